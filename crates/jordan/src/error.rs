@@ -1,0 +1,47 @@
+/// Why some numbers are not an element of an algebra.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The number of coordinates is not the algebra's dimension.
+    #[error("expected {expected} coordinates, found {found}")]
+    Dimension {
+        /// The algebra's dimension.
+        expected: usize,
+        /// The number given.
+        found: usize,
+    },
+    /// A matrix has the wrong size.
+    #[error("expected a {order}×{order} matrix, found {rows}×{columns}")]
+    Shape {
+        /// The algebra's order.
+        order: usize,
+        /// The rows given.
+        rows: usize,
+        /// The columns given.
+        columns: usize,
+    },
+    /// A matrix differs from its conjugate transpose by more than rounding.
+    #[error(
+        "the matrix is not symmetric (Hermitian): entry ({row}, {column}) does not mirror ({column}, {row})"
+    )]
+    NotHermitian {
+        /// The entry's row.
+        row: usize,
+        /// The entry's column.
+        column: usize,
+    },
+    /// An entry of a matrix is NaN or infinite.
+    #[error("entry ({row}, {column}) of the matrix is not finite")]
+    NotFinite {
+        /// The entry's row.
+        row: usize,
+        /// The entry's column.
+        column: usize,
+    },
+}
+
+impl Error {
+    pub(crate) fn check_dimension(expected: usize, found: usize) -> Result<(), Self> {
+        if expected == found { Ok(()) } else { Err(Self::Dimension { expected, found }) }
+    }
+}

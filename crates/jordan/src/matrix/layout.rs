@@ -1,0 +1,165 @@
+//! The coordinates of a Hermitian matrix. Shared with the other symcone crates; not stable.
+//!
+//! They run down the columns of the lower triangle. A diagonal entry takes one coordinate; an entry
+//! below it takes one for each of its real components, times √2.
+
+use crate::{Error, Field, Real};
+use faer::{Mat, MatMut, MatRef};
+use nalgebra::DMatrix;
+use num_traits::Zero;
+use symcone_numeric::dense::{self, TILE, mirror};
+use symcone_numeric::vector::zeros;
+
+/// Where the entries of a Hermitian matrix are among its coordinates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// The number of rows.
+    pub order: usize,
+    /// The real components of an entry off the diagonal.
+    pub width: usize,
+}
+
+impl Layout {
+    /// The layout of matrices with entries in `F`.
+    pub const fn of<F: Field>(order: usize) -> Self {
+        Self { order, width: F::WIDTH }
+    }
+
+    /// The number of coordinates; `usize::MAX` if they cannot be counted.
+    pub const fn dim(self) -> usize {
+        match self.order.checked_mul(self.order.saturating_sub(1)) {
+            Some(pairs) => (pairs / 2).saturating_mul(self.width).saturating_add(self.order),
+            None => usize::MAX,
+        }
+    }
+
+    /// The first coordinate of entry `(i, j)`, for `i ≥ j`.
+    #[inline]
+    pub const fn index(self, i: usize, j: usize) -> usize {
+        let diagonal = j + self.width * (j * (2 * self.order - j - 1) / 2);
+        if i == j { diagonal } else { diagonal + 1 + self.width * (i - j - 1) }
+    }
+
+    /// The row, column and component that a coordinate stands for.
+    pub fn entry(self, index: usize) -> (usize, usize, usize) {
+        let (mut j, mut beyond) = (0, self.order);
+        while beyond - j > 1 {
+            let middle = (j + beyond) / 2;
+            if self.index(middle, middle) <= index { j = middle } else { beyond = middle }
+        }
+        match (index - self.index(j, j)).checked_sub(1) {
+            None => (j, j, 0),
+            Some(below) => (j + 1 + below / self.width, j, below % self.width),
+        }
+    }
+
+    /// The identity matrix.
+    pub fn identity<T: Real>(self, e: &mut [T]) {
+        e.fill(T::zero());
+        (0..self.order).for_each(|j| e[self.index(j, j)] = T::one());
+    }
+}
+
+fn column_mut<'a, F>(matrix: &'a mut MatMut<F>, j: usize) -> &'a mut [F] {
+    let column = matrix.as_mut().col_mut(j).try_as_col_major_mut();
+    column.expect("work matrices are stored by columns").as_slice_mut()
+}
+
+fn column<F>(matrix: MatRef<'_, F>, j: usize) -> &[F] {
+    matrix.col(j).try_as_col_major().expect("work matrices are stored by columns").as_slice()
+}
+
+/// Writes the lower triangle of the matrix with these coordinates.
+pub fn unpack_lower<F: Field>(mut x: &[F::Re], mut out: MatMut<F>) {
+    let half_root = F::Re::sqrt_2() * F::Re::of(0.5);
+    for j in 0..out.ncols() {
+        let entries = &mut column_mut(&mut out, j)[j..];
+        let coordinates;
+        (coordinates, x) = x.split_at(1 + F::WIDTH * (entries.len() - 1));
+        entries[0] = F::from_re(coordinates[0]);
+        for (entry, parts) in entries[1..].iter_mut().zip(coordinates[1..].chunks_exact(F::WIDTH)) {
+            *entry = F::from_parts(parts[0], parts[F::WIDTH - 1]).times(half_root);
+        }
+    }
+}
+
+/// Writes the whole matrix with these coordinates.
+pub fn unpack<F: Field>(x: &[F::Re], mut out: MatMut<F>) {
+    unpack_lower(x, out.as_mut());
+    mirror(out);
+}
+
+/// The matrix with these coordinates.
+pub fn unpacked<F: Field>(order: usize, x: &[F::Re]) -> Mat<F> {
+    let mut matrix = dense::zero_matrix(order, order);
+    unpack(x, matrix.as_mut());
+    matrix
+}
+
+#[inline(always)]
+fn store<F: Field>(parts: &mut [F::Re], entry: F) {
+    parts[F::WIDTH - 1] = entry.im();
+    parts[0] = entry.re();
+}
+
+/// The coordinates of the Hermitian matrix with this lower triangle.
+pub fn pack_lower<F: Field>(matrix: MatRef<F>, out: &mut [F::Re]) {
+    let layout = Layout::of::<F>(matrix.ncols());
+    for j in 0..layout.order {
+        let (entries, out) = (&column(matrix, j)[j..], &mut out[layout.index(j, j)..]);
+        out[0] = entries[0].re();
+        for (parts, entry) in out[1..].chunks_exact_mut(F::WIDTH).zip(&entries[1..]) {
+            store(parts, entry.times(F::Re::sqrt_2()));
+        }
+    }
+}
+
+/// The coordinates of `(M + M*)/2`.
+pub fn pack_hermitian_part<F: Field>(matrix: MatRef<F>, out: &mut [F::Re]) {
+    let layout = Layout::of::<F>(matrix.ncols());
+    let half_root = F::Re::sqrt_2() * F::Re::of(0.5);
+    for first_row in (0..layout.order).step_by(TILE) {
+        let end = layout.order.min(first_row + TILE);
+        for j in 0..end - 1 {
+            let first = first_row.max(j + 1);
+            let pairs =
+                column(matrix, j)[first..end].iter().zip(matrix.row(j).subcols(first, end - first).iter());
+            for (parts, (&below, &above)) in
+                out[layout.index(first, j)..].chunks_exact_mut(F::WIDTH).zip(pairs)
+            {
+                store(parts, (below + above.conjugate()).times(half_root));
+            }
+        }
+    }
+    (0..layout.order).for_each(|j| out[layout.index(j, j)] = matrix[(j, j)].re());
+}
+
+/// The coordinates of a user's matrix, which must be finite and Hermitian up to rounding.
+pub fn pack_checked<F: Field>(order: usize, matrix: &DMatrix<F>) -> Result<Vec<F::Re>, Error> {
+    let (rows, columns) = matrix.shape();
+    if (rows, columns) != (order, order) {
+        return Err(Error::Shape { order, rows, columns });
+    }
+    let size = |entry: F| entry.re().to_f64().abs() + entry.im().to_f64().abs();
+    if let Some(at) = matrix.iter().position(|&entry| !size(entry).is_finite()) {
+        return Err(Error::NotFinite { row: at % order, column: at / order });
+    }
+    let slack = 1e-10 * matrix.iter().map(|&entry| size(entry)).fold(0.0, f64::max);
+    let mut entries = (0..order).flat_map(|j| (j..order).map(move |i| (i, j)));
+    if let Some((row, column)) =
+        entries.find(|&(i, j)| size(matrix[(i, j)] - matrix[(j, i)].conjugate()) > slack)
+    {
+        return Err(Error::NotHermitian { row, column });
+    }
+    let mut x = zeros(Layout::of::<F>(order).dim());
+    pack_hermitian_part(MatRef::from_column_major_slice(matrix.as_slice(), order, order), &mut x);
+    Ok(x)
+}
+
+/// The matrix with these coordinates, for a user.
+pub fn unpack_checked<F: Field>(order: usize, x: &[F::Re]) -> Result<DMatrix<F>, Error> {
+    Error::check_dimension(Layout::of::<F>(order).dim(), x.len())?;
+    let mut entries = vec![Zero::zero(); order * order];
+    unpack(x, MatMut::from_column_major_slice_mut(&mut entries, order, order));
+    Ok(DMatrix::from_vec(order, order, entries))
+}

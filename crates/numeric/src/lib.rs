@@ -1,0 +1,34 @@
+//! What the symcone crates compute with: scalars, dense kernels and threads.
+//!
+//! This crate is an implementation detail. Only what `jordan` re-exports is stable. It stands
+//! alone so that faer's generic kernels are compiled once for each scalar, here, and never again in
+//! a user's crate.
+//!
+//! ```
+//! use symcone_numeric::{DoubleDouble, Real};
+//!
+//! let root = DoubleDouble::of(2.0).sqrt();
+//! assert!(root.to_decimal().starts_with("1.41421356237309504880168872420"));
+//! ```
+
+mod decimal;
+pub mod dense;
+mod field;
+mod kernels;
+pub mod parallel;
+mod plain;
+mod real;
+pub mod vector;
+
+pub use faer::complex::Complex;
+pub use field::Field;
+pub use real::{DoubleDouble, Real};
+
+/// Runs `work` compiled for the widest vector instructions that this processor has.
+///
+/// Only code that is inlined into `work` profits: mark the closure and its callees
+/// `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}

@@ -1,0 +1,94 @@
+//! Threads. Work is spread only inside [`Pool::run`], and never twice over.
+
+use crate::{Field, Real};
+use faer::Par;
+use std::cell::Cell;
+
+thread_local! {
+    static THREADS: Cell<usize> = const { Cell::new(1) };
+}
+
+/// How many threads the calling code may use.
+pub fn threads() -> usize {
+    THREADS.get()
+}
+
+/// The threads worth waking for this many multiplications at the rate of a matrix product.
+pub fn threads_for<F: Field>(multiplications: f64) -> usize {
+    let slowdown = (F::WIDTH * F::WIDTH) as f64 * if F::Re::EPSILON < f64::EPSILON { 40.0 } else { 1.0 };
+    if multiplications * slowdown < 3e6 { 1 } else { threads() }
+}
+
+pub(crate) fn faer_threads<F: Field>(multiplications: f64) -> Par {
+    match threads_for::<F>(multiplications) {
+        #[cfg(feature = "threads")]
+        count @ 2.. => Par::rayon(count),
+        _ => Par::Seq,
+    }
+}
+
+#[cfg(feature = "threads")]
+fn with_threads<R>(count: usize, work: impl FnOnce() -> R) -> R {
+    struct Restore(usize);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            THREADS.set(self.0);
+        }
+    }
+    let _restore = Restore(THREADS.replace(count));
+    work()
+}
+
+/// A set of worker threads.
+#[derive(Default)]
+pub struct Pool {
+    #[cfg(feature = "threads")]
+    workers: Option<rayon::ThreadPool>,
+}
+
+impl Pool {
+    /// Runs `work` with `count` threads at its disposal, or with one if no more can be started.
+    pub fn run<R: Send>(&mut self, count: usize, work: impl FnOnce() -> R + Send) -> R {
+        #[cfg(feature = "threads")]
+        if count > 1 {
+            if self.workers.as_ref().is_none_or(|workers| workers.current_num_threads() != count) {
+                self.workers = rayon::ThreadPoolBuilder::new().num_threads(count).build().ok();
+            }
+            if let Some(workers) = &self.workers {
+                return workers.install(|| with_threads(count, work));
+            }
+        }
+        let _ = count;
+        work()
+    }
+}
+
+/// Calls `work` on every item, on several threads if `spread` and if there are any.
+pub fn for_each<I: Send>(spread: bool, items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
+    #[cfg(feature = "threads")]
+    if spread && threads() > 1 {
+        use rayon::prelude::*;
+        let items: Vec<I> = items.into_iter().collect();
+        if items.len() > 1 {
+            return items.into_par_iter().with_max_len(1).for_each(|item| with_threads(1, || work(item)));
+        }
+        return items.into_iter().for_each(work);
+    }
+    let _ = spread;
+    items.into_iter().for_each(work);
+}
+
+/// Runs both, side by side if `spread` and if there are threads.
+pub fn join<A: Send, B: Send>(
+    spread: bool,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    #[cfg(feature = "threads")]
+    if spread && threads() > 1 {
+        let half = threads() / 2;
+        return rayon::join(|| with_threads(half, first), || with_threads(half, second));
+    }
+    let _ = spread;
+    (first(), second())
+}

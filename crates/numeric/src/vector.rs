@@ -1,0 +1,105 @@
+//! Operations on slices.
+
+use crate::{Field, Real, vectorized};
+
+/// Below this length, choosing the instruction set costs more than it saves.
+const SHORT: usize = 24;
+
+/// `Σ conj(x) y`, inlined into the caller's instruction set.
+#[inline(always)]
+pub fn dot_inline<F: Field>(x: &[F], y: &[F]) -> F {
+    const LANES: usize = 8;
+    let length = x.len().min(y.len());
+    let ((x_chunks, x_rest), (y_chunks, y_rest)) =
+        (x[..length].as_chunks::<LANES>(), y[..length].as_chunks::<LANES>());
+    let mut total = F::zero();
+    if !x_chunks.is_empty() {
+        let mut sums = [F::zero(); LANES];
+        for (x, y) in x_chunks.iter().zip(y_chunks) {
+            for lane in 0..LANES {
+                sums[lane] += x[lane].conjugate() * y[lane];
+            }
+        }
+        for sum in sums {
+            total += sum;
+        }
+    }
+    for (x, y) in x_rest.iter().zip(y_rest) {
+        total += x.conjugate() * *y;
+    }
+    total
+}
+
+/// `y += a x`, inlined into the caller's instruction set.
+#[inline(always)]
+pub fn add_scaled_inline<F: Field>(y: &mut [F], a: F, x: &[F]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y += a * x;
+    }
+}
+
+/// `Σ conj(x) y`.
+#[inline]
+pub fn dot<F: Field>(x: &[F], y: &[F]) -> F {
+    if x.len() < SHORT {
+        return dot_inline(x, y);
+    }
+    vectorized(
+        #[inline(always)]
+        || dot_inline(x, y),
+    )
+}
+
+/// `y += a x`.
+#[inline]
+pub fn add_scaled<F: Field>(y: &mut [F], a: F, x: &[F]) {
+    if x.len() < SHORT {
+        return add_scaled_inline(y, a, x);
+    }
+    vectorized(
+        #[inline(always)]
+        || add_scaled_inline(y, a, x),
+    );
+}
+
+/// `x *= a`.
+#[inline]
+pub fn scale<F: Field>(x: &mut [F], a: F::Re) {
+    x.iter_mut().for_each(|x| *x = x.times(a));
+}
+
+/// `a x + b y`.
+pub fn combination<T: Real>(a: T, x: &[T], b: T, y: &[T]) -> Vec<T> {
+    x.iter().zip(y).map(|(&x, &y)| a * x + b * y).collect()
+}
+
+/// The Euclidean norm.
+#[inline]
+pub fn norm<F: Field>(x: &[F]) -> F::Re {
+    dot(x, x).re().sqrt()
+}
+
+/// The largest absolute value.
+pub fn largest<T: Real>(x: &[T]) -> T {
+    x.iter().fold(T::zero(), |largest, x| largest.max(x.abs()))
+}
+
+/// A vector of zeros. For `f64` its pages cost nothing until they are written.
+pub fn zeros<F: Field>(length: usize) -> Vec<F> {
+    vec![F::zero(); length]
+}
+
+/// A total order for sorting, with NaN at the ends.
+pub fn order<T: Real>(a: &T, b: &T) -> std::cmp::Ordering {
+    let (a, b) = (a.widen(), b.widen());
+    a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))
+}
+
+/// Reproducible numbers in `[-1, 1)` with no structure, for starting vectors.
+pub fn noise<T: Real>(seed: u64) -> impl Iterator<Item = T> {
+    let mut state = seed.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    std::iter::repeat_with(move || {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        T::of((state >> 11) as f64 / (1u64 << 52) as f64 - 1.0)
+    })
+}
