@@ -1,0 +1,57 @@
+//! `symcone compare`.
+
+use crate::arguments::Compare;
+use crate::files::{Output, about, read_problem};
+use crate::interrupt::Interrupt;
+use crate::trace::Trace;
+use crate::{Outcome, log, plot, say};
+use ipm::{Method, Real, Solver, Start, Step};
+
+pub fn run<T: Real>(arguments: &Compare) -> Outcome {
+    arguments.options.settings(Method::default()).validate()?;
+    let output = arguments.plot.as_ref().map(|path| Output::new(path, &[&arguments.file])).transpose()?;
+    let problem = read_problem::<T>(&arguments.file)?;
+    let (interrupt, mut runs, mut are_all_conclusive) = (Interrupt::catch(), Vec::new(), true);
+    say!(
+        "{:<22}{:<19}{:>7}{:>10}{:>10}{:>10}{:>18}",
+        "method",
+        "status",
+        "steps",
+        "bound",
+        "seconds",
+        "error",
+        "objective"
+    );
+    for method in Method::all().into_iter().take_while(|_| interrupt.flow().is_continue()) {
+        let (name, mut trace) = (method.name().to_owned(), Trace::default());
+        let mut settings = arguments.options.settings(method);
+        if let Method::FullStep(_) = settings.method {
+            settings.direction = None;
+        }
+        let mut observer = |step: &Step<T>| {
+            output.iter().for_each(|_| trace.record(step));
+            interrupt.flow()
+        };
+        let solution = Solver::new(settings)
+            .solve_with(&problem.model, Start::Cold, &mut observer)
+            .map_err(|error| about(&arguments.file, error))?;
+        say!(
+            "{name:<22}{:<19}{:>7}{:>10}{:>10.3}{:>10.1e}{:>18}",
+            solution.status,
+            solution.iterations,
+            solution.iteration_bound.map_or("-".to_owned(), |bound| format!("{bound:.0}")),
+            solution.solve_time.as_secs_f64(),
+            solution.errors.into_iter().map(f64::abs).fold(0.0, f64::max),
+            solution.primal_objective.map_or("-".to_owned(), |value| format!("{:.8e}", value.to_f64())),
+        );
+        are_all_conclusive &= solution.status.is_conclusive();
+        runs.push((name, trace));
+    }
+    if let Some(output) = output {
+        output.write_text(&plot::comparison(
+            &format!("Every method on {}", log::file_name(&arguments.file)),
+            &runs,
+        ))?;
+    }
+    Ok(are_all_conclusive)
+}

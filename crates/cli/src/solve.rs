@@ -1,0 +1,81 @@
+//! `symcone solve`.
+
+use crate::arguments::Solve;
+use crate::files::{Output, about, has_extension, read_problem};
+use crate::interrupt::Interrupt;
+use crate::trace::Trace;
+use crate::{Outcome, Refusal, log, plot, say};
+use ipm::{Attempt, Log, Observer, Real, Solver, Start, Step};
+use std::ops::ControlFlow;
+use std::path::Path;
+use symcone_formats::{Format, solution};
+
+struct Watcher {
+    log: Option<Log>,
+    trace: Option<Trace>,
+    interrupt: Interrupt,
+}
+
+impl<T: Real> Observer<T> for Watcher {
+    fn attempt(&mut self, attempt: &Attempt) {
+        self.log.iter_mut().for_each(|log| say!("{}", log.heading(attempt)));
+    }
+
+    fn step(&mut self, step: &Step<T>) -> ControlFlow<()> {
+        self.log.iter_mut().filter_map(|log| log.line(step)).for_each(|line| say!("{line}"));
+        self.trace.iter_mut().for_each(|trace| trace.record(step));
+        self.interrupt.flow()
+    }
+}
+
+pub fn run<T: Real>(arguments: &Solve) -> Outcome {
+    let mut settings = arguments.options.settings(arguments.method.clone());
+    arguments.parameters.iter().try_for_each(|(name, value)| settings.method.set_parameter(name, *value))?;
+    settings.validate()?;
+    let mut taken: Vec<&Path> = vec![&arguments.file];
+    let mut outputs = Vec::new();
+    for path in [&arguments.solution, &arguments.trace, &arguments.plot].map(Option::as_deref) {
+        outputs.push(path.map(|path| Output::new(path, &taken)).transpose()?);
+        taken.extend(path);
+    }
+    let problem = read_problem::<T>(&arguments.file)?;
+
+    let is_logged = !arguments.json && !arguments.quiet;
+    if is_logged {
+        log::introduce(&arguments.file, &problem, &settings);
+    }
+    let trace = (arguments.trace.is_some() || arguments.plot.is_some()).then(Trace::default);
+    let mut watcher = Watcher { log: is_logged.then(Log::default), trace, interrupt: Interrupt::catch() };
+    let (tolerance, mut solver) = (settings.tolerance_for::<T>(), Solver::new(settings));
+    let solution = solver
+        .solve_with(&problem.model, Start::Cold, &mut watcher)
+        .map_err(|error| about(&arguments.file, error))?;
+    if arguments.json {
+        say!("{}", solution::summary_json(&solution));
+    } else {
+        watcher.log.iter_mut().for_each(|log| say!("{}", log.ending()));
+        log::summarize(&solution);
+    }
+
+    let wants_csdp = arguments.solution.as_ref().is_some_and(|path| has_extension(path, "sol"))
+        && problem.format.is_some_and(Format::is_sdpa);
+    let (trace, title) = (
+        watcher.trace.unwrap_or_default(),
+        format!("{} on {}", arguments.method.name(), log::file_name(&arguments.file)),
+    );
+    let writers: [&dyn Fn(&Output) -> Result<(), Refusal>; 3] = [
+        &|output| match wants_csdp {
+            true => output.write(|out| solution::write_csdp(&problem, &solution.point, out)),
+            false => output.write(|out| solution::write_json(&problem, &solution, tolerance, out)),
+        },
+        &|output| output.write_text(&trace.csv()),
+        &|output| output.write_text(&plot::one_run(&title, &trace)),
+    ];
+    // One file that fails must not cost the user the others.
+    let results: Vec<_> =
+        outputs.iter().zip(writers).filter_map(|(output, write)| output.as_ref().map(write)).collect();
+    results.into_iter().collect::<Result<(), _>>()?;
+    // The program is about to end, which frees all this at once.
+    std::mem::forget(solver);
+    Ok(solution.status.is_conclusive())
+}

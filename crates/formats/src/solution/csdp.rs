@@ -1,0 +1,66 @@
+//! CSDP's layout: a line with `x`, then the entries `1 block i j value` of the slack and
+//! `2 block i j value` of the dual matrix.
+
+use crate::parts::{matrix_entry, matrix_place};
+use crate::sheet::{BORDER, Shape};
+use crate::tokens::{number, numbered_lines};
+use crate::{Error, Format, Problem, sdpa};
+use ipm::{Point, Real};
+use std::io::Write;
+
+fn blocks<T: Real>(problem: &Problem<T>) -> Result<&[Shape], Error> {
+    let is_current =
+        problem.blocks.iter().map(|shape| shape.dim()).sum::<usize>() == problem.model.constants().len();
+    if problem.format.is_some_and(Format::is_sdpa) && is_current {
+        return Ok(&problem.blocks);
+    }
+    Err(Error::Unreadable("CSDP's solution layout is only for problems from SDPA files; use JSON".to_owned()))
+}
+
+/// Writes a solution of an SDPA problem as CSDP does. The absent half of a certificate is zero.
+pub fn write_csdp<T: Real>(problem: &Problem<T>, point: &Point<T>, out: &mut dyn Write) -> Result<(), Error> {
+    let shapes = blocks(problem)?;
+    let x: Vec<_> = (0..problem.model.costs().len())
+        .map(|j| point.x.get(j).map_or("0".to_owned(), |x| x.to_decimal()))
+        .collect();
+    writeln!(out, "{}", x.join(" "))?;
+    for (matrix, values) in [(1, &point.slack), (2, &point.y)] {
+        let places =
+            (1..).zip(shapes).flat_map(|(block, &shape)| (0..shape.dim()).map(move |k| (block, shape, k)));
+        for ((block, shape, k), &value) in places.zip(values).filter(|entry| *entry.1 != T::zero()) {
+            let (j, i) = if let Shape::Matrix(order) = shape { matrix_place(order, k) } else { (k, k) };
+            writeln!(
+                out,
+                "{matrix} {block} {} {} {}",
+                i + 1,
+                j + 1,
+                matrix_entry((i, j), value).to_decimal()
+            )?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn read<T: Real>(problem: &Problem<T>, text: &str) -> Result<Point<T>, Error> {
+    let (shapes, model, mut lines) = (blocks(problem)?, &problem.model, numbered_lines(text));
+    let (line, first) = lines.next().unwrap_or((1, ""));
+    let x = first
+        .split_ascii_whitespace()
+        .map(|word| number(line, Some(word), "a value of x"))
+        .collect::<Result<Vec<T>, _>>()?;
+    if x.len() != model.costs().len() {
+        return Err(Error::syntax(
+            line,
+            format!("expected {} values of x, found {}", model.costs().len(), x.len()),
+        ));
+    }
+    let mut matrices = [0; 2].map(|_| vec![T::zero(); model.constants().len()]);
+    for entry in sdpa::Blocks::new(shapes, matrices.len()).read_sparse(lines)? {
+        if entry.column == BORDER {
+            return Err(Error::expected(entry.line, "matrix 1 or 2", Some("0")));
+        }
+        matrices[entry.column][entry.row] = entry.value;
+    }
+    let ([slack, y], z) = (matrices, vec![T::zero(); x.len()]);
+    Ok(Point::new(x, slack, y, z))
+}

@@ -1,0 +1,61 @@
+//! Lines, words and numbers, with errors that say where and what was expected.
+
+use crate::Error;
+use ipm::{Real, Sense};
+
+/// The lines of a text that are not blank, with their numbers from 1.
+pub(crate) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    (1..).zip(text.split('\n')).filter(|line| !line.1.trim_ascii_start().is_empty())
+}
+
+/// A number that may be infinite, with Fortran's `D` exponents too.
+pub(crate) fn extended_number<T: Real>(word: &str) -> Option<T> {
+    T::from_decimal(word)
+        .or_else(|| T::from_decimal(&word.replace(['d', 'D'], "e")))
+        .filter(|value| !value.to_f64().is_nan())
+}
+
+pub(crate) fn number<T: Real>(line: usize, word: Option<&str>, wanted: &str) -> Result<T, Error> {
+    let value = word.and_then(extended_number::<T>).filter(|value| value.is_finite());
+    value.ok_or_else(|| Error::expected(line, &format!("{wanted} (a finite number)"), word))
+}
+
+/// A whole number of any size; one that overflows is the largest.
+pub(crate) fn whole(word: &str) -> Option<usize> {
+    // Some writers print every number as a decimal.
+    let as_decimal = || {
+        f64::from_decimal(word)
+            .filter(|value| value.fract() == 0.0 && *value >= 0.0)
+            .map(|value| value as usize)
+    };
+    word.parse().ok().or_else(as_decimal)
+}
+
+pub(crate) fn count(line: usize, word: Option<&str>, wanted: &str) -> Result<usize, Error> {
+    word.and_then(whole).ok_or_else(|| Error::expected(line, &format!("{wanted} (a whole number)"), word))
+}
+
+/// Checks that `first ≤ index < first + size`.
+pub(crate) fn within(
+    line: usize,
+    index: usize,
+    first: usize,
+    size: usize,
+    what: &str,
+) -> Result<usize, Error> {
+    index.checked_sub(first).filter(|&offset| offset < size).ok_or_else(|| match size {
+        0 => Error::syntax(line, format!("expected no {what}, as none is declared, found {index}")),
+        _ => Error::syntax(
+            line,
+            format!("expected a {what} from {first} to {}, found {index}", first + size - 1),
+        ),
+    })
+}
+
+pub(crate) fn sense(word: &str) -> Option<Sense> {
+    match word.to_ascii_uppercase().as_str() {
+        "MIN" | "MINIMIZE" | "MINIMISE" => Some(Sense::Minimize),
+        "MAX" | "MAXIMIZE" | "MAXIMISE" => Some(Sense::Maximize),
+        _ => None,
+    }
+}

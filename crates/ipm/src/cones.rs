@@ -1,0 +1,61 @@
+//! Tells the built-in algebras apart, for the fast paths. Any other algebra takes the general ones.
+
+use crate::{DoubleDouble, Real};
+use jordan::layout::Layout;
+use jordan::{Albert, Algebra, ComplexHermitian, Lorentz, QuaternionHermitian, Symmetric};
+use std::any::Any;
+use std::ops::Range;
+use std::sync::Arc;
+
+pub(crate) type Shared<T> = Arc<dyn Algebra<T>>;
+
+/// A cone on a range of coordinates.
+#[derive(Clone)]
+pub(crate) struct Cone<T: Real> {
+    pub algebra: Shared<T>,
+    pub range: Range<usize>,
+}
+
+pub(crate) fn downcast<A: Any, T: Real>(algebra: &dyn Algebra<T>) -> Option<&A> {
+    (algebra as &dyn Any).downcast_ref()
+}
+
+pub(crate) fn is<A: Any, T: Real>(algebra: &dyn Algebra<T>) -> bool {
+    downcast::<A, T>(algebra).is_some()
+}
+
+/// The layout of a real or complex matrix algebra.
+pub(crate) fn matrix_layout<T: Real>(algebra: &dyn Algebra<T>) -> Option<Layout> {
+    let real = downcast::<Symmetric, T>(algebra).map(|matrices| Layout { order: matrices.order(), width: 1 });
+    real.or_else(|| {
+        downcast::<ComplexHermitian, T>(algebra).map(|matrices| Layout { order: matrices.order(), width: 2 })
+    })
+}
+
+pub(crate) fn matrix_algebra<T: Real>(layout: Layout) -> Shared<T> {
+    if layout.width == 1 {
+        Arc::new(Symmetric::new(layout.order))
+    } else {
+        Arc::new(ComplexHermitian::new(layout.order))
+    }
+}
+
+/// The same algebra in double-double, if it is built in.
+pub(crate) fn widened<T: Real>(algebra: &dyn Algebra<T>) -> Option<Shared<DoubleDouble>> {
+    fn same<A: Algebra<DoubleDouble> + Copy, T: Real>(
+        algebra: &dyn Algebra<T>,
+    ) -> Option<Shared<DoubleDouble>> {
+        downcast::<A, T>(algebra).map(|&algebra| Arc::new(algebra) as _)
+    }
+    (same::<Lorentz, T>(algebra).or_else(|| matrix_layout(algebra).map(matrix_algebra)))
+        .or_else(|| same::<QuaternionHermitian, T>(algebra))
+        .or_else(|| same::<Albert, T>(algebra))
+}
+
+/// Whether two cones are certainly the same. A user's algebra may hold any parameters.
+pub(crate) fn same<T: Real>(a: &Cone<T>, b: &Cone<T>) -> bool {
+    let type_of = |cone: &Cone<T>| (&*cone.algebra as &dyn Any).type_id();
+    let is_fixed_by_size = || is::<Lorentz, T>(&*a.algebra) || widened(&*a.algebra).is_some();
+    a.range == b.range
+        && (Arc::ptr_eq(&a.algebra, &b.algebra) || type_of(a) == type_of(b) && is_fixed_by_size())
+}

@@ -1,0 +1,133 @@
+//! The loop that every method runs in.
+
+use crate::check::Checker;
+use crate::judge::{Answer, Judge, Verdict};
+use crate::methods::{self, Halt, Origin, State};
+use crate::newton::Newton;
+use crate::presolve::Postsolve;
+use crate::standard::{Iterate, Residuals, Standard};
+use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind};
+use jordan::Algebra;
+use std::any::Any;
+use std::time::Instant;
+
+/// What lasts through all the attempts of one solve.
+pub(crate) struct Job<'a, T: Real> {
+    pub settings: &'a Settings,
+    pub observer: Option<&'a mut dyn Observer<T>>,
+    pub started: Instant,
+    pub iterations: usize,
+    /// The limit that was reached, or the interruption.
+    pub stop: Option<Status>,
+    pub remark: Option<String>,
+    pub bound: Option<f64>,
+}
+
+/// A standard form of the model, with the way back to it.
+#[derive(Clone, Copy)]
+pub(crate) struct Stage<'a, T: Real> {
+    pub checker: &'a Checker<'a, T>,
+    pub postsolve: &'a Postsolve<T>,
+    pub problem: &'a Standard<T>,
+    /// Why it is tried, unless it is the first.
+    pub reason: Option<&'static str>,
+}
+
+impl<T: Real> Job<'_, T> {
+    pub fn tolerance(&self) -> f64 {
+        self.settings.tolerance_for::<T>()
+    }
+
+    fn limit_reached(&self) -> Option<Status> {
+        let is_late = self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit);
+        let is_spent = self.settings.max_iterations.is_some_and(|limit| self.iterations >= limit);
+        is_late.then_some(Status::TimeLimit).or(is_spent.then_some(Status::IterationLimit))
+    }
+
+    /// Runs the method on `problem`, which is the stage's in this or a wider scalar, until it has an
+    /// answer or can get no further. Returns the best answer and the best iterate.
+    pub fn run<U: Real>(
+        &mut self,
+        stage: Stage<T>,
+        problem: &Standard<U>,
+        newton: &mut Newton<U>,
+        origin: Origin<U>,
+    ) -> (Answer<T>, Iterate<U>) {
+        if let Some(observer) = &mut self.observer {
+            observer.attempt(&Attempt {
+                reason: stage.reason,
+                is_dualized: stage.postsolve.is_dualized(),
+                rows: problem.core_rows(),
+                columns: problem.c.len(),
+                rank: problem.algebra.rank(),
+                threads: symcone_numeric::parallel::threads(),
+            });
+        }
+        let (earlier, mut method) = (self.iterations, methods::stepper(self.settings, problem));
+        let mut judge = Judge::new(stage.checker, stage.postsolve, problem, self.tolerance());
+        let allowance =
+            self.settings.max_iterations.map_or(usize::MAX, |limit| limit.saturating_sub(earlier));
+        let mut state = State {
+            problem,
+            newton,
+            allowance,
+            at: Iterate::zero(problem),
+            residuals: Residuals::zero(problem),
+        };
+        let mut progress = method.start(&mut state, origin);
+        for count in 0.. {
+            state.residuals.update(problem, &state.at);
+            self.iterations = earlier + state.newton.factorizations;
+            let estimate = judge.estimate(&state);
+            if let Some(observer) = &mut self.observer {
+                let narrowed;
+                let iterate = match (&state.at as &dyn Any).downcast_ref() {
+                    Some(same) => same,
+                    None => {
+                        narrowed = state.at.cast();
+                        &narrowed
+                    }
+                };
+                let step = Step {
+                    number: self.iterations,
+                    kind: progress.kind,
+                    mu: progress.mu,
+                    gap: state.residuals.gap.to_f64(),
+                    primal_residual: state.residuals.primal_norm,
+                    dual_residual: state.residuals.dual_norm,
+                    proximity: progress.proximity,
+                    threshold: progress.threshold,
+                    step_length: progress.step_length,
+                    primal_objective: estimate.objectives[0],
+                    dual_objective: estimate.objectives[1],
+                    errors: estimate.errors,
+                    elapsed: self.started.elapsed(),
+                    problem: stage.problem,
+                    iterate,
+                };
+                self.stop = observer.step(&step).is_break().then_some(Status::Interrupted);
+            }
+            if progress.kind == StepKind::Start {
+                judge.restart();
+            }
+            let verdict = judge.judge(&state, &estimate, method.may_stop(&state), method.patience() / 32);
+            self.stop = self.stop.or(self.limit_reached());
+            let is_overdue = self.settings.max_iterations.is_none() && count >= method.patience();
+            if verdict != Verdict::GoOn || self.stop.is_some() || is_overdue {
+                break;
+            }
+            match method.step(&mut state) {
+                Ok(next) => progress = next,
+                Err(Halt(remark)) => {
+                    self.remark = remark;
+                    break;
+                }
+            }
+        }
+        self.iterations = earlier + state.newton.factorizations;
+        self.stop = self.stop.or(self.limit_reached());
+        self.bound = method.bound(&state).map(|bound| earlier as f64 + bound);
+        drop((method, state));
+        judge.finish()
+    }
+}

@@ -1,0 +1,226 @@
+//! The stopping test: cheap estimates on every iterate, and the full check when they look good.
+
+use crate::check::{Assessment, Checker, Reading};
+use crate::methods::State;
+use crate::presolve::Postsolve;
+use crate::standard::{Iterate, Standard};
+use crate::{Point, Real};
+use symcone_numeric::vector::{dot, largest, norm};
+
+/// A point of the model that has been checked on the model's data.
+pub(crate) struct Answer<T> {
+    pub point: Point<T>,
+    pub reading: Reading,
+    pub assessment: Assessment<T>,
+}
+
+impl<T: Real> Answer<T> {
+    pub fn new(checker: &Checker<T>, point: Point<T>, reading: Reading) -> Self {
+        Self { assessment: checker.assess(&point, reading), point, reading }
+    }
+
+    pub fn holds(&self, tolerance: f64) -> bool {
+        self.assessment.error <= tolerance
+    }
+
+    /// How far it is from all that could be wished: the plain DIMACS errors within the tolerance too,
+    /// and a certificate with room to spare, since a solution far out looks like one for a while.
+    fn shortfall(&self) -> f64 {
+        let margin = if self.reading == Reading::Solution { 1.0 } else { 100.0 };
+        self.assessment
+            .errors
+            .iter()
+            .fold(margin * self.assessment.error, |worst, error| worst.max(error.abs()))
+    }
+
+    /// Smaller is better. A ray that does not hold is of no use.
+    pub fn rank(&self, tolerance: f64) -> (u8, f64) {
+        match (self.holds(tolerance), self.reading == Reading::Solution) {
+            (true, true) => (0, self.shortfall()),
+            (true, false) => (1, self.shortfall()),
+            (false, true) => (2, self.assessment.error),
+            (false, false) => (3, self.assessment.error),
+        }
+    }
+
+    /// Keeps the better of two answers.
+    pub fn offer(self, best: &mut Option<Self>, tolerance: f64) {
+        if best.as_ref().is_none_or(|best| self.rank(tolerance) < best.rank(tolerance)) {
+            *best = Some(self);
+        }
+    }
+}
+
+/// What the standard form's numbers say of an iterate.
+pub(crate) struct Estimate {
+    /// The model's primal and dual objective.
+    pub objectives: [f64; 2],
+    /// The model's primal residual, dual residual and gap.
+    pub errors: [f64; 3],
+    /// The residual of the better ray over its gain, and which it is.
+    ray: (f64, Reading),
+}
+
+impl Estimate {
+    fn error(&self) -> f64 {
+        self.errors
+            .into_iter()
+            .map(|error| if error.is_nan() { f64::INFINITY } else { error })
+            .fold(0.0, f64::max)
+    }
+}
+
+#[derive(PartialEq)]
+pub(crate) enum Verdict {
+    GoOn,
+    Done,
+    Stalled,
+}
+
+/// The best value of a measure, for telling progress from noise.
+#[derive(Clone, Copy)]
+struct Record(f64);
+
+impl Record {
+    fn is_broken_by(&mut self, value: f64) -> bool {
+        (value < 0.7 * self.0).then(|| self.0 = value).is_some()
+    }
+}
+
+/// Follows one run of a method in the scalar `U`, for a model in `T`.
+pub(crate) struct Judge<'a, T: Real, U> {
+    checker: &'a Checker<'a, T>,
+    postsolve: &'a Postsolve<T>,
+    tolerance: f64,
+    /// `‖b‖∞, ‖c‖∞` and `‖b‖, ‖c‖`.
+    sizes: [[f64; 2]; 2],
+    /// The iterate with the least estimated error.
+    pub best_iterate: (f64, Iterate<U>),
+    best_is_checked: bool,
+    best_answer: Option<Answer<T>>,
+    /// Of the estimated error, the estimated ray and the checked answer.
+    records: [Record; 3],
+    /// The gap when one was last broken, and the steps since.
+    last_gain: (f64, usize),
+}
+
+impl<'a, T: Real, U: Real> Judge<'a, T, U> {
+    pub fn new(
+        checker: &'a Checker<'a, T>,
+        postsolve: &'a Postsolve<T>,
+        problem: &Standard<U>,
+        tolerance: f64,
+    ) -> Self {
+        let sizes = [[largest(&problem.b), largest(&problem.c)], [norm(&problem.b), norm(&problem.c)]]
+            .map(|pair| pair.map(U::to_f64));
+        let origin = Iterate { tau: U::one(), ..Iterate::zero(problem) };
+        Self {
+            checker,
+            postsolve,
+            tolerance,
+            sizes,
+            best_iterate: (f64::INFINITY, origin),
+            best_is_checked: false,
+            best_answer: None,
+            records: [Record(f64::INFINITY); 3],
+            last_gain: (0.0, 0),
+        }
+    }
+
+    pub fn estimate(&self, State { problem, at, residuals, .. }: &State<U>) -> Estimate {
+        let (cx, by, tau) = (dot(&problem.c, &at.x), dot(&problem.b, &at.y), at.tau.to_f64());
+        let mut objectives =
+            [cx, by].map(|value| self.postsolve.objective(self.checker, (value / at.tau).cast()).to_f64());
+        let products = (residuals.gap - at.tau * at.kappa).to_f64() / tau;
+        let gap = (cx - by).to_f64().abs().max(products) / tau * self.postsolve.gap_unit();
+        let [largest, norms] = self.sizes;
+        let mut errors = [
+            residuals.primal_norm / tau / (1.0 + largest[0]),
+            residuals.dual_norm / tau / (1.0 + largest[1]),
+            gap / self.checker.gap_yardstick(objectives[0], objectives[1]),
+        ];
+        if self.postsolve.is_dualized() {
+            objectives.swap(0, 1);
+            errors.swap(0, 1);
+        }
+        // On the embedding, a ray's gain is what keeps κ from vanishing.
+        let ratio = |residual: f64, gain: f64| match at.kappa.to_f64() {
+            kappa if gain > 0.0 && (kappa == 0.0 || kappa > 1e-4 * gain) => residual / gain,
+            _ => f64::INFINITY,
+        };
+        let dual_ray = (ratio(norms[1] * tau + residuals.dual_norm, by.to_f64()), Reading::DualRay);
+        let primal_ray = (ratio(norms[0] * tau + residuals.primal_norm, -cx.to_f64()), Reading::PrimalRay);
+        Estimate { objectives, errors, ray: if dual_ray.0 <= primal_ray.0 { dual_ray } else { primal_ray } }
+    }
+
+    fn check(&self, iterate: &Iterate<U>, reading: Reading) -> Answer<T> {
+        Answer::new(
+            self.checker,
+            self.postsolve.back(self.checker, iterate, reading),
+            self.postsolve.reading(reading),
+        )
+    }
+
+    /// Forgets the progress so far, as the method starts afresh.
+    pub fn restart(&mut self) {
+        self.records = [Record(f64::INFINITY); 3];
+    }
+
+    /// `may_stop` is the method's own say, and `patience` the steps that may pass without progress.
+    pub fn judge(
+        &mut self,
+        state: &State<U>,
+        estimate: &Estimate,
+        may_stop: bool,
+        patience: usize,
+    ) -> Verdict {
+        let (tolerance, error, (ray, ray_reading)) = (self.tolerance, estimate.error(), estimate.ray);
+        let looks_optimal = may_stop && estimate.errors[2] <= 1.5 * tolerance && error <= 100.0 * tolerance;
+        // Estimates far below the tolerance gain nothing; from there on only the check counts.
+        let mut has_gained =
+            self.records[0].is_broken_by(if may_stop { error.max(tolerance / 100.0) } else { error });
+        has_gained |= self.records[1].is_broken_by(ray.max(tolerance / 1e4));
+        if let Some(reading) =
+            looks_optimal.then_some(Reading::Solution).or((ray <= tolerance).then_some(ray_reading))
+        {
+            let answer = self.check(&state.at, reading);
+            if crate::knob!("V", 0.0) > 0.0 {
+                eprintln!(
+                    "   check {:?} {:.1e} {:.1?}",
+                    answer.reading,
+                    answer.assessment.error,
+                    answer.assessment.errors.map(|e| format!("{e:.1e}"))
+                );
+            }
+            let is_final = answer.shortfall() <= tolerance;
+            has_gained |= self.records[2].is_broken_by(answer.shortfall());
+            answer.offer(&mut self.best_answer, tolerance);
+            if is_final {
+                return Verdict::Done;
+            }
+        }
+        if error < self.best_iterate.0 {
+            self.best_iterate.1.assign(&state.at);
+            (self.best_iterate.0, self.best_is_checked) = (error, looks_optimal);
+        }
+
+        let gap = state.residuals.gap.to_f64();
+        self.last_gain = if has_gained { (gap, 0) } else { (self.last_gain.0, self.last_gain.1 + 1) };
+        let is_near = self.records[0].0.min(self.records[1].0) < tolerance.sqrt();
+        let (fall, steps) = if is_near { (1e-3, patience) } else { (U::EPSILON, 4 * patience) };
+        let has_stalled = !(gap > fall * self.last_gain.0 && gap > 1e-200) || self.last_gain.1 > steps;
+        if has_stalled { Verdict::Stalled } else { Verdict::GoOn }
+    }
+
+    /// The best that the run has to show, and its best iterate.
+    pub fn finish(mut self) -> (Answer<T>, Iterate<U>) {
+        let answer = match self.best_answer.take() {
+            Some(known) if known.holds(self.tolerance) || self.best_is_checked => known,
+            known => {
+                let fresh = self.check(&self.best_iterate.1, Reading::Solution);
+                known.filter(|known| known.rank(self.tolerance) < fresh.rank(self.tolerance)).unwrap_or(fresh)
+            }
+        };
+        (answer, self.best_iterate.1)
+    }
+}

@@ -1,0 +1,70 @@
+//! Interior-point methods for linear, second-order cone and semidefinite optimization, written once
+//! over any symmetric cone.
+//!
+//! Build a [`Model`], solve it, and read the [`Solution`] in the terms that you wrote it in.
+//!
+//! ```
+//! use ipm::nalgebra::dmatrix;
+//! use ipm::{Model, Status};
+//!
+//! // The smallest eigenvalue of C: minimize ⟨C, X⟩ with tr X = 1 and X ⪰ 0.
+//! let mut model = Model::<f64>::new();
+//! let x = model.semidefinite(2)?;
+//! model.minimize(x.inner(&dmatrix![2.0, 1.0; 1.0, 2.0]))?;
+//! model.equal(x.trace(), 1.0)?;
+//!
+//! let solution = model.solve()?;
+//! assert_eq!(solution.status, Status::Optimal);
+//! assert!((solution.primal_objective.unwrap() - 1.0).abs() < 1e-7);
+//! assert!((solution.matrix(x).unwrap()[(0, 1)] + 0.5).abs() < 1e-7);
+//! # Ok::<(), ipm::Error>(())
+//! ```
+//!
+//! A [`Solver`] takes [`Settings`], an [`Observer`] and a starting point, and keeps its analysis
+//! from one solve to the next. Any [`jordan::Algebra`] is a cone.
+
+mod check;
+mod cones;
+mod driver;
+mod error;
+mod factor;
+mod judge;
+mod log;
+mod memory;
+pub mod methods;
+mod model;
+mod newton;
+mod observer;
+mod presolve;
+mod recovery;
+mod scaling;
+mod settings;
+mod solution;
+mod solver;
+mod sparse;
+mod standard;
+
+pub use check::{Assessment, check};
+pub use error::{Error, Fault};
+pub use jordan::{self, Complex, DoubleDouble, Real};
+pub use log::Log;
+#[doc(hidden)]
+pub use memory::{reserve, reserve_coordinates};
+pub use methods::Method;
+pub use model::{
+    Affine, Block, Constraint, MatrixAffine, MatrixConstraint, MatrixVariable, Model, Sense, Set, Variable,
+};
+pub use nalgebra;
+pub use observer::{Attempt, Observer, Step, StepKind};
+pub use settings::{Direction, Settings, Theta};
+pub use solution::{Point, Solution, Status};
+pub use solver::{Solver, Start};
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static VALUE: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+        *VALUE.get_or_init(|| std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default))
+    }};
+}

@@ -1,0 +1,303 @@
+//! The methods, each written once over any cone.
+//!
+//! A method only chooses right-hand sides and step lengths. The Newton system, the loop, the
+//! stopping test and the limits are shared.
+
+mod ai_zhang;
+mod full_step;
+mod long_step;
+mod mehrotra_arc;
+mod path_following;
+mod predictor_corrector;
+mod rules;
+mod short_step;
+mod start;
+
+pub use ai_zhang::AiZhang;
+pub use long_step::LongStep;
+pub use mehrotra_arc::MehrotraArc;
+pub use rules::{Darvay, FullNt, ModifiedFeasibility, OneStep, Rule};
+pub use short_step::ShortStep;
+
+use crate::newton::{Newton, Position};
+use crate::standard::{Iterate, Residuals, Standard};
+use crate::{Direction, Error, Real, Settings, StepKind};
+use full_step::FullStep;
+use jordan::Algebra;
+use path_following::{PathFollower, PathFollowing};
+use predictor_corrector::PredictorCorrector;
+use std::sync::Arc;
+use symcone_numeric::vector::zeros;
+
+/// An interior-point method with its parameters. Its name parses to it.
+///
+/// ```
+/// use ipm::Method;
+/// use ipm::methods::{Darvay, LongStep};
+///
+/// let mut wide = LongStep::default();
+/// wide.gamma = 0.001;
+/// let methods = [Method::LongStep(wide), Method::full_step(Darvay), "ai-zhang".parse()?];
+/// assert_eq!(methods[1].name(), "darvay");
+/// # Ok::<(), ipm::Error>(())
+/// ```
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// Mehrotra's predictor-corrector on the self-dual embedding: the fastest, with no proven bound.
+    #[default]
+    PredictorCorrector,
+    /// The full-step infeasible algorithm under some rule.
+    FullStep(Arc<dyn Rule>),
+    /// Full steps in a narrow neighbourhood.
+    ShortStep(ShortStep),
+    /// The longest steps in a wide neighbourhood.
+    LongStep(LongStep),
+    /// A wide neighbourhood with the bound of a narrow one.
+    AiZhang(AiZhang),
+    /// A predictor and a corrector combined along an arc.
+    MehrotraArc(MehrotraArc),
+}
+
+impl Method {
+    /// The full-step algorithm under a rule, such as one of your own.
+    pub fn full_step(rule: impl Rule + 'static) -> Self {
+        Self::FullStep(Arc::new(rule))
+    }
+
+    /// Every built-in method, with its default parameters.
+    pub fn all() -> Vec<Self> {
+        vec![
+            Self::PredictorCorrector,
+            Self::full_step(FullNt),
+            Self::full_step(ModifiedFeasibility),
+            Self::full_step(Darvay),
+            Self::full_step(OneStep),
+            Self::ShortStep(ShortStep::default()),
+            Self::LongStep(LongStep::default()),
+            Self::AiZhang(AiZhang::default()),
+            Self::MehrotraArc(MehrotraArc::default()),
+        ]
+    }
+
+    /// The name, such as `long-step`.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::PredictorCorrector => "predictor-corrector",
+            Self::FullStep(rule) => rule.name(),
+            Self::ShortStep(_) => "short-step",
+            Self::LongStep(_) => "long-step",
+            Self::AiZhang(_) => "ai-zhang",
+            Self::MehrotraArc(_) => "mehrotra-arc",
+        }
+    }
+
+    /// Sets a parameter by the name of its field.
+    pub fn set_parameter(&mut self, name: &str, value: f64) -> Result<(), Error> {
+        let subject = format!("a parameter of {}", self.name());
+        let fields: Vec<(&str, &mut f64)> = match self {
+            Self::PredictorCorrector | Self::FullStep(_) => Vec::new(),
+            Self::ShortStep(ShortStep { beta, delta }) => vec![("beta", beta), ("delta", delta)],
+            Self::LongStep(LongStep { tau, gamma }) => vec![("tau", tau), ("gamma", gamma)],
+            Self::AiZhang(AiZhang { tau1, tau2, eta }) => vec![("tau1", tau1), ("tau2", tau2), ("eta", eta)],
+            Self::MehrotraArc(MehrotraArc { tau, beta }) => vec![("tau", tau), ("beta", beta)],
+        };
+        let names: Vec<&str> = fields.iter().map(|field| field.0).collect();
+        let choices =
+            if names.is_empty() { "left out, as it has none".to_owned() } else { names.join(" or ") };
+        let field = fields.into_iter().find(|field| field.0 == name);
+        *field.ok_or_else(|| Error::setting(&subject, choices, name))?.1 = value;
+        Ok(())
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        match self {
+            Self::PredictorCorrector => Ok(()),
+            Self::FullStep(rule) => rules::validate(&**rule),
+            Self::ShortStep(method) => method.validate(),
+            Self::LongStep(method) => method.validate(),
+            Self::AiZhang(method) => method.validate(),
+            Self::MehrotraArc(method) => method.validate(),
+        }
+    }
+
+    pub(crate) fn is_default(&self) -> bool {
+        matches!(self, Self::PredictorCorrector)
+    }
+}
+
+impl std::fmt::Debug for Method {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+impl std::str::FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let all = Self::all();
+        let names = || format!("one of {}", all.iter().map(Self::name).collect::<Vec<_>>().join(", "));
+        let wanted = if name == "default" { all[0].name() } else { name };
+        all.iter()
+            .find(|method| method.name() == wanted)
+            .cloned()
+            .ok_or_else(|| Error::setting("the method", names(), name))
+    }
+}
+
+/// The direction that the Newton system is built for; none leaves the choice to each cone.
+pub(crate) fn direction_of(settings: &Settings) -> Option<Direction> {
+    settings.direction.or((!settings.method.is_default()).then_some(Direction::Nt))
+}
+
+pub(crate) fn stepper<T: Real>(settings: &Settings, problem: &Standard<T>) -> Box<dyn Stepper<T>> {
+    fn follow<T: Real>(
+        method: impl PathFollower + 'static,
+        settings: &Settings,
+        problem: &Standard<T>,
+    ) -> Box<dyn Stepper<T>> {
+        Box::new(PathFollowing::new(method, direction_of(settings) == Some(Direction::Nt), problem))
+    }
+    match &settings.method {
+        Method::PredictorCorrector => Box::new(PredictorCorrector::new(problem)),
+        Method::FullStep(rule) => Box::new(FullStep::new(rule.clone(), settings, problem)),
+        Method::ShortStep(method) => follow(*method, settings, problem),
+        Method::LongStep(method) => follow(*method, settings, problem),
+        Method::AiZhang(method) => follow(*method, settings, problem),
+        Method::MehrotraArc(method) => follow(*method, settings, problem),
+    }
+}
+
+/// What a method works on.
+pub(crate) struct State<'a, T: Real> {
+    pub problem: &'a Standard<T>,
+    pub newton: &'a mut Newton<T>,
+    /// The most factorizations that the user allows this run.
+    pub allowance: usize,
+    pub at: Iterate<T>,
+    /// Of `at`; the loop updates them after each step.
+    pub residuals: Residuals<T>,
+}
+
+impl<T: Real> State<'_, T> {
+    fn split(&mut self) -> (&mut Newton<T>, Position<'_, T>) {
+        (self.newton, Position { problem: self.problem, at: &self.at, residuals: &self.residuals })
+    }
+
+    fn may_factor(&self) -> bool {
+        self.newton.factorizations < self.allowance
+    }
+
+    /// The rank of the cone, with `τ` on the embedding.
+    fn rank(&self) -> f64 {
+        (self.problem.algebra.rank() + usize::from(self.at.kappa > T::zero())).max(1) as f64
+    }
+
+    /// `x·s + τκ` over the rank.
+    fn mu(&self) -> f64 {
+        self.at.gap().to_f64() / self.rank()
+    }
+
+    /// Errors in a direction that are this share of the residuals, or else at the level of rounding.
+    fn tolerances(&self, share: f64) -> [f64; 2] {
+        let floor = (T::EPSILON * self.at.tau.to_f64()).max(1e-150);
+        [self.residuals.primal_norm, self.residuals.dual_norm].map(|norm| (share * norm).max(floor))
+    }
+}
+
+/// Where a method starts.
+pub(crate) enum Origin<T> {
+    /// Where it chooses to.
+    Cold,
+    /// Near a solution of a similar problem.
+    Warm(Iterate<T>),
+    /// Exactly at this interior point.
+    Given(Iterate<T>),
+}
+
+/// What a method tells of an iterate.
+#[derive(Clone, Copy)]
+pub(crate) struct Progress {
+    pub kind: StepKind,
+    pub mu: f64,
+    pub step_length: f64,
+    pub proximity: Option<f64>,
+    pub threshold: Option<f64>,
+}
+
+impl Progress {
+    fn new(kind: StepKind, mu: f64, step_length: f64) -> Self {
+        Self { kind, mu, step_length, proximity: None, threshold: None }
+    }
+
+    fn within(self, proximity: f64, threshold: f64) -> Self {
+        Self { proximity: Some(proximity), threshold: Some(threshold), ..self }
+    }
+}
+
+/// A method cannot go on; perhaps it knows why.
+pub(crate) struct Halt(pub Option<String>);
+
+/// A method at work. After `start` and after each `step`, the scalings have admitted the iterate.
+pub(crate) trait Stepper<T: Real> {
+    fn start(&mut self, state: &mut State<T>, origin: Origin<T>) -> Progress;
+
+    fn step(&mut self, state: &mut State<T>) -> Result<Progress, Halt>;
+
+    /// A limit on the steps that a sound run stays well within.
+    fn patience(&self) -> usize;
+
+    /// Whether the method's own stopping rule is met too, if it has one.
+    fn may_stop(&self, _state: &State<T>) -> bool {
+        true
+    }
+
+    /// The most steps that theory allows for getting this far.
+    fn bound(&self, _state: &State<T>) -> Option<f64> {
+        None
+    }
+}
+
+/// The eigenvalues of `P(x^½)s`, and `τκ` on the embedding; none unless the point is interior.
+pub(crate) fn products<T: Real>(problem: &Standard<T>, at: &Iterate<T>) -> Option<Vec<f64>> {
+    let mut values = zeros(problem.algebra.rank());
+    problem.algebra.pair_eigenvalues(&at.x[problem.free()..], &at.s[problem.free()..], &mut values);
+    values.extend((at.kappa != T::zero()).then(|| at.tau * at.kappa));
+    let is_interior =
+        at.tau > T::zero() && values.iter().all(|&value| value > T::zero() && value.is_finite());
+    is_interior.then(|| values.into_iter().map(T::to_f64).collect())
+}
+
+/// The `r_c` whose scaled right-hand side is `R = f(x̃∘s̃)`. It is the same for every direction.
+fn spectral_side<T: Real>(problem: &Standard<T>, at: &Iterate<T>, f: impl Fn(f64) -> f64, r_c: &mut [T]) {
+    let free = problem.free();
+    problem.algebra.pair_map(
+        &at.x[free..],
+        &at.s[free..],
+        &|u| T::of(f(u.to_f64()) / u.to_f64()),
+        &mut r_c[free..],
+    );
+}
+
+/// About the largest number from `low` to `high` that is `admissible`, by bisection; none if not even
+/// `low` is. It tries `guess` first.
+fn largest_admissible(
+    low: f64,
+    guess: f64,
+    high: f64,
+    mut admissible: impl FnMut(f64) -> bool,
+) -> Option<f64> {
+    let (mut good, mut bad, mut trial, mut stride) = (None, None, guess.max(low).min(high), 0.05);
+    loop {
+        *(if admissible(trial) { &mut good } else { &mut bad }) = Some(trial);
+        trial = match (good, bad) {
+            (Some(good), None) if good < high => (good * (1.0 + stride)).min(high),
+            (None, Some(bad)) if bad > low => (bad / (1.0 + stride)).max(low),
+            // Near one, what is left of the step matters as much as the step.
+            (Some(good), Some(bad)) if bad - good > 0.05 * good.min(1.005 - good) => (good + bad) / 2.0,
+            _ => return good,
+        };
+        stride *= 3.0;
+    }
+}

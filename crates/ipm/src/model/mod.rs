@@ -1,0 +1,433 @@
+//! The problem as a user states it.
+
+mod affine;
+mod matrix;
+mod space;
+
+pub use affine::{Affine, Variable};
+pub use matrix::{MatrixAffine, MatrixConstraint, MatrixVariable};
+pub use space::{Block, Set};
+
+pub(crate) use affine::ModelId;
+pub(crate) use space::{Domain, Group, Interval};
+
+use crate::cones::matrix_algebra;
+use crate::sparse::Sparse;
+use crate::{Complex, Error, Fault, Real, Solution, Solver, memory};
+use jordan::layout::Layout;
+use jordan::{Algebra, Field};
+use space::Space;
+use std::iter::repeat_n;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Whether the objective is to be small or large.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    /// As small as possible.
+    Minimize,
+    /// As large as possible.
+    Maximize,
+}
+
+/// Some rows of a model: a handle, free to copy.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Constraint<T = f64> {
+    pub(crate) model: ModelId,
+    number: usize,
+    start: usize,
+    len: usize,
+    scalar: PhantomData<T>,
+}
+
+impl<T> Constraint<T> {
+    /// Its place among all the rows of the model.
+    pub fn range(&self) -> Range<usize> {
+        self.start..self.start + self.len
+    }
+}
+
+/// A conic problem: optimize `c·x + c₀`, with slices of `x` and of `Gx + h` between bounds or in
+/// cones.
+///
+/// Its duals satisfy `c = Gᵀy + z`, with `−c` in place of `c` if it is maximized. So `y` and `z`
+/// always lie in the cones of their rows and variables; on bounds they are positive at a lower one
+/// and negative at an upper one. A bound of 1e20 or more in size is no bound.
+///
+/// A call that fails leaves the model as it was.
+///
+/// ```
+/// use ipm::jordan::Lorentz;
+/// use ipm::{Affine, Model};
+///
+/// // The point of the unit disc that is furthest along (3, 4).
+/// let mut model = Model::<f64>::new();
+/// let x = model.free(2)?;
+/// model.maximize(x.dot([3.0, 4.0]))?;
+/// let disc = model.constrain(Affine::from(1.0).above(x), Lorentz::new(3))?;
+///
+/// let solution = model.solve()?;
+/// assert!((solution.value(x).unwrap()[0] - 0.6).abs() < 1e-7);
+/// assert!((solution.dual(disc).unwrap()[0] - 5.0).abs() < 1e-7);
+/// # Ok::<(), ipm::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Model<T: Real = f64> {
+    pub(crate) id: ModelId,
+    sense: Sense,
+    pub(crate) c: Vec<T>,
+    pub(crate) c0: T,
+    pub(crate) g: Sparse<T>,
+    pub(crate) h: Vec<T>,
+    pub(crate) columns: Space<T>,
+    pub(crate) rows: Space<T>,
+    constraints: usize,
+}
+
+impl<T: Real> Default for Model<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Real> std::fmt::Debug for Model<T> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(
+            formatter,
+            "Model({} variables, {} rows, {} entries)",
+            self.c.len(),
+            self.h.len(),
+            self.g.count()
+        )
+    }
+}
+
+/// Variables.
+impl<T: Real> Model<T> {
+    /// A model with no variables, no constraints and the objective zero.
+    pub fn new() -> Self {
+        static MODELS: AtomicU64 = AtomicU64::new(0);
+        Self {
+            id: MODELS.fetch_add(1, Ordering::Relaxed),
+            sense: Sense::Minimize,
+            c: Vec::new(),
+            c0: T::zero(),
+            g: Sparse::default(),
+            h: Vec::new(),
+            columns: Space::new(),
+            rows: Space::new(),
+            constraints: 0,
+        }
+    }
+
+    /// Adds `len` variables without bounds.
+    pub fn free(&mut self, len: usize) -> Result<Variable<T>, Error> {
+        self.add_variables(len, |space| space.push_intervals(repeat_n(Interval::free(), len)))
+    }
+
+    /// Adds `len` variables that are at least zero.
+    pub fn nonnegative(&mut self, len: usize) -> Result<Variable<T>, Error> {
+        self.add_variables(len, |space| space.push_intervals(repeat_n(Interval::nonnegative(), len)))
+    }
+
+    /// Adds variables between bounds, which may be infinite.
+    pub fn bounded(&mut self, lower: &[T], upper: &[T]) -> Result<Variable<T>, Error> {
+        let place = || format!("the variables from {} on", self.c.len());
+        let intervals = intervals(lower.len(), lower, upper).map_err(|fault| fault.at(place()))?;
+        self.add_variables(lower.len(), |space| space.push_intervals(intervals))
+    }
+
+    /// Adds the coordinates of an element of the cone of any algebra.
+    pub fn variable(&mut self, cone: impl Algebra<T>) -> Result<Variable<T>, Error> {
+        self.add_variables(cone.dim(), |space| space.push_cone(Arc::new(cone)))
+    }
+
+    /// Adds a positive semidefinite matrix.
+    pub fn semidefinite(&mut self, order: usize) -> Result<MatrixVariable<T>, Error> {
+        self.add_matrix(order, true)
+    }
+
+    /// Adds a symmetric matrix with no further condition.
+    pub fn symmetric(&mut self, order: usize) -> Result<MatrixVariable<T>, Error> {
+        self.add_matrix(order, false)
+    }
+
+    /// Adds a complex positive semidefinite matrix.
+    pub fn hermitian_semidefinite(&mut self, order: usize) -> Result<MatrixVariable<Complex<T>>, Error> {
+        self.add_matrix(order, true)
+    }
+
+    /// Adds a complex Hermitian matrix with no further condition.
+    pub fn hermitian(&mut self, order: usize) -> Result<MatrixVariable<Complex<T>>, Error> {
+        self.add_matrix(order, false)
+    }
+
+    fn add_matrix<F: Field<Re = T>>(
+        &mut self,
+        order: usize,
+        in_cone: bool,
+    ) -> Result<MatrixVariable<F>, Error> {
+        let layout = Layout::of::<F>(order);
+        let coordinates = match in_cone {
+            true => self.add_variables(layout.dim(), |space| space.push_cone(matrix_algebra(layout)))?,
+            false => self.free(layout.dim())?,
+        };
+        Ok(MatrixVariable { order, coordinates })
+    }
+
+    fn add_variables(&mut self, len: usize, place: impl FnOnce(&mut Space<T>)) -> Result<Variable<T>, Error> {
+        self.reserve(len)?;
+        let start = self.c.len();
+        place(&mut self.columns);
+        self.c.resize(start + len, T::zero());
+        Ok(Variable::new(self.id, start..start + len))
+    }
+
+    fn reserve(&self, more: usize) -> Result<(), Error> {
+        // Asking the system is slow, so a model that grows in small steps asks now and then.
+        let before = self.c.len() + self.h.len();
+        let after = before.saturating_add(more);
+        if after >> 16 == before >> 16 { Ok(()) } else { memory::reserve_coordinates::<T>(after) }
+    }
+}
+
+/// The objective and the constraints.
+impl<T: Real> Model<T> {
+    /// Sets the objective, to be minimized.
+    pub fn minimize(&mut self, objective: impl Into<Affine<T>>) -> Result<(), Error> {
+        self.set_objective(Sense::Minimize, objective.into())
+    }
+
+    /// Sets the objective, to be maximized.
+    pub fn maximize(&mut self, objective: impl Into<Affine<T>>) -> Result<(), Error> {
+        self.set_objective(Sense::Maximize, objective.into())
+    }
+
+    fn set_objective(&mut self, sense: Sense, objective: Affine<T>) -> Result<(), Error> {
+        let (row, constant) = self.checked(objective, 1).map_err(|fault| fault.at("the objective"))?;
+        self.c.fill(T::zero());
+        row.entries(0).for_each(|(j, value)| self.c[j] = value);
+        (self.sense, self.c0) = (sense, constant[0]);
+        Ok(())
+    }
+
+    /// Requires `left = right`. The rows are `left − right`.
+    pub fn equal(
+        &mut self,
+        left: impl Into<Affine<T>>,
+        right: impl Into<Affine<T>>,
+    ) -> Result<Constraint<T>, Error> {
+        self.add_intervals(left.into() - right, Interval::point(T::zero()))
+    }
+
+    /// Requires `left ≥ right` in every entry. The rows are `left − right`, and the duals at least zero.
+    pub fn at_least(
+        &mut self,
+        left: impl Into<Affine<T>>,
+        right: impl Into<Affine<T>>,
+    ) -> Result<Constraint<T>, Error> {
+        self.add_intervals(left.into() - right, Interval::nonnegative())
+    }
+
+    /// Requires `left ≤ right` in every entry. The rows are `right − left`, and the duals at least zero.
+    pub fn at_most(
+        &mut self,
+        left: impl Into<Affine<T>>,
+        right: impl Into<Affine<T>>,
+    ) -> Result<Constraint<T>, Error> {
+        self.add_intervals(-(left.into() - right), Interval::nonnegative())
+    }
+
+    /// Requires `lower ≤ rows ≤ upper`; the bounds may be infinite.
+    pub fn between(
+        &mut self,
+        rows: impl Into<Affine<T>>,
+        lower: &[T],
+        upper: &[T],
+    ) -> Result<Constraint<T>, Error> {
+        let rows = rows.into().fitted(lower.len());
+        let len = if rows.fault.is_some() { lower.len() } else { rows.len() };
+        let intervals =
+            intervals(len, lower, upper).map_err(|fault| in_constraint(self.constraints, fault))?;
+        self.add_rows(rows, len, |space| space.push_intervals(intervals))
+    }
+
+    /// Requires `rows` to lie in the cone of any algebra.
+    pub fn constrain(
+        &mut self,
+        rows: impl Into<Affine<T>>,
+        cone: impl Algebra<T>,
+    ) -> Result<Constraint<T>, Error> {
+        self.add_rows(rows.into(), cone.dim(), |space| space.push_cone(Arc::new(cone)))
+    }
+
+    /// Requires a matrix to be positive semidefinite.
+    pub fn lmi<F: Field<Re = T>>(
+        &mut self,
+        matrix: impl Into<MatrixAffine<F>>,
+    ) -> Result<MatrixConstraint<F>, Error> {
+        let MatrixAffine { order, coordinates } = matrix.into();
+        let layout = Layout::of::<F>(order);
+        let coordinates =
+            self.add_rows(coordinates, layout.dim(), |space| space.push_cone(matrix_algebra(layout)))?;
+        Ok(MatrixConstraint { order, coordinates })
+    }
+
+    /// Gives a constraint new rows of the same length, in the same set: for `equal(A x, b)` that is
+    /// `A x − b` with new values.
+    pub fn replace(&mut self, constraint: Constraint<T>, rows: impl Into<Affine<T>>) -> Result<(), Error> {
+        let (g, h) = self.checked_for(constraint, rows.into())?;
+        self.g.splice(constraint.range(), &g);
+        self.h[constraint.range()].copy_from_slice(&h);
+        Ok(())
+    }
+
+    /// Gives the rows `Gx + h` of a constraint a new `h`: for `equal(A x, b)` that is `−b`.
+    pub fn set_constant(&mut self, constraint: Constraint<T>, h: impl Into<Affine<T>>) -> Result<(), Error> {
+        let (g, h) = self.checked_for(constraint, h.into())?;
+        if g.count() > 0 {
+            return Err(in_constraint(constraint.number, Fault::NotConstant("the constant")));
+        }
+        self.h[constraint.range()].copy_from_slice(&h);
+        Ok(())
+    }
+
+    fn add_intervals(&mut self, rows: Affine<T>, interval: Interval<T>) -> Result<Constraint<T>, Error> {
+        let len = rows.len();
+        self.add_rows(rows, len, |space| space.push_intervals(repeat_n(interval, len)))
+    }
+
+    fn add_rows(
+        &mut self,
+        rows: Affine<T>,
+        len: usize,
+        place: impl FnOnce(&mut Space<T>),
+    ) -> Result<Constraint<T>, Error> {
+        self.reserve(len)?;
+        let (number, start) = (self.constraints, self.h.len());
+        let (g, h) = self.checked(rows, len).map_err(|fault| in_constraint(number, fault))?;
+        place(&mut self.rows);
+        if start == 0 {
+            (self.g, self.h) = (g, h);
+        } else {
+            self.g.splice(start..start, &g);
+            self.h.extend(h);
+        }
+        self.constraints += 1;
+        Ok(Constraint { model: self.id, number, start, len, scalar: PhantomData })
+    }
+
+    fn checked_for(&self, constraint: Constraint<T>, rows: Affine<T>) -> Result<(Sparse<T>, Vec<T>), Error> {
+        let is_own = constraint.model == self.id && constraint.range().end <= self.h.len();
+        let outcome = if is_own { self.checked(rows, constraint.len) } else { Err(Fault::Foreign) };
+        outcome.map_err(|fault| in_constraint(constraint.number, fault))
+    }
+
+    /// The matrix and the constant of an expression that is sound.
+    fn checked(&self, rows: Affine<T>, len: usize) -> Result<(Sparse<T>, Vec<T>), Fault> {
+        let rows = rows.fitted(len);
+        rows.fault.clone().map_or(Ok(()), Err)?;
+        if rows.model.is_some_and(|id| id != self.id) || rows.terms.iter().any(|term| term.1 >= self.c.len())
+        {
+            return Err(Fault::Foreign);
+        }
+        Fault::check_size("the expression", len, rows.len())?;
+        let g = Sparse::from_triplets(len, &rows.terms);
+        if Fault::check_finite("", g.values()).is_err()
+            && let Some((index, _, value)) = g.triplets().find(|entry| !entry.2.is_finite())
+        {
+            return Err(Fault::Number { what: "a coefficient in row", index, value: value.to_f64() });
+        }
+        Fault::check_finite("the constant of row", &rows.constant)?;
+        Ok((g, rows.constant))
+    }
+
+    /// Solves the model with the default [`Settings`](crate::Settings).
+    pub fn solve(&self) -> Result<Solution<T>, Error> {
+        Solver::default().solve(self)
+    }
+}
+
+/// The data, for those who write a model out.
+impl<T: Real> Model<T> {
+    /// All the variables so far, as one vector.
+    pub fn variables(&self) -> Variable<T> {
+        Variable::new(self.id, 0..self.c.len())
+    }
+
+    /// Whether it is minimized or maximized.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The objective's `c`.
+    pub fn costs(&self) -> &[T] {
+        &self.c
+    }
+
+    /// The objective's `c₀`.
+    pub fn objective_constant(&self) -> T {
+        self.c0
+    }
+
+    /// The nonzero `(row, column, value)` of `G`, row by row.
+    pub fn coefficients(&self) -> impl Iterator<Item = (usize, usize, T)> {
+        self.g.triplets()
+    }
+
+    /// The rows' `h`.
+    pub fn constants(&self) -> &[T] {
+        &self.h
+    }
+
+    /// Where `x` lies, block by block.
+    pub fn variable_blocks(&self) -> impl Iterator<Item = Block<'_, T>> {
+        self.columns.blocks()
+    }
+
+    /// Where `Gx + h` lies, block by block.
+    pub fn row_blocks(&self) -> impl Iterator<Item = Block<'_, T>> {
+        self.rows.blocks()
+    }
+
+    /// One for a minimum, minus one for a maximum.
+    pub(crate) fn sign(&self) -> T {
+        T::of(if self.sense == Sense::Minimize { 1.0 } else { -1.0 })
+    }
+
+    pub(crate) fn variable_groups(&self) -> impl Iterator<Item = Group<'_, T>> + Clone {
+        self.columns.groups(None)
+    }
+
+    /// An interval here bounds `Gx` alone, while a cone holds `Gx + h`.
+    pub(crate) fn row_groups(&self) -> impl Iterator<Item = Group<'_, T>> + Clone {
+        self.rows.groups(Some(&self.h))
+    }
+
+    /// Whether some lower bound exceeds its upper bound.
+    pub(crate) fn has_crossed_bounds(&self) -> bool {
+        let mut groups = self.variable_groups().chain(self.row_groups());
+        groups.any(|(_, domain)| matches!(domain, Domain::Interval(bounds) if bounds.lower > bounds.upper))
+    }
+}
+
+fn in_constraint(number: usize, fault: Fault) -> Error {
+    fault.at(format!("constraint {number}"))
+}
+
+fn intervals<T: Real>(len: usize, lower: &[T], upper: &[T]) -> Result<Vec<Interval<T>>, Fault> {
+    Fault::check_size("the vector of lower bounds", len, lower.len())?;
+    Fault::check_size("the vector of upper bounds", len, upper.len())?;
+    let interval = |index: usize| match (lower[index], upper[index]) {
+        (lower, _) if !(lower < T::infinity()) => {
+            Err(Fault::Number { what: "lower bound", index, value: lower.to_f64() })
+        }
+        (_, upper) if !(upper > -T::infinity()) => {
+            Err(Fault::Number { what: "upper bound", index, value: upper.to_f64() })
+        }
+        (lower, upper) => Ok(Interval { lower, upper }),
+    };
+    (0..len).map(interval).collect()
+}

@@ -1,0 +1,217 @@
+//! The one Newton system that every method solves:
+//!
+//! ```text
+//! A dx − b dτ = η r_p      Aᵀdy + ds − c dτ = η r_d      dx + H ds = r_c
+//! b·dy − c·dx − dκ = η r_g                               κ dτ + τ dκ = r_τ
+//! ```
+//!
+//! Off the embedding `dτ = 0` and the second line is dropped.
+//!
+//! On it, write the direction as `t` times the iterate plus a rest, with `t = dτ/τ`. Since `H s = x`,
+//! the rest solves the first line without `dτ`, for `η + t` and `r_c − 2t x`. Then `b` and `c` enter
+//! only through the residuals, and nothing large has to cancel near the optimum.
+
+mod assembly;
+mod plan;
+mod reduced;
+mod refinement;
+
+use crate::scaling::Scalings;
+use crate::standard::{Iterate, Residuals, Standard};
+use crate::{Direction, Error, Real};
+use reduced::Reduced;
+use refinement::Refinement;
+use symcone_numeric::vector::{add_scaled, dot, zeros};
+
+/// An iterate with its problem and its residuals.
+#[derive(Clone, Copy)]
+pub(crate) struct Position<'a, T: Real> {
+    pub problem: &'a Standard<T>,
+    pub at: &'a Iterate<T>,
+    pub residuals: &'a Residuals<T>,
+}
+
+/// The right-hand side of a direction.
+#[derive(Clone, Copy)]
+pub(crate) struct Target<'a, T> {
+    /// The fraction of the residuals that a full step removes.
+    pub eta: T,
+    /// Zero in the free columns; none for `−x`, the predictor's.
+    pub r_c: Option<&'a [T]>,
+    pub r_tau: T,
+    /// The error allowed in the primal and the dual equations; none to go unchecked.
+    pub tolerances: Option<[f64; 2]>,
+}
+
+pub(crate) struct Newton<T> {
+    pub scalings: Scalings<T>,
+    reduced: Reduced<T>,
+    refinement: Refinement<T>,
+    /// The factorizations so far.
+    pub factorizations: usize,
+    /// The multiple of the least regularization that is in force.
+    caution: f64,
+    /// `A H r_d` and `r_d·H r_d`.
+    dual_image: (Vec<T>, T),
+    /// `A x` over the cones.
+    cone_product: Vec<T>,
+    /// The reduced solution for `t = 1`, once it has been found at this iterate.
+    tau_column: Vec<T>,
+    has_tau_column: bool,
+    side: Vec<T>,
+}
+
+impl<T: Real> Newton<T> {
+    pub fn new(problem: &Standard<T>, direction: Option<Direction>) -> Result<Self, Error> {
+        let scalings = Scalings::new(problem, direction);
+        let (rows, unknowns) = (problem.b.len(), problem.b.len() + problem.free());
+        Ok(Self {
+            reduced: Reduced::new(problem, &scalings)?,
+            scalings,
+            refinement: Refinement::default(),
+            factorizations: 0,
+            caution: 1.0,
+            dual_image: (zeros(rows), T::zero()),
+            cone_product: zeros(rows),
+            tau_column: zeros(unknowns),
+            has_tau_column: false,
+            side: zeros(unknowns),
+        })
+    }
+
+    /// Starts over on a problem of the same structure, with the analysis and the buffers kept.
+    pub fn reload(&mut self, problem: &Standard<T>, has_new_matrix: bool) {
+        self.scalings.load(problem);
+        if has_new_matrix {
+            self.reduced.load(problem);
+        }
+        (self.factorizations, self.caution) = (0, 1.0);
+    }
+
+    /// The time of a factorization and of a direction, in multiplications of sparse code.
+    pub fn costs(&self, problem: &Standard<T>) -> [f64; 2] {
+        let ([factor, solve], cones) = (self.reduced.costs, self.scalings.cost());
+        [factor + cones, solve + 3.0 * problem.a.count() as f64 + 6.0 * cones]
+    }
+
+    /// Regularizes more from now on, or returns false if that is pointless.
+    pub fn raise_caution(&mut self) -> bool {
+        self.caution *= crate::knob!("RAISE", 100.0);
+        self.caution < 1e9
+    }
+
+    /// Factors at the iterate that the scalings last admitted. `scratch` is overwritten.
+    pub fn factor(&mut self, position: Position<T>, scratch: &mut Iterate<T>) {
+        let Position { problem, at, residuals } = position;
+        self.scalings.prepare();
+        self.factorizations += 1;
+        let guards = self.reduced.factor(problem, &mut self.scalings, self.caution, 0.0);
+        if crate::knob!("V", 0.0) > 1.0 {
+            eprintln!("   guards {guards} caution {}", self.caution);
+        }
+        self.has_tau_column = false;
+
+        let (free, image) = (problem.free(), &mut scratch.x);
+        image[..free].fill(T::zero());
+        self.scalings.apply(&residuals.dual, image);
+        problem.a.multiply(image, &mut self.dual_image.0);
+        self.dual_image.1 = dot(&residuals.dual, image);
+        for (i, product) in self.cone_product.iter_mut().enumerate() {
+            let free_entries = problem.a.entries(i).take_while(|entry| entry.0 < free);
+            *product = free_entries
+                .fold(problem.b[i] * at.tau - residuals.primal[i], |rest, (j, entry)| rest - entry * at.x[j]);
+        }
+    }
+
+    /// Lets the following directions be found for a dual residual of zero.
+    pub fn forget_dual_residual(&mut self) {
+        self.dual_image.0.fill(T::zero());
+        self.dual_image.1 = T::zero();
+    }
+
+    /// The reduced right-hand side for `η` and `r_c = −pull · x`.
+    fn write_side(&self, position: Position<T>, eta: T, pull: T, side: &mut [T]) {
+        let (rows, free) = side.split_at_mut(position.problem.b.len());
+        for (i, row) in rows.iter_mut().enumerate() {
+            *row = eta * (position.residuals.primal[i] + self.dual_image.0[i]) + pull * self.cone_product[i];
+        }
+        free.iter_mut().zip(&position.residuals.dual).for_each(|(entry, &residual)| *entry = eta * residual);
+    }
+
+    /// `t`, from the equation of the gap.
+    fn relative_tau_step(&self, position: Position<T>, target: Target<T>, solution: &[T]) -> T {
+        let (Position { problem, at, residuals }, (image, curvature)) = (position, &self.dual_image);
+        let (rows, free) = (problem.b.len(), problem.free());
+        let gain = |v: &[T]| {
+            dot(&residuals.primal, &v[..rows])
+                - dot(image, &v[..rows])
+                - dot(&residuals.dual[..free], &v[rows..])
+        };
+        let along_x = dot(&residuals.dual[free..], &at.x[free..]);
+        let centring = match target.r_c {
+            Some(r_c) => dot(&at.s, r_c) + dot(&residuals.dual, r_c),
+            None => at.tau * at.kappa - residuals.gap - along_x,
+        };
+        let above = target.eta * (residuals.gap - *curvature) + centring + target.r_tau - gain(solution);
+        above / (residuals.gap + gain(&self.tau_column) + along_x + along_x + *curvature)
+    }
+
+    /// Finds a direction with the current factors, and returns its error over the tolerances.
+    pub fn direction(&mut self, position: Position<T>, target: Target<T>, out: &mut Iterate<T>) -> f64 {
+        let Position { problem, at, residuals } = position;
+        let (rows, free, is_embedded) = (problem.b.len(), problem.free(), at.kappa > T::zero());
+        let (mut side, mut tau_column) =
+            (std::mem::take(&mut self.side), std::mem::take(&mut self.tau_column));
+        let pull = if target.r_c.is_some() { T::zero() } else { T::one() };
+        self.write_side(position, target.eta, pull, &mut side);
+        if let Some(r_c) = target.r_c {
+            (0..rows).for_each(|i| side[i] -= problem.a.row_dot(i, r_c));
+        }
+        if is_embedded && !std::mem::replace(&mut self.has_tau_column, true) {
+            self.write_side(position, T::one(), T::of(2.0), &mut tau_column);
+            self.reduced.solve(problem, &mut [&mut side, &mut tau_column]);
+        } else {
+            self.reduced.solve(problem, &mut [&mut side]);
+        }
+        self.tau_column = tau_column;
+        let mut t = T::zero();
+        if is_embedded {
+            t = self.relative_tau_step(position, target, &side);
+            add_scaled(&mut side, t, &self.tau_column);
+        }
+
+        let eta = target.eta + t;
+        out.y.copy_from_slice(&side[..rows]);
+        out.s.iter_mut().zip(&residuals.dual).for_each(|(ds, &residual)| *ds = eta * residual);
+        problem.a.subtract_transposed(&out.y, &mut out.s);
+        self.scalings.apply(&out.s, &mut out.x);
+        out.x[..free].copy_from_slice(&side[rows..]);
+        let (pull, cones) = (pull + t + t, out.x[free..].iter_mut().zip(&at.x[free..]));
+        match target.r_c {
+            Some(r_c) => cones.zip(&r_c[free..]).for_each(|((dx, &x), &r_c)| *dx = r_c - pull * x - *dx),
+            None => cones.for_each(|(dx, &x)| *dx = -pull * x - *dx),
+        }
+
+        let mut error = 0.0;
+        if let Some(tolerances) = target.tolerances {
+            (0..rows).for_each(|i| side[i] = eta * residuals.primal[i] - problem.a.row_dot(i, &out.x));
+            side[rows..].copy_from_slice(&out.s[..free]);
+            error = self.refinement.refine(
+                problem,
+                &mut self.reduced,
+                &mut self.scalings,
+                &mut side,
+                tolerances,
+                out,
+            );
+        }
+        self.side = side;
+        out.s[..free].fill(T::zero());
+        (out.tau, out.kappa) = (T::zero(), T::zero());
+        if is_embedded {
+            out.advance(t, at);
+            out.kappa = target.r_tau / at.tau - t * at.kappa;
+        }
+        if t.is_finite() && dot(&out.y, &out.y).is_finite() { error } else { f64::INFINITY }
+    }
+}

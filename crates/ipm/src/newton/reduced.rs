@@ -1,0 +1,142 @@
+//! The Newton system with the cones eliminated: `[A H Aᵀ, A_f; A_fᵀ, 0] (dy, dx_f) = (r, r_f)`.
+//!
+//! What is factored is regularized, so a solve is only near the truth; refinement does the rest.
+
+use super::assembly::Assembly;
+use super::plan::Plan;
+use crate::factor::{Factorization, Structure, factorization};
+use crate::scaling::{Scalings, first_condensed_column};
+use crate::sparse::Sparse;
+use crate::standard::Standard;
+use crate::{Error, Real};
+use symcone_numeric::vector::zeros;
+
+pub(super) struct Reduced<T> {
+    assembly: Assembly<T>,
+    structure: Structure,
+    factor: Box<dyn Factorization<T>>,
+    /// The core rows that the border may leave with no pivot of their own.
+    touches_border: Vec<bool>,
+    floors: Vec<T>,
+    sides: Vec<T>,
+    /// The time of a factorization and of a solve, in multiplications of sparse code.
+    pub costs: [f64; 2],
+}
+
+/// The core rows by columns, without the blocks that condense themselves.
+fn transposed<T: Real>(problem: &Standard<T>) -> Sparse<T> {
+    problem.a.transposed(problem.core_rows(), first_condensed_column(problem))
+}
+
+impl<T: Real> Reduced<T> {
+    pub fn new(problem: &Standard<T>, scalings: &Scalings<T>) -> Result<Self, Error> {
+        let transposed = transposed(problem);
+        let (plan, structure, ordering) = Plan::choose(problem, &transposed, scalings)?;
+        let mut touches_border = vec![false; plan.core];
+        plan.border
+            .iter()
+            .flat_map(|&j| transposed.entries(j as usize))
+            .for_each(|(i, _)| touches_border[i] = true);
+        if crate::knob!("V", 0.0) > 0.0 {
+            eprintln!(
+                "core {} free {} border {} order {} expanded {} panel {} entries {:.2e} stored {:.2e} work {:.2e} simplicial {} dense {}",
+                plan.core,
+                problem.free(),
+                plan.border.len(),
+                plan.order,
+                plan.expanded.len(),
+                plan.panel().count(),
+                ordering.entries,
+                structure.size() as f64,
+                ordering.work,
+                structure.is_simplicial,
+                structure.is_dense()
+            );
+        }
+        Ok(Self {
+            costs: [
+                plan.assembly_cost + ordering.work / 12.0 + 6.0 * ordering.entries,
+                2.0 * ordering.entries,
+            ],
+            floors: zeros(plan.order),
+            sides: Vec::new(),
+            touches_border,
+            factor: factorization(&structure),
+            assembly: Assembly::new(plan, transposed, &structure),
+            structure,
+        })
+    }
+
+    /// Takes new values for the same structure.
+    pub fn load(&mut self, problem: &Standard<T>) {
+        self.assembly.load(transposed(problem));
+    }
+
+    /// Assembles and factors, with `caution` times the usual regularization. Returns the number of
+    /// pivots that were lost to rounding.
+    pub fn factor(
+        &mut self,
+        problem: &Standard<T>,
+        scalings: &mut Scalings<T>,
+        caution: f64,
+        mu: f64,
+    ) -> usize {
+        let values = self.factor.cleared(&self.structure);
+        self.assembly.assemble(problem, scalings, values);
+        let relative = T::of(crate::knob!("RHO", 1.0) * caution * T::EPSILON);
+        let base = T::EPSILON.sqrt() * caution.sqrt();
+        let _ = mu;
+        let (for_rows, for_free) =
+            (T::of(crate::knob!("EPS", 0.01) * base), T::of(crate::knob!("DELTA", 0.01) * base));
+        let (core, columns) = (self.assembly.plan.core, self.assembly.plan.border.len());
+        let mut signs = self.assembly.update_pivot_signs();
+        for (vertex, (&at, &place)) in
+            self.assembly.diagonal_positions.iter().zip(&self.structure.places).enumerate()
+        {
+            let diagonal = values[at];
+            let (shift, floor) = if vertex < core {
+                let is_bare = self.touches_border[vertex] || !(diagonal > T::zero());
+                let shift = relative * diagonal + if is_bare { for_rows } else { T::zero() };
+                (shift, shift * T::of(crate::knob!("FLOOR", 0.5)))
+            } else if vertex < core + problem.free() {
+                (-for_free, -for_free * T::of(0.5))
+            } else if vertex < core + columns {
+                (T::zero(), diagonal * T::of(0.5))
+            } else {
+                let shift = relative * signs.next().unwrap_or(T::one());
+                (shift, shift * T::of(0.5))
+            };
+            values[at] += shift;
+            self.floors[place as usize] = floor;
+        }
+        self.factor.factor(&self.structure, &self.floors)
+    }
+
+    /// Solves in place for one or two right-hand sides, each an entry for every row and free column.
+    pub fn solve(&mut self, problem: &Standard<T>, sides: &mut [&mut [T]]) {
+        let Assembly { transposed, bound_pivots, plan, .. } = &self.assembly;
+        let (order, places, rows) = (plan.order, &self.structure.places, problem.b.len());
+        // The core rows and the free columns are the first vertices.
+        let unknowns = || {
+            (0..plan.core).chain(rows..rows + problem.free()).zip(places.iter().map(|&place| place as usize))
+        };
+        self.sides.clear();
+        self.sides.resize(order * sides.len(), T::zero());
+        for (side, placed) in sides.iter_mut().zip(self.sides.chunks_exact_mut(order.max(1))) {
+            for ((row, j, _), &(_, share)) in problem.upper_bounds().zip(bound_pivots) {
+                let moved = share * side[row];
+                transposed.entries(j).for_each(|(i, entry)| side[i] -= entry * moved);
+            }
+            unknowns().for_each(|(i, place)| placed[place] = side[i]);
+        }
+        if order > 0 {
+            self.factor.solve(&self.structure, &mut self.sides);
+        }
+        for (k, side) in sides.iter_mut().enumerate() {
+            unknowns().for_each(|(i, place)| side[i] = self.sides[k * order + place]);
+            for ((row, j, _), &(inverse, share)) in problem.upper_bounds().zip(bound_pivots) {
+                side[row] = inverse * side[row] - share * transposed.row_dot(j, side);
+            }
+        }
+    }
+}

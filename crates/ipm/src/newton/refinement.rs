@@ -1,0 +1,101 @@
+//! Refinement against the unregularized, unreduced equations.
+//!
+//! A direction satisfies its dual and complementarity equations by construction, so its error is in
+//! the primal equations and those of the free columns. Plain refinement needs the factors to be good
+//! in every direction. Conjugate residuals, used here, also remove the few in which they are not.
+
+use super::reduced::Reduced;
+use crate::Real;
+use crate::scaling::Scalings;
+use crate::standard::{Iterate, Standard};
+use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
+
+const MOST_ROUNDS: usize = 12;
+
+/// Corrections are remembered while they take no more numbers than this.
+const MEMORY: usize = 1 << 22;
+
+struct Correction<T> {
+    change: Iterate<T>,
+    /// What it takes off the weighted error; orthogonal to the effects before it.
+    effect: Vec<T>,
+}
+
+pub(super) struct Refinement<T> {
+    corrections: Vec<Correction<T>>,
+}
+
+impl<T> Default for Refinement<T> {
+    fn default() -> Self {
+        Self { corrections: Vec::new() }
+    }
+}
+
+impl<T: Real> Refinement<T> {
+    /// Corrects a direction that has this `error`, and returns what is left of it over the tolerances.
+    pub fn refine(
+        &mut self,
+        problem: &Standard<T>,
+        reduced: &mut Reduced<T>,
+        scalings: &mut Scalings<T>,
+        error: &mut [T],
+        tolerances: [f64; 2],
+        direction: &mut Iterate<T>,
+    ) -> f64 {
+        let (rows, free) = (problem.b.len(), problem.free());
+        let weigh = |values: &mut [T], weights: [f64; 2]| {
+            scale(&mut values[..rows], T::of(weights[0]));
+            scale(&mut values[rows..], T::of(weights[1]));
+        };
+        weigh(error, tolerances.map(f64::recip));
+        let (mut size, mut slow_rounds) = (norm(error).to_f64(), 0);
+        let remembered = (MEMORY / (problem.c.len() + 1)).clamp(1, MOST_ROUNDS);
+        if crate::knob!("V", 0.0) > 1.0 {
+            eprint!("   refine {size:.1e}");
+        }
+        for round in 0..MOST_ROUNDS {
+            if !(size > 1.0) || slow_rounds == crate::knob!("SLOW", 2.0) as usize {
+                break;
+            }
+            let slot = round % remembered;
+            if slot == self.corrections.len() {
+                self.corrections
+                    .push(Correction { change: Iterate::zero(problem), effect: zeros(error.len()) });
+            }
+            let (earlier, later) = self.corrections.split_at_mut(slot);
+            let Correction { change, effect } = &mut later[0];
+            effect.copy_from_slice(error);
+            weigh(effect, tolerances);
+            reduced.solve(problem, &mut [effect]);
+            change.y.copy_from_slice(&effect[..rows]);
+            change.s.fill(T::zero());
+            problem.a.subtract_transposed(&change.y, &mut change.s);
+            scalings.apply(&change.s, &mut change.x);
+            scale(&mut change.x[free..], -T::one());
+            change.x[..free].copy_from_slice(&effect[rows..]);
+            problem.a.multiply(&change.x, &mut effect[..rows]);
+            effect[rows..].iter_mut().zip(&change.s).for_each(|(effect, &ds)| *effect = -ds);
+            weigh(effect, tolerances.map(f64::recip));
+            for known in earlier.iter() {
+                let overlap = dot(&known.effect, effect) / dot(&known.effect, &known.effect);
+                add_scaled(effect, -overlap, &known.effect);
+                change.advance(-overlap, &known.change);
+            }
+            let step = dot(effect, error) / dot(effect, effect);
+            if !step.is_finite() {
+                break;
+            }
+            add_scaled(error, -step, effect);
+            direction.advance(step, change);
+            let before = std::mem::replace(&mut size, norm(error).to_f64());
+            if crate::knob!("V", 0.0) > 1.0 {
+                eprint!(" {size:.1e}");
+            }
+            slow_rounds = if size > 0.7 * before { slow_rounds + 1 } else { 0 };
+        }
+        if crate::knob!("V", 0.0) > 1.0 {
+            eprintln!();
+        }
+        if size.is_nan() { f64::INFINITY } else { size }
+    }
+}

@@ -1,0 +1,102 @@
+//! Rows that are combinations of other rows, found by sparse Gaussian elimination on a copy.
+//!
+//! The search gives up when fill makes it dear. The Newton system copes with the rows it misses.
+
+use super::linked::{LinkedMatrix, cancelling_sum};
+use super::reducer::{Outcome, Ray, Reducer, State};
+use super::rules::forgiven;
+use crate::Real;
+
+/// `ratio` times row `source` was subtracted from row `target`.
+struct Elimination<T> {
+    target: usize,
+    source: usize,
+    ratio: T,
+}
+
+impl<T: Real> Reducer<T> {
+    /// The rows left after removing, again and again, those with a column of their own.
+    fn entangled_rows(&self) -> Vec<usize> {
+        let (rows, mut shared) = (self.b.len(), vec![0u32; self.c.len()]);
+        let mut is_left: Vec<bool> = self.row_states.iter().map(|&state| state != State::Removed).collect();
+        let mut loose: Vec<usize> =
+            (0..rows).filter(|&i| self.a.row(i).any(|(j, _)| self.a.column_count(j) == 1)).collect();
+        if loose.len() == is_left.iter().filter(|&&is_left| is_left).count() {
+            return Vec::new();
+        }
+        while let Some(i) = loose.pop() {
+            if std::mem::take(&mut is_left[i]) {
+                for (j, _) in self.a.row(i) {
+                    shared[j] += 1;
+                    if shared[j] as usize + 1 == self.a.column_count(j) {
+                        loose.extend(self.a.column(j).map(|entry| entry.0).find(|&other| is_left[other]));
+                    }
+                }
+            }
+        }
+        (0..rows).filter(|&i| is_left[i]).collect()
+    }
+
+    pub(super) fn remove_dependent_rows(&mut self) -> Outcome<T> {
+        let rows = self.entangled_rows();
+        let count: usize = rows.iter().map(|&i| self.a.row_count(i)).sum();
+        if rows.is_empty() || count > 100_000 {
+            return Ok(());
+        }
+        let (mut a, mut columns) = (LinkedMatrix::new(self.b.len(), self.c.len(), count), Vec::new());
+        for (i, (j, value)) in rows.iter().flat_map(|&i| self.a.row(i).map(move |entry| (i, entry))) {
+            columns.extend((a.column_count(j) == 0).then_some(j));
+            a.insert(i, j, value);
+        }
+        let (mut b, mut b_terms, mut history) = (self.b.clone(), self.b_terms.clone(), Vec::new());
+        let (mut pivot_row, mut others) = (Vec::new(), Vec::new());
+        for most in [2, 2, 3, 3, 4, 6, 10, 20, usize::MAX] {
+            for &j in &columns {
+                let Some((source, pivot)) = (a.column_count(j) <= most).then(|| pivot_in(&a, j)).flatten()
+                else {
+                    continue;
+                };
+                pivot_row.clear();
+                pivot_row.extend(a.row(source).filter(|entry| entry.0 != j));
+                a.clear_row(source);
+                others.clear();
+                others.extend(a.column(j));
+                a.clear_column(j);
+                for &(target, entry) in &others {
+                    let ratio = entry / pivot;
+                    a.add_to_row(target, -ratio, &pivot_row);
+                    b[target] = cancelling_sum(b[target], -ratio * b[source]);
+                    b_terms[target] += ratio.to_f64().abs() * b_terms[source];
+                    history.push(Elimination { target, source, ratio });
+                    if a.row_count(target) == 0 {
+                        if b[target].to_f64().abs() > forgiven::<T>() * (1.0 + b_terms[target]) {
+                            return Err(contradiction(&history, b.len(), target, b[target].recip()));
+                        }
+                        self.remove_row(target);
+                    }
+                    if a.work > 20_000 + 20 * count {
+                        return Ok(());
+                    }
+                }
+            }
+            columns.retain(|&j| a.column_count(j) > 0);
+        }
+        Ok(())
+    }
+}
+
+/// The shortest row among those whose entry in the column is large enough.
+fn pivot_in<T: Real>(a: &LinkedMatrix<T>, j: usize) -> Option<(usize, T)> {
+    let threshold = T::of(0.1) * a.column(j).fold(T::zero(), |largest, entry| largest.max(entry.1.abs()));
+    a.column(j).filter(|entry| entry.1.abs() >= threshold).min_by_key(|entry| a.row_count(entry.0))
+}
+
+/// The combination of rows that became row `empty`, times `weight`.
+fn contradiction<T: Real>(history: &[Elimination<T>], rows: usize, empty: usize, weight: T) -> Ray<T> {
+    let mut multipliers = vec![T::zero(); rows];
+    multipliers[empty] = weight;
+    for &Elimination { target, source, ratio } in history.iter().rev() {
+        multipliers[source] = multipliers[source] - ratio * multipliers[target];
+    }
+    Ray::Infeasible(multipliers.into_iter().enumerate().filter(|entry| entry.1 != T::zero()).collect())
+}

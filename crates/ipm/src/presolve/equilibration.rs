@@ -1,0 +1,117 @@
+//! Scales the standard form by powers of two, so that its rows, its cones, `b` and `c` are near one.
+
+use super::Triple;
+use crate::Real;
+use crate::check::{Reading, nearest_power_of_two};
+use crate::standard::{Iterate, Standard};
+use std::ops::Range;
+use symcone_numeric::vector::{dot, scale};
+
+const PASSES: usize = 2;
+
+/// The scaled matrix is `rows · A · columns`. Then `b` is divided by `primal`, and `c` by `dual`.
+pub(super) struct Equilibration<T> {
+    rows: Vec<f64>,
+    scalars: Vec<f64>,
+    cones: Vec<(Range<usize>, f64)>,
+    primal: T,
+    dual: T,
+}
+
+impl<T: Real> Equilibration<T> {
+    pub fn new(problem: &mut Standard<T>, is_wanted: bool) -> Self {
+        let scalars = problem.orthant.end;
+        let (mut rows, mut groups) = (vec![1.0; problem.b.len()], vec![1.0; scalars + problem.cones.len()]);
+        if is_wanted {
+            let mut group_of: Vec<u32> = (0..scalars as u32).collect();
+            (scalars as u32..)
+                .zip(&problem.cones)
+                .for_each(|(group, cone)| group_of.resize(cone.range.end, group));
+            balance(problem, &group_of, &mut rows, &mut groups);
+            problem.a.scale(|i, j| T::of(rows[i] * groups[group_of[j] as usize]));
+        }
+        let cones =
+            problem.cones.iter().map(|cone| cone.range.clone()).zip(groups.split_off(scalars)).collect();
+        let mut this = Self { rows, scalars: groups, cones, primal: T::one(), dual: T::one() };
+        if is_wanted {
+            this.scale_rows(&mut problem.b, |row| row);
+            this.scale_columns(&mut problem.c, |column| column);
+            this.primal = typical_size(&problem.b[..problem.core_rows()])
+                .or(typical_size(&problem.b))
+                .unwrap_or(T::one());
+            this.dual = typical_size(&problem.c).unwrap_or(T::one());
+            scale(&mut problem.b, this.primal.recip());
+            scale(&mut problem.c, this.dual.recip());
+        }
+        this
+    }
+
+    fn scale_rows(&self, values: &mut [T], factor: impl Fn(f64) -> f64) {
+        values.iter_mut().zip(&self.rows).for_each(|(value, &row)| *value *= T::of(factor(row)));
+    }
+
+    fn scale_columns(&self, values: &mut [T], factor: impl Fn(f64) -> f64) {
+        values.iter_mut().zip(&self.scalars).for_each(|(value, &column)| *value *= T::of(factor(column)));
+        self.cones
+            .iter()
+            .for_each(|(range, column)| scale(&mut values[range.clone()], T::of(factor(*column))));
+    }
+
+    pub fn objective_unit(&self) -> T {
+        self.primal * self.dual
+    }
+
+    pub fn back<U: Real>(&self, iterate: &Iterate<U>, reading: Reading) -> Triple<T> {
+        let factor = if reading == Reading::Solution { iterate.tau.recip() } else { U::one() };
+        let part = |values: &[U], is_wanted: bool| {
+            let factor = if is_wanted { factor } else { U::zero() };
+            values.iter().map(|&value| (value * factor).cast()).collect::<Vec<T>>()
+        };
+        let mut x = part(&iterate.x, reading.has_primal());
+        let (mut y, mut s) = (part(&iterate.y, reading.has_dual()), part(&iterate.s, reading.has_dual()));
+        let (primal, dual) = (self.primal.to_f64(), self.dual.to_f64());
+        self.scale_columns(&mut x, |column| primal * column);
+        self.scale_rows(&mut y, |row| dual * row);
+        self.scale_columns(&mut s, |column| dual / column);
+        Triple { x, y, s }
+    }
+
+    pub fn forward(&self, mut triple: Triple<T>) -> Triple<T> {
+        self.scale_columns(&mut triple.x, |column| 1.0 / (self.primal.to_f64() * column));
+        self.scale_rows(&mut triple.y, |row| 1.0 / (self.dual.to_f64() * row));
+        triple
+    }
+}
+
+/// The root mean square of the nonzero entries, as a power of two.
+fn typical_size<T: Real>(values: &[T]) -> Option<T> {
+    let count = values.iter().filter(|&&value| value != T::zero()).count();
+    (count > 0).then(|| T::of(nearest_power_of_two((dot(values, values).to_f64() / count as f64).sqrt())))
+}
+
+/// Ruiz's iteration on the largest entries. The rows of the upper bounds keep their two ones.
+fn balance<T: Real>(problem: &Standard<T>, group_of: &[u32], rows: &mut [f64], groups: &mut [f64]) {
+    let mut sizes = vec![0.0; groups.len()];
+    let core = problem.core_rows();
+    for _ in 0..PASSES {
+        sizes.fill(0.0);
+        for (i, row) in rows[..core].iter_mut().enumerate() {
+            let mut row_size: f64 = 0.0;
+            for (j, value) in problem.a.entries(i) {
+                let group = group_of[j] as usize;
+                let size = value.to_f64().abs() * *row * groups[group];
+                (row_size, sizes[group]) = (Real::max(row_size, size), Real::max(sizes[group], size));
+            }
+            *row /= nearest_power_of_two(row_size.sqrt());
+        }
+        groups.iter_mut().zip(&sizes).for_each(|(group, size)| *group /= nearest_power_of_two(size.sqrt()));
+    }
+    for (i, row) in rows[..core].iter_mut().enumerate() {
+        let squares =
+            problem.a.entries(i).map(|(j, value)| (value.to_f64() * groups[group_of[j] as usize]).powi(2));
+        *row = 1.0 / nearest_power_of_two(squares.sum::<f64>().sqrt());
+    }
+    for (row, j, slack) in problem.upper_bounds() {
+        (rows[row], groups[slack]) = (1.0 / groups[j], groups[j]);
+    }
+}

@@ -1,0 +1,182 @@
+//! One cone's part of `A H Aᵀ`, for eight constraints at a time.
+//!
+//! The constraints are sorted from full to sparse, and each is paired only with those after it. So
+//! the image `H a` of a full one is computed once and read at the few coordinates that the sparse
+//! ones use. The eight images lie interleaved, which turns that reading into vector arithmetic.
+
+use crate::Real;
+use crate::sparse::Lists;
+use crate::sparse::Sparse;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+use symcone_numeric::{parallel, vectorized};
+
+pub(super) const LANES: usize = 8;
+
+/// One coordinate of the images of a batch of constraints.
+pub(super) type Lanes<T> = [T; LANES];
+
+/// Where the lower triangle of a condensed block goes.
+pub(crate) enum Sink<'a, T> {
+    /// A dense matrix, indexed by the rows of `A`.
+    Dense { values: &'a mut [T], order: usize },
+    /// The position of each entry, column by column.
+    Mapped { values: &'a mut [T], positions: &'a [u32] },
+}
+
+/// What one thread keeps from call to call.
+pub(super) struct Workspace<T, S> {
+    images: Vec<Lanes<T>>,
+    products: Vec<Lanes<T>>,
+    scratch: S,
+}
+
+pub(crate) struct Condenser<T> {
+    /// The row of `A` of each constraint.
+    pub rows: Vec<u32>,
+    /// The `(slot, value)` of each constraint's entries.
+    entries: Lists<(u32, T)>,
+    /// The coordinate in each slot. Those of later constraints come first.
+    pub coordinates: Vec<u32>,
+    /// How many slots the constraints from each one on use.
+    needed: Vec<usize>,
+    dim: usize,
+}
+
+impl<T: Real> Condenser<T> {
+    pub fn new(rows: &[u32], constraints: &Sparse<T>, dim: usize) -> Self {
+        let mut order: Vec<usize> = (0..rows.len()).collect();
+        // Only roughly by size: neighbours in `A` stay neighbours, and write to nearby memory.
+        order.sort_by_key(|&k| std::cmp::Reverse(constraints.row(k).0.len().div_ceil(3).next_power_of_two()));
+        let (mut slots, mut coordinates, mut needed) = (vec![0u32; dim], Vec::new(), vec![0; rows.len()]);
+        for (place, &k) in order.iter().enumerate().rev() {
+            for &j in constraints.row(k).0 {
+                if slots[j as usize] == 0 {
+                    coordinates.push(j);
+                    slots[j as usize] = coordinates.len() as u32;
+                }
+            }
+            needed[place] = coordinates.len();
+        }
+        let mut entries = Lists::default();
+        order
+            .iter()
+            .for_each(|&k| _ = entries.add(constraints.entries(k).map(|(j, value)| (slots[j] - 1, value))));
+        Self { rows: order.iter().map(|&k| rows[k]).collect(), entries, coordinates, needed, dim }
+    }
+
+    /// The `(slot, value)` of a constraint's entries, in the order of their coordinates.
+    pub fn entries(&self, number: usize) -> &[(u32, T)] {
+        &self.entries[number]
+    }
+
+    /// The `(coordinate, value)` of a constraint's entries.
+    fn constraint(&self, number: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
+        self.entries[number].iter().map(|&(slot, value)| (self.coordinates[slot as usize] as usize, value))
+    }
+
+    /// How many slots the batch of a constraint has to fill.
+    pub fn needed_for(&self, number: usize) -> usize {
+        self.needed[number - number % LANES]
+    }
+
+    /// Fills a constraint's lane by applying `H` to it in full.
+    pub fn image_by(
+        &self,
+        number: usize,
+        images: &mut [Lanes<T>],
+        [z, out]: &mut [Vec<T>; 2],
+        apply: impl FnOnce(&[T], &mut [T]),
+    ) {
+        z.resize(self.dim, T::zero());
+        out.resize(self.dim, T::zero());
+        self.constraint(number).for_each(|(j, value)| z[j] = value);
+        apply(z, out);
+        self.constraint(number).for_each(|(j, _)| z[j] = T::zero());
+        images
+            .iter_mut()
+            .zip(&self.coordinates)
+            .for_each(|(image, &j)| image[number % LANES] = out[j as usize]);
+    }
+
+    /// Adds the block to the sink. `fill` writes the images of a batch of constraints at the needed
+    /// slots, and all its calls together cost `image_cost`.
+    pub(super) fn run<S: Default + Send>(
+        &self,
+        sink: &Mutex<Sink<T>>,
+        image_cost: f64,
+        workspaces: &mut Vec<Workspace<T, S>>,
+        fill: impl Fn(Range<usize>, &mut [Lanes<T>], &mut S) + Sync,
+    ) {
+        let count = self.rows.len();
+        let cost = image_cost + (count * (self.entries.items().len() + 8 * count)) as f64 / 16.0;
+        let threads = if cost > 200_000.0 && count > LANES { parallel::threads() } else { 1 };
+        workspaces.resize_with(threads, || Workspace {
+            images: Vec::new(),
+            products: Vec::new(),
+            scratch: S::default(),
+        });
+        let next = AtomicUsize::new(0);
+        parallel::for_each(true, workspaces, |Workspace { images, products, scratch }| {
+            images.resize(self.coordinates.len(), [T::zero(); LANES]);
+            products.resize(count, [T::zero(); LANES]);
+            for first in
+                std::iter::repeat_with(|| next.fetch_add(LANES, Relaxed)).take_while(|&first| first < count)
+            {
+                let batch = first..count.min(first + LANES);
+                fill(batch.clone(), &mut images[..self.needed[first]], scratch);
+                self.multiply(first, images, products);
+                self.deliver(batch, products, &mut sink.lock().unwrap_or_else(PoisonError::into_inner));
+            }
+        });
+    }
+
+    /// The products of the images with each constraint from `first` on.
+    fn multiply(&self, first: usize, images: &[Lanes<T>], products: &mut [Lanes<T>]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                for (number, product) in products.iter_mut().enumerate().skip(first) {
+                    let (pairs, rest) = self.entries[number].as_chunks::<2>();
+                    let (mut even, mut odd) = ([T::zero(); LANES], [T::zero(); LANES]);
+                    for [a, b] in pairs {
+                        add_multiple(&mut even, a.1, &images[a.0 as usize]);
+                        add_multiple(&mut odd, b.1, &images[b.0 as usize]);
+                    }
+                    for a in rest {
+                        add_multiple(&mut even, a.1, &images[a.0 as usize]);
+                    }
+                    add_multiple(&mut even, T::one(), &odd);
+                    *product = even;
+                }
+            },
+        );
+    }
+
+    fn deliver(&self, batch: Range<usize>, products: &[Lanes<T>], sink: &mut Sink<T>) {
+        let count = self.rows.len();
+        for j in batch {
+            let column = products[j..].iter().map(|product| product[j % LANES]);
+            match sink {
+                Sink::Mapped { values, positions } => {
+                    let positions = &positions[j * (2 * count + 1 - j) / 2..];
+                    positions.iter().zip(column).for_each(|(&at, entry)| values[at as usize] += entry);
+                }
+                Sink::Dense { values, order } => {
+                    let (own, order) = (self.rows[j], *order);
+                    for (&other, entry) in self.rows[j..].iter().zip(column) {
+                        values[own.min(other) as usize * order + own.max(other) as usize] += entry;
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn add_multiple<T: Real>(sum: &mut Lanes<T>, factor: T, term: &Lanes<T>) {
+    for lane in 0..LANES {
+        sum[lane] += factor * term[lane];
+    }
+}

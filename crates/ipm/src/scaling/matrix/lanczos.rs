@@ -1,0 +1,140 @@
+//! The step to the boundary, from the smallest eigenvalue of `L⁻¹ D L⁻*` by Lanczos.
+//!
+//! The estimate can be too long in rare cases. The Cholesky factor at the new point then fails, and
+//! the method steps back.
+
+use super::square::Square;
+use crate::Real;
+use crate::scaling::Reach;
+use jordan::Field;
+use jordan::layout::unpack_lower;
+use symcone_numeric::vector::{add_scaled_inline, dot_inline, noise, norm, scale, zeros};
+use symcone_numeric::vectorized;
+
+const MOST_STEPS: usize = 40;
+
+pub(super) struct Lanczos<F> {
+    order: usize,
+    /// The first vector stays; it is noise of length one.
+    basis: Vec<F>,
+    scratch: Vec<F>,
+}
+
+/// Whether a tridiagonal matrix, given with its squared subdiagonal, has no eigenvalue up to `shift`.
+fn is_above(diagonal: &[f64], squares: &[f64], shift: f64) -> bool {
+    let next =
+        |pivot: f64, (&entry, &square): (&f64, &f64)| (pivot > 0.0).then(|| entry - shift - square / pivot);
+    diagonal[1..].iter().zip(squares).try_fold(diagonal[0] - shift, next).is_some_and(|pivot| pivot > 0.0)
+}
+
+/// The smallest eigenvalue of a tridiagonal matrix, given one that is no smaller, to within
+/// `accuracy` from below, and the squared last entry of its eigenvector.
+fn smallest(diagonal: &[f64], squares: &[f64], mut above: f64, accuracy: impl Fn(f64) -> f64) -> (f64, f64) {
+    let is_below = |shift| is_above(diagonal, squares, shift);
+    let mut width = accuracy(above);
+    while !is_below(above - width) && width.is_finite() {
+        (above, width) = (above - width, 8.0 * width);
+    }
+    while width > accuracy(above) && width.is_finite() {
+        width /= 2.0;
+        if !is_below(above - width) {
+            above -= width;
+        }
+    }
+    // From the last entry upward the eigenvector grows, so the recurrence is stable.
+    let value = above - width;
+    let (mut entry, mut before, mut total) = (1.0, 0.0, 1.0);
+    for k in (1..diagonal.len()).rev() {
+        let coupling = squares.get(k).map_or(0.0, |square| square.sqrt());
+        (entry, before) =
+            (((value - diagonal[k]) * entry - coupling * before) / squares[k - 1].sqrt(), entry);
+        total += entry * entry;
+    }
+    (value, 1.0 / total)
+}
+
+impl<F: Field> Lanczos<F> {
+    pub fn new(order: usize) -> Self {
+        let mut basis: Vec<F> =
+            noise(1).take(order).zip(noise(2)).map(|(re, im)| F::from_parts(re, im)).collect();
+        let length = norm(&basis);
+        scale(&mut basis, length.recip());
+        basis.resize(order * (order.min(MOST_STEPS) + 1), F::zero());
+        Self { order, basis, scratch: zeros(order) }
+    }
+
+    /// The step for a Hermitian operator. `apply` may overwrite its input.
+    #[inline(always)]
+    pub fn step(&mut self, reach: Reach, mut apply: impl FnMut(&mut [F], &mut [F])) -> f64 {
+        let (order, most) = (self.order, self.order.min(MOST_STEPS));
+        let (mut diagonal, mut squares) = ([0.0; MOST_STEPS], [0.0; MOST_STEPS]);
+        let (mut value, mut error) = (f64::INFINITY, 0.0);
+        let size = |value: f64| (-value).max(1.0 / reach.limit);
+        for k in 0..most {
+            let (known, rest) = self.basis.split_at_mut((k + 1) * order);
+            let next = &mut rest[..order];
+            self.scratch.copy_from_slice(&known[k * order..]);
+            apply(&mut self.scratch, next);
+            diagonal[k] = dot_inline(&known[k * order..], next).re().to_f64();
+            for vector in known.chunks_exact(order).rev() {
+                let overlap = dot_inline(vector, next);
+                add_scaled_inline(next, -overlap, vector);
+            }
+            let length = dot_inline(next, next).re().sqrt();
+            squares[k] = length.to_f64().powi(2);
+            if !squares[k].is_finite() {
+                return 0.0;
+            }
+            let is_exhausted =
+                k + 1 == most || length.to_f64() <= 1e-7 * (diagonal[k].abs() + 1.0 / reach.limit);
+            // A small residual after few steps may belong to an eigenvalue that is not the smallest.
+            if is_exhausted || k + 1 >= crate::knob!("LMIN", 6.0) as usize && k % 2 == 1 {
+                let weight;
+                (value, weight) = smallest(
+                    &diagonal[..=k],
+                    &squares[..k],
+                    (value + reach.slack * size(value)).min(diagonal[0]),
+                    |value| reach.slack / 16.0 * size(value),
+                );
+                error = (squares[k] * weight).sqrt();
+                if is_exhausted
+                    || error <= reach.slack * size(value)
+                    || value - 2.0 * error > -1.0 / reach.limit
+                {
+                    break;
+                }
+            }
+            scale(next, length.recip());
+        }
+        1.0 / size(value - error * crate::knob!("LPAD", 0.3))
+    }
+
+    /// The step from `L L*` along the matrix with these coordinates.
+    pub fn dense_step(&mut self, l: &Square<F>, direction: &[F::Re], d: &mut Square<F>, reach: Reach) -> f64 {
+        unpack_lower(direction, d.view_mut());
+        vectorized(
+            #[inline(always)]
+            || {
+                self.step(
+                    reach,
+                    #[inline(always)]
+                    |v, out| {
+                        // Column j of D is used as soon as the solve has reached it.
+                        for j in (0..v.len()).rev() {
+                            let (l, d) = (&l.column(j)[j..], &d.column(j)[j..]);
+                            v[j] = (v[j] - dot_inline(&l[1..], &v[j + 1..])).times(l[0].re().recip());
+                            out[j] = dot_inline(d, &v[j..]);
+                            add_scaled_inline(&mut out[j + 1..], v[j], &d[1..]);
+                        }
+                        for j in 0..v.len() {
+                            let l = &l.column(j)[j..];
+                            let solved = out[j].times(l[0].re().recip());
+                            out[j] = solved;
+                            add_scaled_inline(&mut out[j + 1..], -solved, &l[1..]);
+                        }
+                    },
+                )
+            },
+        )
+    }
+}

@@ -1,0 +1,285 @@
+//! The images `sym(U A V)` of constraint matrices that are sparse or of low rank.
+//!
+//! Such a matrix is a short sum `Σ u v*` of sparse vectors, so each wanted entry of its image is a
+//! short sum over the columns `U u` and `V v`. This one form covers single entries, arrows (a few
+//! full rows and columns), small dense blocks and the all-ones matrix.
+
+use super::square::Square;
+use crate::Real;
+use crate::scaling::condenser::{Condenser, LANES, Lanes};
+use crate::sparse::Lists;
+use jordan::Field;
+use jordan::layout::Layout;
+use num_traits::Zero;
+use std::ops::Range;
+use symcone_numeric::vector::{add_scaled_inline, norm};
+use symcone_numeric::vectorized;
+
+/// The time of a full image, in multiplications of sparse code.
+pub(super) fn full_cost(layout: Layout) -> f64 {
+    let (order, width) = (layout.order as f64, layout.width as f64);
+    width * width * order.powi(3) / 8.0 + 3.0 * width * order * order + 300.0
+}
+
+/// An entry `(row, column, value)` on or below the diagonal.
+type Entry<F> = (u32, u32, F);
+
+pub(super) struct LowRank<F> {
+    /// The `u` and the `v` of each term in turn.
+    vectors: Lists<(u32, F)>,
+    /// The terms of each constraint; none where a full image is cheaper.
+    terms: Vec<Range<usize>>,
+    /// The row and column of each slot, and whether it is the imaginary part.
+    slots: Vec<(u32, u32, bool)>,
+    /// The time of all images.
+    pub cost: f64,
+}
+
+pub(super) struct Scratch<F: Field> {
+    column: Vec<F>,
+    /// The columns `U u` and `V v`, by row, term and real or imaginary part.
+    factors: [Vec<Lanes<F::Re>>; 2],
+}
+
+impl<F: Field> Default for Scratch<F> {
+    fn default() -> Self {
+        Self { column: Vec::new(), factors: Default::default() }
+    }
+}
+
+/// Splits constraint matrices into terms.
+struct Splitter<F> {
+    entries: Vec<Entry<F>>,
+    /// The entries in each row and column; all zero between constraints.
+    degrees: Vec<u32>,
+    support: Vec<u32>,
+    dense: Vec<F>,
+}
+
+impl<F: Field> Splitter<F> {
+    /// As `± v v*`, if the matrix is that up to rounding.
+    fn as_square(&mut self, vectors: &mut Lists<(u32, F)>) -> bool {
+        let size = self.support.len();
+        let Some(&(first, _, corner)) =
+            self.entries.first().filter(|_| self.entries.len() == size * (size + 1) / 2)
+        else {
+            return false;
+        };
+        let column = &self.entries[..size];
+        column.iter().for_each(|&(i, _, value)| self.dense[i as usize] = value);
+        let fits = |&(i, j, value): &Entry<F>| {
+            let product =
+                (self.dense[i as usize] * self.dense[j as usize].conjugate()).times(corner.re().recip());
+            norm(&[value - product]) <= F::Re::of(8.0 * F::Re::EPSILON) * norm(&[value])
+        };
+        let is_square = column.iter().all(|entry| entry.1 == first) && self.entries.iter().all(fits);
+        if is_square {
+            vectors.add(column.iter().map(|&(i, _, value)| (i, value)));
+            vectors.add(column.iter().map(|&(i, _, value)| (i, value.times(corner.re().recip()))));
+        }
+        is_square
+    }
+
+    /// As the columns that cover its entries and their mirror images, or as all its columns if that
+    /// makes fewer terms. Returns false, and adds nothing, if there would be more than `most`.
+    fn as_columns(&mut self, most: usize, vectors: &mut Lists<(u32, F)>) -> bool {
+        // Each entry goes to its busier end, as `(that column, row, value)`.
+        let rank = |k: u32| (self.degrees[k as usize], k);
+        let owned = |&(i, j, value): &Entry<F>| {
+            if rank(j) >= rank(i) { (j, i, value) } else { (i, j, value.conjugate()) }
+        };
+        let mut by_column: Vec<Entry<F>> = self.entries.iter().map(owned).collect();
+        by_column.sort_by_key(|entry| entry.0);
+        let is_diagonal = |column: &[Entry<F>]| matches!(column, [(j, i, _)] if i == j);
+        let cover: usize =
+            by_column.chunk_by(|a, b| a.0 == b.0).map(|column| 2 - usize::from(is_diagonal(column))).sum();
+        if cover.min(self.support.len()) > most {
+            return false;
+        }
+        let is_covered = cover <= self.support.len();
+        if !is_covered {
+            let mirrored: Vec<_> = by_column
+                .iter()
+                .filter(|entry| entry.0 != entry.1)
+                .map(|&(j, i, value)| (i, j, value.conjugate()))
+                .collect();
+            by_column.extend(mirrored);
+            by_column.sort_by_key(|entry| entry.0);
+        }
+        for column in by_column.chunk_by(|a, b| a.0 == b.0) {
+            let (j, is_mirrored) = (column[0].0, is_covered && !is_diagonal(column));
+            let entries = column.iter().map(|&(_, i, value)| {
+                (i, if is_mirrored && i == j { value.times(F::Re::of(0.5)) } else { value })
+            });
+            vectors.add(entries.clone());
+            vectors.add([(j, F::one())]);
+            if is_mirrored {
+                vectors.add([(j, F::one())]);
+                vectors.add(entries);
+            }
+        }
+        true
+    }
+
+    fn load(&mut self, constraint: impl Iterator<Item = ((u32, u32, bool), F::Re)>) {
+        self.support.drain(..).for_each(|k| self.degrees[k as usize] = 0);
+        self.entries.clear();
+        let half_root = F::Re::sqrt_2() * F::Re::of(0.5);
+        for ((i, j, is_imaginary), value) in constraint {
+            let part = if i == j { value } else { value * half_root };
+            let value = if is_imaginary { F::from_parts(Zero::zero(), part) } else { F::from_re(part) };
+            if let Some(last) = self.entries.last_mut().filter(|last| (last.0, last.1) == (i, j)) {
+                last.2 += value;
+                continue;
+            }
+            self.entries.push((i, j, value));
+            for k in [i, j] {
+                self.support.extend((self.degrees[k as usize] == 0).then_some(k));
+                self.degrees[k as usize] += 1;
+            }
+        }
+    }
+}
+
+impl<F: Field> LowRank<F> {
+    /// Without `is_product`, `H` is not of the form `sym(U A V)` and every image is a full one.
+    pub fn new(condenser: &Condenser<F::Re>, layout: Layout, is_product: bool) -> Self {
+        let entry = |&coordinate: &u32| layout.entry(coordinate as usize);
+        let slots = condenser
+            .coordinates
+            .iter()
+            .map(entry)
+            .map(|(i, j, part)| (i as u32, j as u32, part == 1))
+            .collect();
+        let mut this = Self { vectors: Lists::default(), terms: Vec::new(), slots, cost: 0.0 };
+        let mut splitter = Splitter {
+            entries: Vec::new(),
+            degrees: vec![0; layout.order],
+            support: Vec::new(),
+            dense: vec![F::zero(); layout.order],
+        };
+        let (order, width) = (layout.order as f64, layout.width as f64);
+        for number in 0..condenser.rows.len() {
+            splitter.load(
+                condenser.entries(number).iter().map(|&(slot, value)| (this.slots[slot as usize], value)),
+            );
+            // A constraint of far higher rank than its neighbours leaves their lanes idle.
+            let per_term = width * (condenser.needed_for(number) as f64 / 3.0 + 3.0 * order);
+            let columns_cost = splitter.entries.len() as f64 * order * width * width / 4.0;
+            let most = ((full_cost(layout) - columns_cost) / per_term) as usize;
+            let first = this.vectors.len() / 2;
+            let is_square = is_product && splitter.as_square(&mut this.vectors);
+            let is_split =
+                is_square || is_product && most > 0 && splitter.as_columns(most, &mut this.vectors);
+            this.terms.push(first..this.vectors.len() / 2);
+            this.cost += if is_split {
+                this.terms[number].len() as f64 * per_term + columns_cost
+            } else {
+                full_cost(layout)
+            };
+        }
+        this
+    }
+
+    pub fn covers(&self, constraint: usize) -> bool {
+        !self.terms[constraint].is_empty()
+    }
+
+    /// Fills the lanes of the constraints of a batch that are covered.
+    pub fn images(
+        &self,
+        batch: Range<usize>,
+        sides: [&Square<F>; 2],
+        images: &mut [Lanes<F::Re>],
+        scratch: &mut Scratch<F>,
+    ) {
+        let rank = self.terms[batch.clone()].iter().map(Range::len).max().unwrap_or(0);
+        if rank == 0 {
+            return;
+        }
+        vectorized(
+            #[inline(always)]
+            || {
+                self.write_factors(batch, rank, sides, scratch);
+                let [p, q] = &scratch.factors;
+                match rank {
+                    1 => self.evaluate(p, q, 1, images),
+                    2 => self.evaluate(p, q, 2, images),
+                    _ => self.evaluate(p, q, rank, images),
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn write_factors(
+        &self,
+        batch: Range<usize>,
+        rank: usize,
+        sides: [&Square<F>; 2],
+        Scratch { column, factors }: &mut Scratch<F>,
+    ) {
+        let (order, stride) = (sides[0].order, rank * F::WIDTH);
+        column.resize(order, F::zero());
+        for (side, factor) in factors.iter_mut().enumerate() {
+            factor.resize(factor.len().max(order * stride), [Zero::zero(); LANES]);
+            for constraint in batch.clone() {
+                for k in 0..rank {
+                    let vector = self.terms[constraint]
+                        .clone()
+                        .nth(k)
+                        .map_or(&[][..], |term| &self.vectors[2 * term + side]);
+                    let (source, weight) = match *vector {
+                        [(j, value)] => (sides[side].column(j as usize), value),
+                        _ => {
+                            column.fill(F::zero());
+                            for &(j, value) in vector {
+                                add_scaled_inline(column, value, sides[side].column(j as usize));
+                            }
+                            (&column[..], F::one())
+                        }
+                    };
+                    for (row, &entry) in factor.chunks_exact_mut(stride).zip(source) {
+                        let entry = entry * weight;
+                        row[k * F::WIDTH + F::WIDTH - 1][constraint % LANES] = entry.im();
+                        row[k * F::WIDTH][constraint % LANES] = entry.re();
+                    }
+                }
+            }
+        }
+    }
+
+    /// The coordinates of the Hermitian part of `P Q*`.
+    #[inline(always)]
+    fn evaluate(&self, p: &[Lanes<F::Re>], q: &[Lanes<F::Re>], rank: usize, images: &mut [Lanes<F::Re>]) {
+        let stride = rank * F::WIDTH;
+        let weights = [F::Re::sqrt_2() * F::Re::of(0.5), F::Re::of(0.5)];
+        for (image, &(i, j, is_imaginary)) in images.iter_mut().zip(&self.slots) {
+            let (from_i, from_j) = (i as usize * stride, j as usize * stride);
+            let (pi, qi, pj, qj) = (
+                &p[from_i..][..stride],
+                &q[from_i..][..stride],
+                &p[from_j..][..stride],
+                &q[from_j..][..stride],
+            );
+            let mut sum = [F::Re::zero(); LANES];
+            if F::WIDTH == 2 && is_imaginary {
+                for k in (0..stride).step_by(2) {
+                    for lane in 0..LANES {
+                        sum[lane] += (pi[k + 1][lane] * qj[k][lane] - pi[k][lane] * qj[k + 1][lane])
+                            + (qi[k + 1][lane] * pj[k][lane] - qi[k][lane] * pj[k + 1][lane]);
+                    }
+                }
+            } else {
+                for k in 0..stride {
+                    for lane in 0..LANES {
+                        sum[lane] += pi[k][lane] * qj[k][lane] + qi[k][lane] * pj[k][lane];
+                    }
+                }
+            }
+            for lane in 0..LANES {
+                image[lane] = sum[lane] * weights[usize::from(i == j)];
+            }
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! A real symmetric or complex Hermitian matrix block.
+//!
+//! HKM is `H Z = sym(X Z S⁻¹)` and needs only Cholesky factors. NT is `H Z = W Z W`. Dual HKM is
+//! diagonal only in the frame of the scaled point.
+
+mod frame;
+mod lanczos;
+mod low_rank;
+mod pattern;
+mod square;
+
+use super::condenser::{Condenser, Sink, Workspace};
+use super::{Form, Pair, Reach, Scaling};
+use crate::{Direction, Real};
+use frame::Frame;
+use jordan::Field;
+use jordan::layout::{Layout, pack_hermitian_part, pack_lower, unpack, unpack_lower};
+use lanczos::Lanczos;
+use low_rank::LowRank;
+use pattern::Pattern;
+use square::Square;
+use std::ops::Range;
+use std::sync::Mutex;
+use symcone_numeric::vector::add_scaled;
+use symcone_numeric::{dense, parallel};
+
+pub(super) struct MatrixScaling<F: Field> {
+    operator: Operator<F>,
+    x_factor: Square<F>,
+    s_factor: Square<F>,
+    /// Where the data is sparse, `S` and its directions are too.
+    pattern: Option<Pattern<F>>,
+    /// Whether `S` keeps to the pattern; a warm start need not.
+    is_sparse: bool,
+    constraints: Option<(Condenser<F::Re>, LowRank<F>)>,
+    work: [Square<F>; 3],
+    lanczos: [Lanczos<F>; 2],
+    workspaces: Vec<Workspace<F::Re, Scratch<F>>>,
+}
+
+/// `H` at the current point.
+struct Operator<F: Field> {
+    direction: Direction,
+    /// `X`, or under NT `W`.
+    left: Square<F>,
+    inverse_s: Square<F>,
+    /// Absent under HKM.
+    frame: Option<Frame<F>>,
+}
+
+/// What one thread needs for the images of constraints.
+struct Scratch<F: Field> {
+    low_rank: low_rank::Scratch<F>,
+    vectors: [Vec<F::Re>; 2],
+    work: Option<[Square<F>; 2]>,
+}
+
+impl<F: Field> Default for Scratch<F> {
+    fn default() -> Self {
+        Self { low_rank: Default::default(), vectors: Default::default(), work: None }
+    }
+}
+
+impl<F: Field> Operator<F> {
+    fn right(&self) -> &Square<F> {
+        if self.direction == Direction::Nt { &self.left } else { &self.inverse_s }
+    }
+
+    fn apply(&self, z: &[F::Re], out: &mut [F::Re], [a, b]: [&mut Square<F>; 2]) {
+        unpack(z, a.view_mut());
+        match (&self.frame, self.direction) {
+            (Some(frame), Direction::DualHkm) => frame.apply_dual_hkm(a, b),
+            (Some(_), _) => frame::congruence(self.left.full(), a, b),
+            (None, _) => {
+                dense::multiply(b.view_mut(), a.full(), self.inverse_s.full());
+                dense::multiply(a.view_mut(), self.left.full(), b.full());
+                return pack_hermitian_part(a.view(), out);
+            }
+        }
+        pack_lower(a.view(), out);
+    }
+}
+
+impl<F: Field> MatrixScaling<F> {
+    pub fn new(order: usize, direction: Direction) -> Self {
+        let square = || Square::new(order);
+        let frame = (direction != Direction::Hkm).then(|| Frame::new(order));
+        Self {
+            operator: Operator { direction, left: square(), inverse_s: square(), frame },
+            x_factor: square(),
+            s_factor: square(),
+            pattern: None,
+            is_sparse: false,
+            constraints: None,
+            work: [square(), square(), square()],
+            lanczos: [Lanczos::new(order), Lanczos::new(order)],
+            workspaces: Vec::new(),
+        }
+    }
+
+    fn layout(&self) -> Layout {
+        Layout::of::<F>(self.x_factor.order)
+    }
+
+    /// Whether the primal and the dual half of some work are worth a thread each.
+    fn halves_are_large(&self) -> bool {
+        self.x_factor.order * F::WIDTH >= 80
+    }
+}
+
+fn factor<F: Field>(coordinates: &[F::Re], factor: &mut Square<F>) -> bool {
+    unpack_lower(coordinates, factor.view_mut());
+    dense::cholesky(factor.view_mut())
+}
+
+impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
+    fn admit(&mut self, at: Pair<F::Re>) -> bool {
+        let (spread, is_hkm) = (self.halves_are_large(), self.operator.frame.is_none());
+        self.is_sparse = self.pattern.as_ref().is_some_and(|pattern| pattern.holds(at.s));
+        let sparse_verdict =
+            self.pattern.as_mut().filter(|_| self.is_sparse).and_then(|pattern| pattern.factor(at.s));
+        let (x_is_interior, s_is_interior) = parallel::join(
+            spread && (sparse_verdict.is_none() || self.x_factor.order < 1000),
+            || factor(at.x, &mut self.x_factor),
+            || {
+                if is_hkm {
+                    unpack(at.x, self.operator.left.view_mut());
+                }
+                sparse_verdict.unwrap_or_else(|| factor(at.s, &mut self.s_factor))
+            },
+        );
+        x_is_interior && s_is_interior
+    }
+
+    fn prepare(&mut self) {
+        let (Operator { direction, left, inverse_s, frame }, [a, b, _]) =
+            (&mut self.operator, &mut self.work);
+        if !self.pattern.as_ref().is_some_and(|pattern| self.is_sparse && pattern.invert(inverse_s)) {
+            dense::invert_lower(a.view_mut(), self.s_factor.view());
+            dense::multiply_lower(inverse_s.view_mut(), a.lower().adjoint(), a.lower());
+            dense::mirror(inverse_s.view_mut());
+        }
+        if let Some(frame) = frame {
+            frame.update(*direction, &self.x_factor, &self.s_factor, [a, b]);
+            frame.write_nt_point(left);
+        }
+    }
+
+    fn apply(&mut self, z: &[F::Re], out: &mut [F::Re]) {
+        let [a, b, _] = &mut self.work;
+        match self.pattern.as_mut().filter(|_| self.is_sparse) {
+            Some(pattern) => pattern.triple(&self.operator.left, z, &self.operator.inverse_s, out, [a, b]),
+            None => self.operator.apply(z, out, [a, b]),
+        }
+    }
+
+    fn add_inverse(&mut self, weight: F::Re, out: &mut [F::Re]) {
+        let (layout, inverse) = (self.layout(), &self.operator.inverse_s);
+        let off_diagonal = weight * F::Re::sqrt_2();
+        for j in 0..layout.order {
+            let (column, out) = (&inverse.column(j)[j..], &mut out[layout.index(j, j)..]);
+            out[0] += weight * column[0].re();
+            for (parts, entry) in out[1..].chunks_exact_mut(F::WIDTH).zip(&column[1..]) {
+                add_scaled(parts, off_diagonal, &[entry.re(), entry.im()][..F::WIDTH]);
+            }
+        }
+    }
+
+    fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
+        let [a, b, dx] = &mut self.work;
+        unpack(direction.x, dx.view_mut());
+        if let Some(pattern) = self.pattern.as_mut().filter(|_| self.is_sparse) {
+            return pattern.triple(dx, direction.s, &self.operator.inverse_s, out, [a, b]);
+        }
+        unpack(direction.s, a.view_mut());
+        if let Some(frame) = &self.operator.frame {
+            frame.second_order(dx, a, b);
+            return pack_lower(b.view(), out);
+        }
+        dense::multiply(b.view_mut(), a.full(), self.operator.inverse_s.full());
+        dense::multiply(a.view_mut(), dx.full(), b.full());
+        pack_hermitian_part(a.view(), out);
+    }
+
+    fn steps(&mut self, _: Pair<F::Re>, direction: Pair<F::Re>, reach: Reach) -> [f64; 2] {
+        let spread = self.halves_are_large();
+        let ([a, _, dx], [for_x, for_s]) = (&mut self.work, &mut self.lanczos);
+        let pattern = self.pattern.as_mut().filter(|_| self.is_sparse);
+        let sparse_step = pattern.and_then(|pattern| pattern.step(direction.s, for_s, reach));
+        let (primal, dual) = parallel::join(
+            spread && sparse_step.is_none(),
+            || for_x.dense_step(&self.x_factor, direction.x, dx, reach),
+            || sparse_step.unwrap_or_else(|| for_s.dense_step(&self.s_factor, direction.s, a, reach)),
+        );
+        [primal, dual]
+    }
+
+    fn cells(&self) -> Vec<(Range<usize>, Form)> {
+        vec![(0..self.layout().dim(), Form::Condensed)]
+    }
+
+    fn load(&mut self, condenser: Condenser<F::Re>, costs: &[F::Re]) {
+        let direction = self.operator.direction;
+        self.pattern = (direction == Direction::Hkm)
+            .then(|| Pattern::new(self.layout(), &condenser.coordinates, costs))
+            .flatten();
+        let low_rank = LowRank::new(&condenser, self.layout(), direction != Direction::DualHkm);
+        self.constraints = Some((condenser, low_rank));
+    }
+
+    fn rows(&self) -> &[u32] {
+        self.constraints.as_ref().map_or(&[], |constraints| &constraints.0.rows)
+    }
+
+    fn condense(&mut self, sink: &Mutex<Sink<F::Re>>) {
+        let (Some((condenser, low_rank)), operator) = (&self.constraints, &self.operator) else { return };
+        condenser.run(
+            sink,
+            low_rank.cost,
+            &mut self.workspaces,
+            |batch, images, scratch: &mut Scratch<F>| {
+                low_rank.images(
+                    batch.clone(),
+                    [&operator.left, operator.right()],
+                    images,
+                    &mut scratch.low_rank,
+                );
+                for constraint in batch.filter(|&constraint| !low_rank.covers(constraint)) {
+                    let [a, b] =
+                        scratch.work.get_or_insert_with(|| [0; 2].map(|_| Square::new(operator.left.order)));
+                    condenser.image_by(constraint, images, &mut scratch.vectors, |z, out| {
+                        operator.apply(z, out, [a, b])
+                    });
+                }
+            },
+        );
+    }
+
+    fn cost(&self) -> f64 {
+        low_rank::full_cost(self.layout())
+    }
+}

@@ -1,0 +1,148 @@
+//! What a user may choose.
+
+use crate::{Error, Method, Real};
+use std::str::FromStr;
+use std::time::Duration;
+
+/// How to solve. Start from the default and set what differs.
+///
+/// ```
+/// let mut settings = ipm::Settings::default();
+/// settings.method = "long-step".parse()?;
+/// settings.direction = Some(ipm::Direction::Hkm);
+/// settings.tolerance = Some(1e-6);
+/// let solver = ipm::Solver::<f64>::new(settings);
+/// # Ok::<(), ipm::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The method; by default the self-dual predictor-corrector.
+    pub method: Method,
+    /// The search direction. By default a published method takes NT, and the predictor-corrector
+    /// the cheapest for each cone. The full-step methods are defined for NT only.
+    pub direction: Option<Direction>,
+    /// The largest error of an answer. By default 1e-8 in double precision and 1e-20 in
+    /// double-double.
+    pub tolerance: Option<f64>,
+    /// The most Newton systems to factor. By default a number that suits the method.
+    pub max_iterations: Option<usize>,
+    /// The most time to take; it is checked after each step.
+    pub time_limit: Option<Duration>,
+    /// The most threads to use. By default one for each processor.
+    pub threads: Option<usize>,
+    /// Whether to reduce, scale and dualize the problem. Without, a problem in standard form is
+    /// solved exactly as given.
+    pub presolve: bool,
+    /// For the full-step methods: the start is `ξe`. By default `ξ` is chosen from the data, and
+    /// raised when it proves too small.
+    pub xi: Option<f64>,
+    /// For the full-step methods: how far `μ` and the residuals fall in one step.
+    pub theta: Theta,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            direction: None,
+            tolerance: None,
+            max_iterations: None,
+            time_limit: None,
+            threads: None,
+            presolve: true,
+            xi: None,
+            theta: Theta::Adaptive,
+        }
+    }
+}
+
+impl Settings {
+    /// The tolerance in force for this scalar.
+    pub fn tolerance_for<T: Real>(&self) -> f64 {
+        // The largest power of ten that leaves about eight digits for conditioning, or in a wider
+        // type a third of them.
+        let digits = -T::EPSILON.log10();
+        self.tolerance.unwrap_or_else(|| 1.0 / 10f64.powi((digits - 7.0).min(digits * 2.0 / 3.0) as i32))
+    }
+
+    /// Checks every setting against its range. A solve does so too.
+    pub fn validate(&self) -> Result<(), Error> {
+        let is_fraction = |value: f64| value > 0.0 && value < 1.0;
+        if let Some(tolerance) = self.tolerance {
+            Error::require(is_fraction(tolerance), "the tolerance", "between 0 and 1", tolerance)?;
+        }
+        if let Some(xi) = self.xi {
+            Error::require((1e-100..=1e100).contains(&xi), "xi", "positive, from 1e-100 to 1e100", xi)?;
+        }
+        if let Theta::Fixed(theta) = self.theta {
+            Error::require(is_fraction(theta), "theta", "between 0 and 1", theta)?;
+        }
+        Error::require(self.threads != Some(0), "the number of threads", "at least 1", 0.0)?;
+        if let (Method::FullStep(rule), Some(other @ (Direction::Hkm | Direction::DualHkm))) =
+            (&self.method, self.direction)
+        {
+            return Err(Error::setting("the direction", format!("nt for {}", rule.name()), other));
+        }
+        self.method.validate()
+    }
+}
+
+/// How the complementarity condition is linearized: the `H` in `dx + H ds = r_c`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Direction {
+    /// Nesterov–Todd: `H = P(w)`.
+    Nt,
+    /// Helmberg–Kojima–Monteiro: `Hz = {x z s⁻¹}`.
+    Hkm,
+    /// HKM with the roles of `x` and `s` exchanged.
+    DualHkm,
+}
+
+impl std::fmt::Display for Direction {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.pad(match self {
+            Self::Nt => "nt",
+            Self::Hkm => "hkm",
+            Self::DualHkm => "dual-hkm",
+        })
+    }
+}
+
+impl FromStr for Direction {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let known =
+            [Self::Nt, Self::Hkm, Self::DualHkm].into_iter().find(|direction| direction.to_string() == name);
+        known.ok_or_else(|| Error::setting("the direction", "nt, hkm or dual-hkm", name))
+    }
+}
+
+/// The fraction by which a full-step method reduces `μ` and the residuals.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Theta {
+    /// The largest that keeps the paper's invariant, and never less than the paper's.
+    Adaptive,
+    /// The paper's: the method exactly as published.
+    Paper,
+    /// This one.
+    Fixed(f64),
+}
+
+impl FromStr for Theta {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "adaptive" => Ok(Self::Adaptive),
+            "paper" => Ok(Self::Paper),
+            _ => text
+                .parse()
+                .map(Self::Fixed)
+                .map_err(|_| Error::setting("theta", "paper, adaptive or a number", text)),
+        }
+    }
+}

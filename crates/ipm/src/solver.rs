@@ -1,0 +1,160 @@
+//! The entry point.
+
+use crate::driver::Job;
+use crate::model::Domain;
+use crate::recovery::{self, Kept};
+use crate::{Error, Fault, Method, Model, Observer, Point, Real, Settings, Solution, Status, memory};
+use std::time::Instant;
+use symcone_numeric::parallel::Pool;
+
+/// Where a solve starts. Of a point, only `x` and `y` count; the rest follows from them.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Start<'a, T = f64> {
+    /// Where the method chooses.
+    Cold,
+    /// Near the solution of a similar model of the same size. For the default method.
+    Warm(&'a Point<T>),
+    /// At a strictly feasible point, as in the papers of the path-following methods, which then run
+    /// on the model as given, with no embedding and no presolve. If the point is outside the
+    /// method's neighbourhood, centring steps come first.
+    Feasible(&'a Point<T>),
+}
+
+/// Solves models, and keeps its threads, its analysis and its buffers for the next one.
+///
+/// A model with the same pattern and cones is recognized, whether it was updated or built anew.
+///
+/// ```
+/// use ipm::{Model, Solver, Start};
+///
+/// let mut model = Model::<f64>::new();
+/// let x = model.variable(ipm::jordan::Lorentz::new(3))?;
+/// model.minimize(x.at(0))?;
+/// let sides = model.equal(x.slice(1..3), [3.0, 4.0])?;
+///
+/// let mut solver = Solver::default();
+/// let first = solver.solve(&model)?;
+/// model.set_constant(sides, [-5.0, -12.0])?;
+/// let second = solver.solve_from(&model, Start::Warm(&first.point))?;
+/// assert!((second.primal_objective.unwrap() - 13.0).abs() < 1e-6);
+/// # Ok::<(), ipm::Error>(())
+/// ```
+pub struct Solver<T: Real = f64> {
+    /// May be changed between solves.
+    pub settings: Settings,
+    pool: Pool,
+    kept: Option<Kept<T>>,
+}
+
+impl<T: Real> Default for Solver<T> {
+    fn default() -> Self {
+        Self::new(Settings::default())
+    }
+}
+
+impl<T: Real> Solver<T> {
+    /// A solver with these settings.
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, pool: Pool::default(), kept: None }
+    }
+
+    /// Solves a model. An error means bad settings or too little memory; anything that happens
+    /// during the solve is told by the solution's status.
+    pub fn solve(&mut self, model: &Model<T>) -> Result<Solution<T>, Error> {
+        self.solve_from(model, Start::Cold)
+    }
+
+    /// Solves a model from a given start.
+    pub fn solve_from(&mut self, model: &Model<T>, start: Start<T>) -> Result<Solution<T>, Error> {
+        self.run(model, start, None)
+    }
+
+    /// Solves a model from a given start, and shows every iterate to an observer.
+    pub fn solve_with(
+        &mut self,
+        model: &Model<T>,
+        start: Start<T>,
+        observer: &mut dyn Observer<T>,
+    ) -> Result<Solution<T>, Error> {
+        self.run(model, start, Some(observer))
+    }
+
+    fn run(
+        &mut self,
+        model: &Model<T>,
+        start: Start<T>,
+        observer: Option<&mut dyn Observer<T>>,
+    ) -> Result<Solution<T>, Error> {
+        let (started, settings) = (Instant::now(), &self.settings);
+        settings.validate()?;
+        validate_start(model, start, &settings.method)?;
+        let observer = observer.map(|observer| observer as _);
+        let mut job =
+            Job { settings, observer, started, iterations: 0, stop: None, remark: None, bound: None };
+        let answer = self
+            .pool
+            .run(threads_for(model, settings), || recovery::answer(&mut job, model, start, &mut self.kept))?;
+
+        let (assessment, tolerance) = (answer.assessment, job.tolerance());
+        let unfinished =
+            if assessment.error <= tolerance.sqrt() { Status::AlmostOptimal } else { Status::Stalled };
+        let status = if assessment.error <= tolerance {
+            answer.reading.status()
+        } else {
+            job.stop.unwrap_or(unfinished)
+        };
+        Ok(Solution {
+            status,
+            primal_objective: assessment.primal_objective,
+            dual_objective: assessment.dual_objective,
+            errors: assessment.errors,
+            iterations: job.iterations,
+            iteration_bound: job.bound,
+            solve_time: started.elapsed(),
+            remark: job.remark.filter(|_| status != Status::Optimal),
+            point: answer.point,
+            model: model.id,
+        })
+    }
+}
+
+fn validate_start<T: Real>(model: &Model<T>, start: Start<T>, method: &Method) -> Result<(), Error> {
+    let point = match (start, method) {
+        (Start::Cold, _) => return Ok(()),
+        (Start::Warm(point), Method::PredictorCorrector) => point,
+        (Start::Warm(_), _) => {
+            return Err(Error::setting("the method of a warm start", "predictor-corrector", method.name()));
+        }
+        (Start::Feasible(_), Method::PredictorCorrector | Method::FullStep(_)) => {
+            return Err(Error::setting(
+                "the method of a feasible start",
+                "a path-following one",
+                method.name(),
+            ));
+        }
+        (Start::Feasible(point), _) => point,
+    };
+    let sizes = Fault::check_size("x", model.c.len(), point.x.len()).and(Fault::check_size(
+        "y",
+        model.h.len(),
+        point.y.len(),
+    ));
+    let numbers =
+        Fault::check_finite("x at index", &point.x).and(Fault::check_finite("y at index", &point.y));
+    sizes.and(numbers).map_err(|fault| fault.at("the starting point"))
+}
+
+/// One thread for a model so small that starting more would take longer than they save.
+fn threads_for<T: Real>(model: &Model<T>, settings: &Settings) -> usize {
+    let groups = model.variable_groups().chain(model.row_groups());
+    let cones = groups.map(|(range, domain)| {
+        if let Domain::Cone(algebra) = domain { range.len().saturating_mul(algebra.rank()) } else { 0 }
+    });
+    let size = cones.fold(model.g.count(), |size, cone| size.saturating_add(cone / 8));
+    if size < crate::knob!("PAR", 8000.0) as usize || settings.threads == Some(1) {
+        return 1;
+    }
+    let processors = std::thread::available_parallelism().map_or(1, usize::from);
+    memory::affordable_threads(settings.threads.unwrap_or(processors).min(processors))
+}

@@ -1,0 +1,188 @@
+//! The problem as the methods see it.
+
+use crate::cones::{self, Cone};
+use crate::sparse::{Sparse, cast};
+use crate::{DoubleDouble, Real};
+use jordan::{Algebra, Orthant, Product};
+use std::ops::Range;
+use std::sync::Arc;
+use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
+
+/// Minimize `c·x` with `Ax = b` and `x ∈ ℝᶠ × K`.
+///
+/// The columns are the free ones, the orthant, the Lorentz cones and then all other cones. An upper
+/// bound is a row `xⱼ + w = u`; these rows come last, and their slacks last in the orthant.
+pub(crate) struct Standard<T: Real> {
+    pub a: Sparse<T>,
+    pub b: Vec<T>,
+    pub c: Vec<T>,
+    /// The free columns are those before it.
+    pub orthant: Range<usize>,
+    pub cones: Vec<Cone<T>>,
+    /// The column `j` of each upper bound.
+    pub boxed: Vec<u32>,
+    /// `K`, on the columns after the free ones.
+    pub algebra: Product<T>,
+}
+
+impl<T: Real> Standard<T> {
+    pub fn new(
+        a: Sparse<T>,
+        b: Vec<T>,
+        c: Vec<T>,
+        orthant: Range<usize>,
+        cones: Vec<Cone<T>>,
+        boxed: Vec<u32>,
+    ) -> Self {
+        let factors = cones.iter().map(|cone| cone.algebra.clone());
+        let algebra = std::iter::once(Arc::new(Orthant::new(orthant.len())) as _).chain(factors).collect();
+        Self { a, b, c, orthant, cones, boxed, algebra }
+    }
+
+    /// The number of free columns.
+    pub fn free(&self) -> usize {
+        self.orthant.start
+    }
+
+    /// The number of rows that are not upper bounds.
+    pub fn core_rows(&self) -> usize {
+        self.b.len() - self.boxed.len()
+    }
+
+    /// The row, column and slack of each upper bound.
+    pub fn upper_bounds(&self) -> impl Iterator<Item = (usize, usize, usize)> + '_ {
+        let (first_row, first_slack) = (self.core_rows(), self.orthant.end - self.boxed.len());
+        self.boxed.iter().enumerate().map(move |(k, &j)| (first_row + k, j as usize, first_slack + k))
+    }
+
+    /// The identity of `K`, with zeros in the free columns.
+    pub fn identity(&self) -> Vec<T> {
+        let mut e = zeros(self.c.len());
+        self.algebra.identity(&mut e[self.free()..]);
+        e
+    }
+
+    /// Whether an analysis of the other serves for this one.
+    pub fn has_structure_of(&self, other: &Self) -> bool {
+        (&self.orthant, &self.boxed, self.a.pattern()) == (&other.orthant, &other.boxed, other.a.pattern())
+            && self.cones.len() == other.cones.len()
+            && self.cones.iter().zip(&other.cones).all(|(own, other)| cones::same(own, other))
+    }
+
+    /// The same problem in double-double, if all its cones are built in.
+    pub fn widened(&self) -> Option<Standard<DoubleDouble>> {
+        let widen = |cone: &Cone<T>| {
+            Some(Cone { algebra: cones::widened(&*cone.algebra)?, range: cone.range.clone() })
+        };
+        let cones = self.cones.iter().map(widen).collect::<Option<_>>()?;
+        Some(Standard::new(
+            self.a.cast(),
+            cast(&self.b),
+            cast(&self.c),
+            self.orthant.clone(),
+            cones,
+            self.boxed.clone(),
+        ))
+    }
+}
+
+/// A point of the homogeneous embedding, or a direction in it. `s` is zero in the free columns.
+///
+/// A method that works on the problem itself keeps `τ = 1` and `κ = 0`.
+#[derive(Clone)]
+pub(crate) struct Iterate<T> {
+    pub x: Vec<T>,
+    pub y: Vec<T>,
+    pub s: Vec<T>,
+    pub tau: T,
+    pub kappa: T,
+}
+
+impl<T: Real> Iterate<T> {
+    pub fn zero(problem: &Standard<T>) -> Self {
+        let (m, n) = (problem.b.len(), problem.c.len());
+        Self { x: zeros(n), y: zeros(m), s: zeros(n), tau: T::zero(), kappa: T::zero() }
+    }
+
+    /// `(primal · e, 0, dual · e)`, with `τ = 1` and `κ = 0`.
+    pub fn on_axis(problem: &Standard<T>, primal: T, dual: T) -> Self {
+        let (mut x, mut s) = (problem.identity(), problem.identity());
+        scale(&mut x, primal);
+        scale(&mut s, dual);
+        Self { x, y: zeros(problem.b.len()), s, tau: T::one(), kappa: T::zero() }
+    }
+
+    /// `x·s + τκ`.
+    pub fn gap(&self) -> T {
+        dot(&self.x, &self.s) + self.tau * self.kappa
+    }
+
+    pub fn advance(&mut self, step: T, direction: &Self) {
+        add_scaled(&mut self.x, step, &direction.x);
+        add_scaled(&mut self.y, step, &direction.y);
+        add_scaled(&mut self.s, step, &direction.s);
+        self.tau += step * direction.tau;
+        self.kappa += step * direction.kappa;
+    }
+
+    /// Copies without allocating.
+    pub fn assign(&mut self, other: &Self) {
+        self.x.copy_from_slice(&other.x);
+        self.y.copy_from_slice(&other.y);
+        self.s.copy_from_slice(&other.s);
+        (self.tau, self.kappa) = (other.tau, other.kappa);
+    }
+
+    pub fn cast<U: Real>(&self) -> Iterate<U> {
+        Iterate {
+            x: cast(&self.x),
+            y: cast(&self.y),
+            s: cast(&self.s),
+            tau: self.tau.cast(),
+            kappa: self.kappa.cast(),
+        }
+    }
+}
+
+/// How far an iterate is from solving its equations.
+pub(crate) struct Residuals<T> {
+    /// `bτ − Ax`.
+    pub primal: Vec<T>,
+    /// `cτ − Aᵀy − s`.
+    pub dual: Vec<T>,
+    pub primal_norm: f64,
+    pub dual_norm: f64,
+    /// `x·s + τκ`.
+    pub gap: T,
+}
+
+impl<T: Real> Residuals<T> {
+    pub fn zero(problem: &Standard<T>) -> Self {
+        Self {
+            primal: zeros(problem.b.len()),
+            dual: zeros(problem.c.len()),
+            primal_norm: 0.0,
+            dual_norm: 0.0,
+            gap: T::zero(),
+        }
+    }
+
+    pub fn update(&mut self, problem: &Standard<T>, at: &Iterate<T>) {
+        let primal = || {
+            for (i, (r, &b)) in self.primal.iter_mut().zip(&problem.b).enumerate() {
+                *r = b * at.tau - problem.a.row_dot(i, &at.x);
+            }
+            (norm(&self.primal).to_f64(), at.gap())
+        };
+        let dual = || {
+            for ((r, &c), &s) in self.dual.iter_mut().zip(&problem.c).zip(&at.s) {
+                *r = c * at.tau - s;
+            }
+            problem.a.subtract_transposed(&at.y, &mut self.dual);
+            norm(&self.dual).to_f64()
+        };
+        let spread = problem.a.count() + problem.c.len() > 100_000;
+        ((self.primal_norm, self.gap), self.dual_norm) =
+            symcone_numeric::parallel::join(spread, primal, dual);
+    }
+}
