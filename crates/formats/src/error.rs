@@ -60,6 +60,7 @@ impl Error {
     }
 
     /// `found` is none at the end of the line or of the file.
+    #[cold]
     pub(crate) fn expected(line: usize, wanted: &str, found: Option<&str>) -> Self {
         let has_comma = |text: &str| {
             text.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())

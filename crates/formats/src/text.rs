@@ -80,7 +80,7 @@ fn characters(bytes: Cow<[u8]>) -> Result<Cow<str>, Error> {
         text =
             text.replace(['\u{feff}', '\u{200b}'], "").replace('\u{a0}', " ").replace('\u{2212}', "-").into();
     }
-    if text.contains('\r') {
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
         text = text.replace("\r\n", "\n").replace('\r', "\n").into();
     }
     // Old DOS programs end a file with Ctrl-Z, and some others pad it with zeros.
@@ -88,7 +88,7 @@ fn characters(bytes: Cow<[u8]>) -> Result<Cow<str>, Error> {
     if text[length..].contains(['\u{1a}', '\0']) {
         text.to_mut().truncate(length);
     }
-    match text.find('\0') {
+    match memchr::memchr(0, text.as_bytes()) {
         Some(at) => {
             Err(Error::syntax(text[..at].matches('\n').count() + 1, "expected text, found a zero byte"))
         }

@@ -5,7 +5,14 @@ use ipm::{Real, Sense};
 
 /// The lines of a text that are not blank, with their numbers from 1.
 pub(crate) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
-    (1..).zip(text.split('\n')).filter(|line| !line.1.trim_ascii_start().is_empty())
+    let ends = memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]);
+    let lines = ends.scan(0, |start, end| Some(&text[std::mem::replace(start, end + 1)..end]));
+    (1..).zip(lines).filter(|line| !line.1.trim_ascii_start().is_empty())
+}
+
+/// The number of the last line that is not blank.
+pub(crate) fn last_line(text: &str) -> usize {
+    memchr::memchr_iter(b'\n', text.trim_end().as_bytes()).count() + 1
 }
 
 /// A number that may be infinite, with Fortran's `D` exponents too.
@@ -21,6 +28,7 @@ pub(crate) fn number<T: Real>(line: usize, word: Option<&str>, wanted: &str) -> 
 }
 
 /// A whole number of any size; one that overflows is the largest.
+#[inline]
 pub(crate) fn whole(word: &str) -> Option<usize> {
     // Some writers print every number as a decimal.
     let as_decimal = || {
@@ -31,11 +39,13 @@ pub(crate) fn whole(word: &str) -> Option<usize> {
     word.parse().ok().or_else(as_decimal)
 }
 
+#[inline]
 pub(crate) fn count(line: usize, word: Option<&str>, wanted: &str) -> Result<usize, Error> {
     word.and_then(whole).ok_or_else(|| Error::expected(line, &format!("{wanted} (a whole number)"), word))
 }
 
 /// Checks that `first ≤ index < first + size`.
+#[inline]
 pub(crate) fn within(
     line: usize,
     index: usize,

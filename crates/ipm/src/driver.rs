@@ -33,6 +33,14 @@ pub(crate) struct Stage<'a, T: Real> {
     pub reason: Option<&'static str>,
 }
 
+/// What a run in the scalar `U` leaves behind.
+pub(crate) struct Run<T, U> {
+    pub answer: Answer<T>,
+    /// The iterate with the least estimated error.
+    pub best: Iterate<U>,
+    pub last_accurate: Option<Iterate<U>>,
+}
+
 impl<T: Real> Job<'_, T> {
     pub fn tolerance(&self) -> f64 {
         self.settings.tolerance_for::<T>()
@@ -45,14 +53,14 @@ impl<T: Real> Job<'_, T> {
     }
 
     /// Runs the method on `problem`, which is the stage's in this or a wider scalar, until it has an
-    /// answer or can get no further. Returns the best answer and the best iterate.
+    /// answer or can get no further.
     pub fn run<U: Real>(
         &mut self,
         stage: Stage<T>,
         problem: &Standard<U>,
         newton: &mut Newton<U>,
         origin: Origin<U>,
-    ) -> (Answer<T>, Iterate<U>) {
+    ) -> Run<T, U> {
         if let Some(observer) = &mut self.observer {
             observer.attempt(&Attempt {
                 reason: stage.reason,
@@ -70,8 +78,7 @@ impl<T: Real> Job<'_, T> {
         let mut state = State {
             problem,
             newton,
-            allowance,
-            at: Iterate::zero(problem),
+            allowance, error: f64::INFINITY, last_accurate: None, at: Iterate::zero(problem),
             residuals: Residuals::zero(problem),
         };
         let mut progress = method.start(&mut state, origin);
@@ -79,6 +86,7 @@ impl<T: Real> Job<'_, T> {
             state.residuals.update(problem, &state.at);
             self.iterations = earlier + state.newton.factorizations;
             let estimate = judge.estimate(&state);
+state.error = estimate.error();
             if let Some(observer) = &mut self.observer {
                 let narrowed;
                 let iterate = match (&state.at as &dyn Any).downcast_ref() {
@@ -127,7 +135,9 @@ impl<T: Real> Job<'_, T> {
         self.iterations = earlier + state.newton.factorizations;
         self.stop = self.stop.or(self.limit_reached());
         self.bound = method.bound(&state).map(|bound| earlier as f64 + bound);
-        drop((method, state));
-        judge.finish()
+        let last_accurate = state.last_accurate.take();
+drop((method, state));
+let (answer, best) = judge.finish();
+Run { answer, best, last_accurate }
     }
 }

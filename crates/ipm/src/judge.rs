@@ -57,12 +57,13 @@ pub(crate) struct Estimate {
     pub objectives: [f64; 2],
     /// The model's primal residual, dual residual and gap.
     pub errors: [f64; 3],
+    
     /// The residual of the better ray over its gain, and which it is.
     ray: (f64, Reading),
 }
 
 impl Estimate {
-    fn error(&self) -> f64 {
+    pub fn error(&self) -> f64 {
         self.errors
             .into_iter()
             .map(|error| if error.is_nan() { f64::INFINITY } else { error })
@@ -133,11 +134,11 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
             [cx, by].map(|value| self.postsolve.objective(self.checker, (value / at.tau).cast()).to_f64());
         let products = (residuals.gap - at.tau * at.kappa).to_f64() / tau;
         let gap = (cx - by).to_f64().abs().max(products) / tau * self.postsolve.gap_unit();
-        let [largest, norms] = self.sizes;
+        let ([largest, norms], yardstick) = (self.sizes, self.checker.gap_yardstick(objectives[0], objectives[1]));
         let mut errors = [
             residuals.primal_norm / tau / (1.0 + largest[0]),
             residuals.dual_norm / tau / (1.0 + largest[1]),
-            gap / self.checker.gap_yardstick(objectives[0], objectives[1]),
+            gap / yardstick,
         ];
         if self.postsolve.is_dualized() {
             objectives.swap(0, 1);
@@ -150,7 +151,7 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
         };
         let dual_ray = (ratio(norms[1] * tau + residuals.dual_norm, by.to_f64()), Reading::DualRay);
         let primal_ray = (ratio(norms[0] * tau + residuals.primal_norm, -cx.to_f64()), Reading::PrimalRay);
-        Estimate { objectives, errors, ray: if dual_ray.0 <= primal_ray.0 { dual_ray } else { primal_ray } }
+        Estimate { objectives, errors,  ray: if dual_ray.0 <= primal_ray.0 { dual_ray } else { primal_ray } }
     }
 
     fn check(&self, iterate: &Iterate<U>, reading: Reading) -> Answer<T> {
@@ -207,7 +208,7 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
         let gap = state.residuals.gap.to_f64();
         self.last_gain = if has_gained { (gap, 0) } else { (self.last_gain.0, self.last_gain.1 + 1) };
         let is_near = self.records[0].0.min(self.records[1].0) < tolerance.sqrt();
-        let (fall, steps) = if is_near { (1e-3, patience) } else { (U::EPSILON, 4 * patience) };
+        let (fall, steps) = if is_near { (crate::knob!("FALL", 1e-3), (crate::knob!("PAT", 1.0) * patience as f64) as usize) } else { (U::EPSILON, 4 * patience) };
         let has_stalled = !(gap > fall * self.last_gain.0 && gap > 1e-200) || self.last_gain.1 > steps;
         if has_stalled { Verdict::Stalled } else { Verdict::GoOn }
     }

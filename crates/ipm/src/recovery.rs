@@ -1,19 +1,22 @@
 //! One attempt at a model, and what is tried when it ends in doubt.
 
 use crate::check::{Checker, Reading};
-use crate::driver::{Job, Stage};
+use crate::driver::{Job, Run, Stage};
 use crate::judge::Answer;
 use crate::methods::{self, Origin};
-use crate::newton::Newton;
+use crate::newton::{Newton, Position, Target};
 use crate::presolve::{Liberties, Postsolve, Presolved, presolve};
 use crate::scaling::first_condensed_column;
 use crate::standard::{Iterate, Residuals, Standard};
 use crate::{Direction, DoubleDouble, Error, Fault, Method, Model, Real, Start};
-use symcone_numeric::vector::norm;
+use symcone_numeric::vector::{add_scaled, norm};
 
 /// The cost of an iteration, in multiplications of sparse code, up to which double-double is tried
 /// for the last digits of an answer, and up to which it is tried when there is no answer at all.
-const WIDENING_COSTS: [f64; 2] = [1e6, 3e7];
+const WIDENING_COSTS: [f64; 2] = [1.5e6, 3e7];
+
+/// An answer that misses the tolerance by no more than this factor may only need its residual removed.
+const POLISH_RANGE: f64 = 100.0;
 
 /// The analysis and the buffers of the last solve.
 pub(crate) struct Kept<T: Real> {
@@ -97,36 +100,33 @@ impl<T: Real> Search<'_, '_, T> {
         let Kept { problem, newton, .. } =
             self.kept.insert(Kept::for_problem(earlier, problem, approach.direction)?);
         let stage = Stage { checker, postsolve: &postsolve, problem, reason: approach.reason };
-        let (answer, best_iterate) = self.job.run(stage, problem, newton, origin);
-        let error = answer.assessment.error;
+        let Run { answer, best, last_accurate } = self.job.run(stage, problem, newton, origin);
+        let mut error = answer.assessment.error;
         answer.offer(&mut self.best, tolerance);
+        if error > tolerance && error <= POLISH_RANGE * tolerance && self.job.stop.is_none() && self.job.settings.method.is_default() {
+            let point = postsolve.back(checker, &projected(problem, newton, best.clone()), Reading::Solution);
+            let polished = Answer::new(checker, point, Reading::Solution);
+            if crate::knob!("V", 0.0) > 0.0 { eprintln!("polished {:?}", polished.assessment.errors); }
+            (error, self.job.iterations) = (error.min(polished.assessment.error), self.job.iterations + 1);
+            polished.offer(&mut self.best, tolerance);
+        }
 
         let cost = newton.costs(problem).iter().sum::<f64>();
-        if crate::knob!("V", 0.0) > 0.0 {
-            eprintln!("cost {cost:.1e} error {error:.1e}");
-        }
-        let may_widen = T::EPSILON > <DoubleDouble as Real>::EPSILON
-            && !matches!(self.job.settings.method, Method::FullStep(_));
-        let is_affordable =
-            cost <= crate::knob!("WIDE", 1.0) * WIDENING_COSTS[usize::from(error > tolerance.sqrt())];
-        if error > tolerance
-            && self.job.stop.is_none()
-            && may_widen
-            && is_affordable
-            && let Some(wide) = problem.widened()
-        {
-            let origin = if error < 1e-2 { Origin::Given(best_iterate.cast()) } else { Origin::Cold };
+        if crate::knob!("V", 0.0) > 0.0 { eprintln!("cost {cost:.1e} error {error:.1e}"); }
+        let may_widen = T::EPSILON > DoubleDouble::EPSILON && !matches!(self.job.settings.method, Method::FullStep(_));
+        let is_affordable = cost <= crate::knob!("WIDE", 1.0) * WIDENING_COSTS[usize::from(error > tolerance.sqrt())];
+        let wide = (error > tolerance && self.job.stop.is_none() && may_widen && is_affordable).then(|| problem.widened()).flatten();
+        if let Some(wide) = &wide && let Ok(mut newton) = Newton::new(wide, approach.direction) {
+            let origin = last_accurate.or((error < 1e-2).then_some(best)).map_or(Origin::Cold, |at| Origin::Given(at.cast()));
             let stage = Stage { reason: Some("in double-double precision"), ..stage };
-            if let Ok(mut newton) = Newton::new(&wide, approach.direction) {
-                self.job.run(stage, &wide, &mut newton, origin).0.offer(&mut self.best, tolerance);
-            }
+            self.job.run(stage, wide, &mut newton, origin).answer.offer(&mut self.best, tolerance);
         }
         let has_direction_choice =
             approach.direction.is_none() && first_condensed_column(problem) < problem.c.len();
         Ok(Findings {
             dropped_bounds: postsolve.dropped_bounds(),
             has_direction_choice,
-            is_cheap: cost <= WIDENING_COSTS[0],
+            is_cheap: cost <= WIDENING_COSTS[0] && wide.is_none(),
         })
     }
 
@@ -164,6 +164,24 @@ impl<T: Real> Search<'_, '_, T> {
         }
         Ok(())
     }
+}
+
+/// The iterate moved by the shortest `dx` that removes its primal residual.
+///
+/// That system is well conditioned when the Newton system no longer is. The point may leave the cone
+/// by as much as it moves, which for rows with large coefficients is far less than their residual.
+fn projected<T: Real>(problem: &Standard<T>, newton: &mut Newton<T>, mut iterate: Iterate<T>) -> Iterate<T> {
+    let (centre, mut change) = (Iterate::on_axis(problem, T::one(), T::one()), Iterate::zero(problem));
+    let mut residuals = Residuals::zero(problem);
+    residuals.update(problem, &iterate);
+    residuals.dual.fill(T::zero());
+    let position = Position { problem, at: &centre, residuals: &residuals };
+    newton.scalings.admit(&centre);
+    newton.factor(position, &mut change);
+    let target = Target { eta: T::one(), r_c: Some(&residuals.dual), r_tau: T::zero(), tolerances: None };
+    newton.direction(position, target, &mut change);
+    add_scaled(&mut iterate.x, T::one(), &change.x);
+    iterate
 }
 
 fn origin<T: Real>(

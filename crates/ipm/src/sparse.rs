@@ -2,6 +2,10 @@
 
 use crate::Real;
 use std::ops::Range;
+use symcone_numeric::parallel;
+
+/// The entries of a product that a thread takes at a time.
+const SHARE: usize = 20_000;
 
 /// Many short lists in one allocation.
 #[derive(Clone, Debug, PartialEq)]
@@ -234,7 +238,15 @@ impl<T: Real> Sparse<T> {
 
     /// `out = A x`.
     pub fn multiply(&self, x: &[T], out: &mut [T]) {
-        out.iter_mut().enumerate().for_each(|(i, out)| *out = self.row_dot(i, x));
+        self.for_each_product(x, out, |_, product| product);
+    }
+
+    /// `out[i] = entry(i, row i · x)`.
+    pub fn for_each_product(&self, x: &[T], out: &mut [T], entry: impl Fn(usize, T) -> T + Sync) {
+        let rows = out.len().div_ceil(1 + self.count() / SHARE).max(1);
+        parallel::for_each(self.count() > 4 * SHARE, out.chunks_mut(rows).enumerate(), |(number, out)| {
+            (number * rows..).zip(out).for_each(|(i, out)| *out = entry(i, self.row_dot(i, x)));
+        });
     }
 
     /// `out -= Aᵀ y`.

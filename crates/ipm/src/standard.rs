@@ -6,7 +6,7 @@ use crate::{DoubleDouble, Real};
 use jordan::{Algebra, Orthant, Product};
 use std::ops::Range;
 use std::sync::Arc;
-use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
+use symcone_numeric::vector::{add_scaled, copy, dot, norm, scale, update, zeros};
 
 /// Minimize `c·x` with `Ax = b` and `x ∈ ℝᶠ × K`.
 ///
@@ -127,9 +127,9 @@ impl<T: Real> Iterate<T> {
 
     /// Copies without allocating.
     pub fn assign(&mut self, other: &Self) {
-        self.x.copy_from_slice(&other.x);
-        self.y.copy_from_slice(&other.y);
-        self.s.copy_from_slice(&other.s);
+        copy(&mut self.x, &other.x);
+        copy(&mut self.y, &other.y);
+        copy(&mut self.s, &other.s);
         (self.tau, self.kappa) = (other.tau, other.kappa);
     }
 
@@ -175,9 +175,8 @@ impl<T: Real> Residuals<T> {
             (norm(&self.primal).to_f64(), at.gap())
         };
         let dual = || {
-            for ((r, &c), &s) in self.dual.iter_mut().zip(&problem.c).zip(&at.s) {
-                *r = c * at.tau - s;
-            }
+            let tau = at.tau;
+update(&mut self.dual, [&problem.c, &at.s], move |_, [c, s]| c * tau - s);
             problem.a.subtract_transposed(&at.y, &mut self.dual);
             norm(&self.dual).to_f64()
         };

@@ -10,7 +10,7 @@ fn shifted(mut value: DoubleDouble, mut exponent: i64) -> DoubleDouble {
     const STAGE: i64 = 44;
     while exponent != 0 {
         let stage = exponent.clamp(-STAGE, STAGE);
-        let power = (0..stage.abs()).fold(DoubleDouble::ONE, |power, _| power * DoubleDouble::of(10.0));
+        let power = (0..stage.abs()).fold(DoubleDouble::of(1.0), |power, _| power * DoubleDouble::of(10.0));
         value = if stage > 0 { value * power } else { value / power };
         exponent -= stage;
     }
@@ -27,7 +27,7 @@ pub(crate) fn read(text: &str) -> Option<DoubleDouble> {
     let decimals = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len());
     let mut exponent = exponent.parse::<i64>().ok()? - decimals as i64;
     let digits = mantissa.bytes().filter(u8::is_ascii_digit).skip_while(|&digit| digit == b'0');
-    let mut value = DoubleDouble::ZERO;
+    let mut value = DoubleDouble::of(0.0);
     for (place, digit) in digits.enumerate() {
         if place < DIGITS + 4 {
             value = value * DoubleDouble::of(10.0) + DoubleDouble::of(f64::from(digit - b'0'));
@@ -59,7 +59,7 @@ mod tests {
     #[test]
     fn reads_beyond_double_precision() {
         let tenth = read("0.1").unwrap();
-        assert!((tenth * DoubleDouble::of(10.0) - DoubleDouble::ONE).abs().0 < 1e-31);
+        assert!((tenth * DoubleDouble::of(10.0) - DoubleDouble::of(1.0)).abs().0 < 1e-31);
         let root = read("-141421356237309504880168872420969807856967e-41").unwrap();
         assert!((root + DoubleDouble::sqrt_2()).abs().0 < 3e-31);
         assert_eq!(read("1e400").unwrap().0, f64::INFINITY);

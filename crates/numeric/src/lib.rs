@@ -13,6 +13,7 @@
 
 mod decimal;
 pub mod dense;
+mod double_double;
 mod field;
 mod kernels;
 pub mod parallel;
@@ -20,9 +21,10 @@ mod plain;
 mod real;
 pub mod vector;
 
+pub use double_double::DoubleDouble;
 pub use faer::complex::Complex;
 pub use field::Field;
-pub use real::{DoubleDouble, Real};
+pub use real::Real;
 
 /// Runs `work` compiled for the widest vector instructions that this processor has.
 ///

@@ -63,19 +63,22 @@ impl Pool {
     }
 }
 
-/// Calls `work` on every item, on several threads if `spread` and if there are any.
-pub fn for_each<I: Send>(spread: bool, items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
+/// Calls `work` on every item, on several threads if `spread` and if there are any. The items are
+/// started in order.
+pub fn for_each<I: Send>(spread: bool, items: impl IntoIterator<Item = I, IntoIter: Send>, work: impl Fn(I) + Sync) {
+    let items = items.into_iter();
     #[cfg(feature = "threads")]
-    if spread && threads() > 1 {
-        use rayon::prelude::*;
-        let items: Vec<I> = items.into_iter().collect();
-        if items.len() > 1 {
-            return items.into_par_iter().with_max_len(1).for_each(|item| with_threads(1, || work(item)));
-        }
-        return items.into_iter().for_each(work);
+    if let count @ 2.. = threads().min(items.size_hint().1.unwrap_or(usize::MAX)) && spread {
+        let items = std::sync::Mutex::new(items);
+        let next = || items.lock().ok()?.next();
+        let drain = || with_threads(1, || std::iter::from_fn(next).for_each(&work));
+        return rayon::scope(|scope| {
+            (1..count).for_each(|_| scope.spawn(|_| drain()));
+            drain();
+        });
     }
     let _ = spread;
-    items.into_iter().for_each(work);
+    items.for_each(work);
 }
 
 /// Runs both, side by side if `spread` and if there are threads.

@@ -1,4 +1,5 @@
-//! Dense routines as plain loops, for double-double: faer 0.24.4's matrix product panics on it.
+//! Dense routines as plain loops, for double-double: faer 0.24.4's matrix product panics on any
+//! scalar but the machine's own.
 
 use crate::dense::{Operand, Shape, mirror};
 use crate::vector::{add_scaled_inline, dot_inline, norm, order, zeros};

@@ -1,10 +1,7 @@
 //! The real scalars.
 
 use crate::kernels::{self, Kernels};
-use crate::{Complex, Field, decimal};
-
-/// A number with about 31 significant digits, held as the sum of two `f64`.
-pub type DoubleDouble = faer::fx128;
+use crate::{Complex, DoubleDouble, Field, decimal};
 
 /// A real scalar: `f64` or [`DoubleDouble`]. No other type can implement it.
 pub trait Real: Field<Re = Self> + PartialOrd {
@@ -102,7 +99,7 @@ impl Real for f64 {
 
     #[inline(always)]
     fn widen(self) -> DoubleDouble {
-        DoubleDouble::from_f64(self)
+        self.into()
     }
 
     #[inline(always)]
@@ -139,7 +136,7 @@ impl Real for DoubleDouble {
 
     #[inline(always)]
     fn of(value: f64) -> Self {
-        Self::from_f64(value)
+        value.into()
     }
 
     #[inline(always)]
@@ -159,19 +156,17 @@ impl Real for DoubleDouble {
 
     #[inline]
     fn sqrt(self) -> Self {
-        if self.0 > 0.0 && self.0.is_finite() { DoubleDouble::sqrt(self) } else { Self::of(self.0.sqrt()) }
-    }
+        self.root()
+}
 
-    #[inline(always)]
+#[inline(always)]
     fn abs(self) -> Self {
         if self.0 < 0.0 { -self } else { self }
     }
 
     #[inline(always)]
     fn sqrt_2() -> Self {
-        let mut root = Self::of(std::f64::consts::SQRT_2);
-        root.1 = -9.667293313452913e-17;
-        root
+        Self(std::f64::consts::SQRT_2, -9.667293313452913e-17)
     }
 
     fn from_decimal(text: &str) -> Option<Self> {

@@ -1,9 +1,12 @@
 //! Operations on slices.
 
-use crate::{Field, Real, vectorized};
+use crate::{Field, Real, parallel, vectorized};
 
 /// Below this length, choosing the instruction set costs more than it saves.
 const SHORT: usize = 24;
+
+/// From this length on, a pass takes longer than waking a thread.
+const LONG: usize = 1 << 17;
 
 /// `Σ conj(x) y`, inlined into the caller's instruction set.
 #[inline(always)]
@@ -41,25 +44,60 @@ pub fn add_scaled_inline<F: Field>(y: &mut [F], a: F, x: &[F]) {
 /// `Σ conj(x) y`.
 #[inline]
 pub fn dot<F: Field>(x: &[F], y: &[F]) -> F {
-    if x.len() < SHORT {
-        return dot_inline(x, y);
+    if x.len() < SHORT { dot_inline(x, y) } else { long_dot(x, y) }
+}
+
+fn long_dot<F: Field>(x: &[F], y: &[F]) -> F {
+    let half = |x: &[F], y: &[F]| {
+        vectorized(
+            #[inline(always)]
+            || dot_inline(x, y),
+        )
+    };
+    match x.len().min(y.len()) {
+        length @ LONG.. => {
+            let (first, second) = parallel::join(true, || half(&x[..length / 2], y), || half(&x[length / 2..], &y[length / 2..]));
+            first + second
+        }
+        _ => half(x, y),
     }
-    vectorized(
-        #[inline(always)]
-        || dot_inline(x, y),
-    )
+}
+
+/// Calls `work` on pieces of `out`, each with its offset, on several threads if it is long.
+#[inline]
+pub fn by_pieces<F: Send>(out: &mut [F], work: impl Fn(usize, &mut [F]) + Sync) {
+    const PIECE: usize = LONG / 4;
+    if out.len() < LONG {
+        return work(0, out);
+    }
+    parallel::for_each(true, out.chunks_mut(PIECE).enumerate(), |(number, piece)| work(number * PIECE, piece));
+}
+
+/// `out[i] = entry(out[i], the inputs at i)`, in vector instructions.
+#[inline(always)]
+pub fn update<F: Field, const N: usize>(out: &mut [F], inputs: [&[F]; N], entry: impl Fn(F, [F; N]) -> F + Sync) {
+    by_pieces(out, |offset, out| {
+        vectorized(
+            #[inline(always)]
+            || {
+                let inputs: [&[F]; N] = std::array::from_fn(|k| &inputs[k][offset..][..out.len()]);
+                for i in 0..out.len() {
+                    out[i] = entry(out[i], std::array::from_fn(|k| inputs[k][i]));
+                }
+            },
+        );
+    });
 }
 
 /// `y += a x`.
 #[inline]
 pub fn add_scaled<F: Field>(y: &mut [F], a: F, x: &[F]) {
-    if x.len() < SHORT {
-        return add_scaled_inline(y, a, x);
-    }
-    vectorized(
-        #[inline(always)]
-        || add_scaled_inline(y, a, x),
-    );
+    if x.len() < SHORT { add_scaled_inline(y, a, x) } else { update(y, [x], move |y, [x]| y + a * x) }
+}
+
+/// `y = x`.
+pub fn copy<F: Field>(y: &mut [F], x: &[F]) {
+    by_pieces(y, |offset, y| y.copy_from_slice(&x[offset..][..y.len()]));
 }
 
 /// `x *= a`.

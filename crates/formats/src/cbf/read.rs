@@ -1,6 +1,6 @@
 use crate::error::{Warnings, quoted};
 use crate::sheet::{BORDER, Entry, Shape, Sheet, matrix_coordinate, starts};
-use crate::tokens::{count, number, numbered_lines, within};
+use crate::tokens::{count, last_line, number, numbered_lines, within};
 use crate::{Error, Format, Problem};
 use ipm::{Real, Sense};
 
@@ -179,7 +179,7 @@ pub(crate) fn read<T: Real>(text: &str, warnings: &mut Warnings) -> Result<Probl
     let uncommented =
         numbered_lines(text).map(|(line, text)| (line, text.split('#').next().unwrap_or_default().trim()));
     let mut parser =
-        Parser { lines: uncommented.filter(|line| !line.1.is_empty()), end: text.trim_end().lines().count() };
+        Parser { lines: uncommented.filter(|line| !line.1.is_empty()), end: last_line(text) };
     let (mut sense, mut variables, mut rows) = (None, Side::default(), Side::default());
     let (mut raws, mut seen) = (Vec::<Raw<T>>::new(), Vec::new());
     while let Some((line, text)) = parser.lines.next() {

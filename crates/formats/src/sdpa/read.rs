@@ -1,25 +1,35 @@
 use crate::error::Warnings;
 use crate::sheet::{BORDER, Entry, Shape, Sheet, matrix_coordinate, starts};
-use crate::tokens::{count, extended_number, number, numbered_lines, whole, within};
+use crate::tokens::{count, extended_number, last_line, number, numbered_lines, whole, within};
 use crate::{Error, Format, Problem};
 use ipm::{Real, Sense};
 
-fn is_separator(byte: u8) -> bool {
-    byte.is_ascii_whitespace() || matches!(byte, b',' | b'(' | b')' | b'{' | b'}')
-}
-
 /// The words of a line, up to a comment or a remark such as `= mDIM`.
-fn words(mut line: &str) -> impl Iterator<Item = &str> + Clone {
-    let is_remark = |byte: u8| matches!(byte, b'=' | b'*' | b'"');
+fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
+    const SEPARATOR: u8 = 1;
+    const REMARK: u8 = 2;
+    const CLASSES: [u8; 256] = {
+        let (mut classes, mut byte) = ([0; 256], 0);
+        while byte < 128 {
+            classes[byte as usize] = match byte {
+                0..=b' ' | b',' | b'(' | b')' | b'{' | b'}' => SEPARATOR,
+                b'=' | b'*' | b'"' => REMARK,
+                _ => 0,
+            };
+            byte += 1;
+        }
+        classes
+    };
+    let (class_at, mut end) = (|at: usize| line.as_bytes().get(at).map_or(REMARK, |&byte| CLASSES[byte as usize]), 0);
     std::iter::from_fn(move || {
-        let start = line.bytes().position(|byte| !is_separator(byte))?;
-        let length = line[start..]
-            .bytes()
-            .position(|byte| is_separator(byte) || is_remark(byte))
-            .unwrap_or(line.len() - start);
-        let word;
-        (word, line) = line[start..].split_at(length);
-        (length > 0).then_some(word)
+        while class_at(end) == SEPARATOR {
+            end += 1;
+        }
+        let start = end;
+        while class_at(end) == 0 {
+            end += 1;
+        }
+        (start < end).then(|| &line[start..end])
     })
 }
 
@@ -180,9 +190,9 @@ pub(crate) fn read<T: Real>(
     warnings: &mut Warnings,
 ) -> Result<Problem<T>, Error> {
     refuse_extensions(text)?;
-    let end = text.trim_end().bytes().filter(|&byte| byte == b'\n').count() + 1;
-    let mut lines =
-        numbered_lines(text).filter(|line| words(line.1).next().is_some_and(|word| !word.starts_with('#')));
+    let end = last_line(text);
+    let is_data = |line: &Line| line.1.starts_with(|c: char| c.is_ascii_digit()) || words(line.1).next().is_some_and(|word| !word.starts_with('#'));
+let mut lines = numbered_lines(text).filter(is_data);
     let mut header = |what: &str| {
         let (line, word) = lines.next().map_or((end, None), |(line, text)| (line, words(text).next()));
         count(line, word, what)

@@ -11,6 +11,9 @@ use jordan::Algebra;
 use std::ops::Range;
 use symcone_numeric::vector::{dot, largest, zeros};
 
+/// A residual is forgiven the rounding error of its terms, up to terms of this relative size.
+const MOST_CANCELLATION: f64 = 5e7;
+
 /// How good a point or a certificate is.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -139,7 +142,7 @@ impl Violations {
             None => [violation, violation / unit],
             Some(norm) => {
                 let yardstick = norm.min((10.0 * unit).max(terms)).max(0.01 * unit);
-                [violation / norm, (violation - self.rounding * terms).max(0.0) / yardstick]
+                [violation / norm, (violation / yardstick - self.rounding * (terms / yardstick).min(MOST_CANCELLATION)).max(0.0)]
             }
         }
     }

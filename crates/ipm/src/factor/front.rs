@@ -5,15 +5,17 @@ use super::guarded;
 use crate::Real;
 use faer::{MatMut, MatRef};
 use std::array::from_fn;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::dense::{self, full};
 use symcone_numeric::vector::{add_scaled_inline, dot_inline};
-use symcone_numeric::vectorized;
+use symcone_numeric::{parallel, vectorized};
 
 /// Up to this width a panel is eliminated by vector operations.
 const NARROW: usize = 12;
 
 /// The depth of the products that update the rest of a wide panel.
 const DEPTH: usize = 256;
+const LEAST_DEPTH: usize = 64;
 
 /// `y -= Σ weightₖ · columnₖ`, four columns to a pass. Column `k` starts at `k · stride`.
 #[inline(always)]
@@ -37,30 +39,50 @@ fn subtract_columns<T: Real>(
     }
 }
 
-/// Factors the columns `first..first + floors.len()`, which earlier ones have already updated.
-pub(super) fn eliminate<T: Real>(
-    panel: &mut [T],
-    height: usize,
-    first: usize,
-    floors: &[T],
-    scratch: &mut Vec<T>,
-) -> usize {
+/// Factors columns that earlier ones have already updated. `panel` starts with the first of them,
+/// whose diagonal is in row `first`.
+pub(super) fn eliminate<T: Real>(panel: &mut [T], height: usize, first: usize, floors: &[T], scratch: &mut Vec<T>) -> usize {
     let width = floors.len();
     if width <= NARROW {
         return vectorized(
             #[inline(always)]
-            || eliminate_narrow(&mut panel[first * height..], height, first, floors),
+            || eliminate_narrow(panel, height, first, floors),
         );
+    }
+    if width > 2 * LEAST_DEPTH && parallel::threads() > 1 {
+        return eliminate_side_by_side(panel, height, first, floors, scratch);
     }
     let depth = (width / 2).next_multiple_of(4).min(DEPTH);
     let guards = eliminate(panel, height, first, &floors[..depth], scratch);
-    let (done, rest) = panel.split_at_mut((first + depth) * height);
-    let rest =
-        MatMut::from_column_major_slice_mut(&mut rest[..(width - depth) * height], height, width - depth);
-    let done = MatRef::from_column_major_slice(&done[first * height..], height, depth)
-        .subrows(first, height - first);
-    update_by_product(rest.subrows_mut(first + depth, height - first - depth), done, scratch);
-    guards + eliminate(panel, height, first + depth, &floors[depth..], scratch)
+    let (done, rest) = panel.split_at_mut(depth * height);
+    let (done, next) = (MatRef::from_column_major_slice(done, height, depth), first + depth);
+    let target = MatMut::from_column_major_slice_mut(&mut rest[..(width - depth) * height], height, width - depth);
+    update_by_product(target.subrows_mut(next, height - next), done.subrows(next, height - next), done.subrows(first, depth), scratch);
+    guards + eliminate(rest, height, next, &floors[depth..], scratch)
+}
+
+/// Threads update the columns to the right in blocks. The one that gets the next block also factors
+/// it, so that no thread waits for that.
+fn eliminate_side_by_side<T: Real>(panel: &mut [T], height: usize, first: usize, floors: &[T], scratch: &mut Vec<T>) -> usize {
+    let (end, guards) = (first + floors.len(), AtomicUsize::new(0));
+    let depth_at = |start: usize| ((end - start) / 12).next_multiple_of(16).clamp(LEAST_DEPTH, DEPTH).min(end - start);
+    let mut done = first..first + depth_at(first).min(LEAST_DEPTH);
+    guards.store(eliminate(panel, height, first, &floors[..done.len()], scratch), Relaxed);
+    while done.end < end {
+        let (left, right) = panel[..floors.len() * height].split_at_mut((done.end - first) * height);
+        let (depth, left) = (depth_at(done.end), MatRef::from_column_major_slice(&left[(done.start - first) * height..], height, done.len()));
+        let pivots = left.subrows(done.start, done.len());
+        parallel::for_each(true, (done.end..end).step_by(depth).zip(right.chunks_mut(depth * height)), |(start, block)| {
+            let (width, mut scratch) = (block.len() / height, Vec::new());
+            let target = MatMut::from_column_major_slice_mut(block, height, width).subrows_mut(start, height - start);
+            update_by_product(target, left.subrows(start, height - start), pivots, &mut scratch);
+            if start == done.end {
+                guards.fetch_add(eliminate(block, height, start, &floors[start - first..][..width], &mut scratch), Relaxed);
+            }
+        });
+        done = done.end..done.end + depth;
+    }
+    guards.into_inner()
 }
 
 #[inline(always)]
@@ -83,17 +105,19 @@ fn eliminate_narrow<T: Real>(panel: &mut [T], height: usize, first: usize, floor
     guards
 }
 
-/// `target -= L D Lᵀ` on and below the diagonal, where `done` has `D` on its diagonal and ends with
-/// the rows `L`.
-fn update_by_product<T: Real>(target: MatMut<T>, done: MatRef<T>, scratch: &mut Vec<T>) {
-    let ((height, width), depth) = (target.shape(), done.ncols());
-    let (square, below) = done.subrows(done.nrows() - height, height).split_at_row(width);
-    scratch.clear();
-    for k in 0..depth {
-        let pivot = done[(k, k)];
-        scratch.extend(square.col(k).iter().map(|&entry| entry * pivot));
+/// `target -= L D Lᵀ` on and below the diagonal, where `D` is the diagonal of `pivots`.
+fn update_by_product<T: Real>(target: MatMut<T>, l: MatRef<T>, pivots: MatRef<T>, scratch: &mut Vec<T>) {
+    let ((height, width), depth) = (target.shape(), l.ncols());
+    let (square, below) = l.split_at_row(width);
+    // `D Lᵀ` is stored by columns, as the product does not pack its right factor.
+    scratch.resize(scratch.len().max(depth * width), T::zero());
+    for (rows, out) in (0..width).step_by(8).zip(scratch[..depth * width].chunks_mut(8 * depth)) {
+        for k in 0..depth {
+            let (pivot, column) = (pivots[(k, k)], square.col(k).subrows(rows, 8.min(width - rows)));
+            out[k..].iter_mut().step_by(depth).zip(column.iter()).for_each(|(out, &entry)| *out = entry * pivot);
+        }
     }
-    let weighted = full(MatRef::from_column_major_slice(scratch, width, depth)).adjoint();
+    let weighted = full(MatRef::from_column_major_slice(&scratch[..depth * width], depth, width));
     let (target_square, target_below) = target.split_at_row_mut(width);
     dense::multiply_add_lower(target_square, -T::one(), full(square), weighted);
     if height > width {
@@ -112,7 +136,8 @@ pub(super) fn update<T: Real>(
     let size = height - width;
     if width > 3 && size * size * width > crate::knob!("UPD", 2000.0) as usize {
         let target = MatMut::from_column_major_slice_mut(update, size, size);
-        return update_by_product(target, MatRef::from_column_major_slice(panel, height, width), scratch);
+        let (pivots, l) = MatRef::from_column_major_slice(panel, height, width).split_at_row(width);
+return update_by_product(target, l, pivots, scratch);
     }
     vectorized(
         #[inline(always)]

@@ -8,6 +8,7 @@ mod ordering;
 pub(crate) mod simplicial;
 mod structure;
 mod subtrees;
+mod supernodes;
 
 pub(crate) use ordering::Ordering;
 pub(crate) use structure::Structure;

@@ -1,7 +1,8 @@
 //! Where the entries of a factor are.
 
-use super::ordering::{Ordering, ROOT, elimination_tree, inverse};
+use super::ordering::{Ordering, elimination_tree, inverse};
 use super::subtrees::schedule;
+use super::supernodes::Supernodes;
 use crate::sparse::Lists;
 use std::ops::Range;
 
@@ -23,15 +24,6 @@ pub(crate) struct Structure {
     pub(super) offsets: Vec<usize>,
     /// Zero, and the supernode at which each thread's subtrees end.
     cuts: Vec<usize>,
-}
-
-/// Whether a supernode of this width may hold this share of explicit zeros.
-fn may_pad(width: usize, zeros: f64) -> bool {
-    zeros
-        <= [(4, 0.8), (16, 0.4), (48, 0.1)]
-            .into_iter()
-            .find(|rule| width <= rule.0)
-            .map_or(0.04, |rule| rule.1)
 }
 
 impl Structure {
@@ -59,42 +51,27 @@ impl Structure {
 
     pub fn with_kind(graph: &Lists<u32>, ordering: &Ordering, threads: usize, is_simplicial: bool) -> Self {
         let (parents, counts) = elimination_tree(graph, &ordering.vertices);
-        let (sequence, ends) = schedule(&parents, &counts, threads);
-        let new_places = inverse(&sequence);
-        let reordered = |values: &[u32]| sequence.iter().map(|&old| values[old as usize]).collect::<Vec<_>>();
-        let (vertices, counts, mut parents) =
-            (reordered(&ordering.vertices), reordered(&counts), reordered(&parents));
-        parents
-            .iter_mut()
-            .filter(|parent| **parent != ROOT)
-            .for_each(|parent| *parent = new_places[*parent as usize]);
-
-        let firsts = if is_simplicial {
-            (0..=graph.len() as u32).collect()
-        } else {
-            supernodes(&parents, &counts, &ends)
-        };
-        let nodes: Vec<u32> = (0..)
-            .zip(firsts.windows(2))
-            .flat_map(|(node, ends)| (ends[0]..ends[1]).map(move |_| node))
-            .collect();
-        let cuts = [0].into_iter().chain(ends.iter().map(|&end| nodes[end - 1] as usize + 1)).collect();
-        let places = inverse(&vertices);
-        let mut this =
-            Self { places, is_simplicial, firsts, nodes, rows: Lists::default(), offsets: vec![0], cuts };
-        this.find_rows(graph, &vertices, &parents);
+        let tree = Supernodes::new(&parents, &counts, !is_simplicial);
+        let (sequence, ends) = schedule(&tree, threads);
+        let (mut vertices, mut nodes, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
+        for (node, &old) in (0..).zip(&sequence) {
+            vertices.extend(tree.columns[old as usize].iter().map(|&place| ordering.vertices[place as usize]));
+            nodes.resize(vertices.len(), node);
+            firsts.push(vertices.len() as u32);
+        }
+        let numbers = inverse(&sequence);
+        let parent = |node: u32| Some((*numbers.get(tree.parents[sequence[node as usize] as usize] as usize)? as usize, node));
+        let children = Lists::grouped(sequence.len(), || (0..sequence.len() as u32).filter_map(parent));
+        let (places, cuts) = (inverse(&vertices), [0].into_iter().chain(ends).collect());
+        let mut this = Self { places, is_simplicial, firsts, nodes, rows: Lists::default(), offsets: vec![0], cuts };
+        this.find_rows(graph, &vertices, &children);
         this
     }
 
     /// A supernode has the rows of its columns in the matrix, and those that its children pass on.
-    fn find_rows(&mut self, graph: &Lists<u32>, vertices: &[u32], parents: &[u32]) {
-        let count = self.firsts.len() - 1;
-        let parent = |node: usize| self.nodes.get(parents[self.firsts[node + 1] as usize - 1] as usize);
-        let children = Lists::grouped(count, || {
-            (0..count).filter_map(|node| Some((*parent(node)? as usize, node as u32)))
-        });
+    fn find_rows(&mut self, graph: &Lists<u32>, vertices: &[u32], children: &Lists<u32>) {
         let (mut seen_from, mut below) = (vec![usize::MAX; graph.len()], Vec::new());
-        for node in 0..count {
+        for node in 0..children.len() {
             let columns = self.columns(node..node + 1);
             let own = vertices[columns.clone()]
                 .iter()
@@ -162,31 +139,3 @@ impl Structure {
     }
 }
 
-/// The first column of each supernode. A run of columns joins its parent's if few zeros come of it.
-fn supernodes(parents: &[u32], counts: &[u32], cuts: &[usize]) -> Vec<u32> {
-    let order = parents.len();
-    // The first column and the true entries of each supernode so far.
-    let mut runs: Vec<(usize, f64)> = Vec::new();
-    let mut first = 0;
-    for last in 0..order {
-        let is_nested = parents[last] as usize == last + 1 && counts[last] == counts[last + 1] + 1;
-        if is_nested && !cuts.contains(&(last + 1)) {
-            continue;
-        }
-        let mut entries: f64 = counts[first..=last].iter().map(|&count| f64::from(count)).sum();
-        while let Some(&(start, more)) =
-            runs.last().filter(|_| parents[first - 1] as usize <= last && !cuts.contains(&first))
-        {
-            let width = last + 1 - start;
-            let stored = width as f64 * (f64::from(counts[last]) + (width as f64 - 1.0) / 2.0);
-            if !may_pad(width, 1.0 - (entries + more) / stored) {
-                break;
-            }
-            runs.pop();
-            (first, entries) = (start, entries + more);
-        }
-        runs.push((first, entries));
-        first = last + 1;
-    }
-    runs.iter().map(|run| run.0 as u32).chain([order as u32]).collect()
-}

@@ -1,23 +1,22 @@
 //! Orders an elimination tree so that each thread has a run of whole subtrees, and the rest is last.
 
 use super::ordering::ROOT;
+use super::supernodes::Supernodes;
 use crate::sparse::Lists;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// Below this much work, waking a thread costs more than it brings.
-const LEAST_SHARED_WORK: u64 = 4_000_000;
+const LEAST_SHARED_WORK: u64 = 10_000_000;
 
-/// The places in their new order, and the end of each thread's run.
-pub(super) fn schedule(parents: &[u32], counts: &[u32], threads: usize) -> (Vec<u32>, Vec<usize>) {
-    let order = parents.len();
-    let list_of = |j: usize| if parents[j] == ROOT { order } else { parents[j] as usize };
-    let mut children = Lists::grouped(order + 1, || (0..order).map(|j| (list_of(j), j as u32)));
-    // The fullest child comes last, next to its parent, where the two can share a supernode.
-    (0..=order).for_each(|j| children[j].sort_by_key(|&child| counts[child as usize]));
+/// The supernodes in their new order, and the end of each thread's run.
+pub(super) fn schedule(tree: &Supernodes, threads: usize) -> (Vec<u32>, Vec<usize>) {
+    let order = tree.parents.len();
+    let list_of = |j: usize| if tree.parents[j] == ROOT { order } else { tree.parents[j] as usize };
+    let children = Lists::grouped(order + 1, || (0..order).map(|j| (list_of(j), j as u32)));
     let mut weights = vec![0u64; order + 1];
     for j in 0..order {
-        weights[j] += u64::from(counts[j]) * (u64::from(counts[j]) + 100);
+        weights[j] += tree.work(j);
         weights[list_of(j)] += weights[j];
     }
     let shares = if threads > 1 && weights[order] > LEAST_SHARED_WORK {

@@ -176,6 +176,10 @@ pub(crate) struct State<'a, T: Real> {
     /// The most factorizations that the user allows this run.
     pub allowance: usize,
     pub at: Iterate<T>,
+    /// The estimated relative error of `at`.
+    pub error: f64,
+    /// The last iterate before the directions lost their accuracy, if the method has seen that happen.
+    pub last_accurate: Option<Iterate<T>>,
     /// Of `at`; the loop updates them after each step.
     pub residuals: Residuals<T>,
 }

@@ -21,7 +21,7 @@ use crate::standard::{Iterate, Residuals, Standard};
 use crate::{Direction, Error, Real};
 use reduced::Reduced;
 use refinement::Refinement;
-use symcone_numeric::vector::{add_scaled, dot, zeros};
+use symcone_numeric::vector::{add_scaled, dot, update, zeros};
 
 /// An iterate with its problem and its residuals.
 #[derive(Clone, Copy)]
@@ -75,6 +75,7 @@ impl<T: Real> Newton<T> {
             cone_product: zeros(rows),
             tau_column: zeros(unknowns),
             has_tau_column: false,
+
             side: zeros(unknowns),
         })
     }
@@ -96,7 +97,7 @@ impl<T: Real> Newton<T> {
 
     /// Regularizes more from now on, or returns false if that is pointless.
     pub fn raise_caution(&mut self) -> bool {
-        self.caution *= crate::knob!("RAISE", 100.0);
+        self.caution *= crate::knob!("RAISE", 10.0);
         self.caution < 1e9
     }
 
@@ -121,12 +122,6 @@ impl<T: Real> Newton<T> {
             *product = free_entries
                 .fold(problem.b[i] * at.tau - residuals.primal[i], |rest, (j, entry)| rest - entry * at.x[j]);
         }
-    }
-
-    /// Lets the following directions be found for a dual residual of zero.
-    pub fn forget_dual_residual(&mut self) {
-        self.dual_image.0.fill(T::zero());
-        self.dual_image.1 = T::zero();
     }
 
     /// The reduced right-hand side for `η` and `r_c = −pull · x`.
@@ -163,9 +158,13 @@ impl<T: Real> Newton<T> {
         let (mut side, mut tau_column) =
             (std::mem::take(&mut self.side), std::mem::take(&mut self.tau_column));
         let pull = if target.r_c.is_some() { T::zero() } else { T::one() };
-        self.write_side(position, target.eta, pull, &mut side);
-        if let Some(r_c) = target.r_c {
-            (0..rows).for_each(|i| side[i] -= problem.a.row_dot(i, r_c));
+        match target.r_c {
+            Some(r_c) => {
+                let image = &self.dual_image.0;
+                problem.a.for_each_product(r_c, &mut side[..rows], |i, product| target.eta * (residuals.primal[i] + image[i]) - product);
+                update(&mut side[rows..], [&residuals.dual], |_, [residual]| target.eta * residual);
+            }
+            None => self.write_side(position, target.eta, pull, &mut side),
         }
         if is_embedded && !std::mem::replace(&mut self.has_tau_column, true) {
             self.write_side(position, T::one(), T::of(2.0), &mut tau_column);
@@ -182,21 +181,23 @@ impl<T: Real> Newton<T> {
 
         let eta = target.eta + t;
         out.y.copy_from_slice(&side[..rows]);
-        out.s.iter_mut().zip(&residuals.dual).for_each(|(ds, &residual)| *ds = eta * residual);
-        problem.a.subtract_transposed(&out.y, &mut out.s);
+        update(&mut out.s, [&residuals.dual], move |_, [residual]| eta * residual);
+problem.a.subtract_transposed(&out.y, &mut out.s);
         self.scalings.apply(&out.s, &mut out.x);
         out.x[..free].copy_from_slice(&side[rows..]);
-        let (pull, cones) = (pull + t + t, out.x[free..].iter_mut().zip(&at.x[free..]));
+        let (pull, dx, x) = (pull + t + t, &mut out.x[free..], &at.x[free..]);
         match target.r_c {
-            Some(r_c) => cones.zip(&r_c[free..]).for_each(|((dx, &x), &r_c)| *dx = r_c - pull * x - *dx),
-            None => cones.for_each(|(dx, &x)| *dx = -pull * x - *dx),
+            Some(r_c) => update(dx, [x, &r_c[free..]], move |image, [x, r_c]| r_c - pull * x - image),
+            None => update(dx, [x], move |image, [x]| -pull * x - image),
         }
 
-        let mut error = 0.0;
+let [factor_cost, direction_cost] = self.costs(problem);
+let rounds = (crate::knob!("RR", 12.0) + crate::knob!("RR2", 2.0) * factor_cost / direction_cost).min(crate::knob!("RR3", 50.0)) as usize;
+let mut error = 0.0;
         if let Some(tolerances) = target.tolerances {
-            (0..rows).for_each(|i| side[i] = eta * residuals.primal[i] - problem.a.row_dot(i, &out.x));
+            problem.a.for_each_product(&out.x, &mut side[..rows], |i, product| eta * residuals.primal[i] - product);
             side[rows..].copy_from_slice(&out.s[..free]);
-            error = self.refinement.refine(
+            error = self.refinement.refine(rounds,
                 problem,
                 &mut self.reduced,
                 &mut self.scalings,

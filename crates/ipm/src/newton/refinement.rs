@@ -10,7 +10,7 @@ use crate::scaling::Scalings;
 use crate::standard::{Iterate, Standard};
 use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
 
-const MOST_ROUNDS: usize = 12;
+
 
 /// Corrections are remembered while they take no more numbers than this.
 const MEMORY: usize = 1 << 22;
@@ -33,8 +33,7 @@ impl<T> Default for Refinement<T> {
 
 impl<T: Real> Refinement<T> {
     /// Corrects a direction that has this `error`, and returns what is left of it over the tolerances.
-    pub fn refine(
-        &mut self,
+    pub fn refine(&mut self, rounds: usize,
         problem: &Standard<T>,
         reduced: &mut Reduced<T>,
         scalings: &mut Scalings<T>,
@@ -49,11 +48,11 @@ impl<T: Real> Refinement<T> {
         };
         weigh(error, tolerances.map(f64::recip));
         let (mut size, mut slow_rounds) = (norm(error).to_f64(), 0);
-        let remembered = (MEMORY / (problem.c.len() + 1)).clamp(1, MOST_ROUNDS);
+        let remembered = (MEMORY / (problem.c.len() + 1)).clamp(1, rounds);
         if crate::knob!("V", 0.0) > 1.0 {
             eprint!("   refine {size:.1e}");
         }
-        for round in 0..MOST_ROUNDS {
+        for round in 0..rounds {
             if !(size > 1.0) || slow_rounds == crate::knob!("SLOW", 2.0) as usize {
                 break;
             }
@@ -91,7 +90,7 @@ impl<T: Real> Refinement<T> {
             if crate::knob!("V", 0.0) > 1.0 {
                 eprint!(" {size:.1e}");
             }
-            slow_rounds = if size > 0.7 * before { slow_rounds + 1 } else { 0 };
+            slow_rounds = if size > crate::knob!("SLOWF", 0.9) * before { slow_rounds + 1 } else { 0 };
         }
         if crate::knob!("V", 0.0) > 1.0 {
             eprintln!();

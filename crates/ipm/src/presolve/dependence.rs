@@ -74,7 +74,7 @@ impl<T: Real> Reducer<T> {
                         }
                         self.remove_row(target);
                     }
-                    if a.work > 20_000 + 20 * count {
+                    if a.work > 5_000 + 10 * count {
                         return Ok(());
                     }
                 }

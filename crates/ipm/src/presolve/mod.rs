@@ -1,12 +1,13 @@
 //! From a model to the standard form, and back.
 //!
-//! `Model → lowering → reduction → arrangement → equilibration → Standard`. Each stage keeps what it
+//! `Model → lowering → reduction → faces → arrangement → equilibration → Standard`. Each stage keeps what it
 //! needs to carry a solution or a ray back, and a starting point forward.
 
 mod arrangement;
 mod dependence;
 mod duplicates;
 mod equilibration;
+mod face;
 mod form;
 mod linked;
 mod lowering;
@@ -22,6 +23,7 @@ use crate::standard::{Iterate, Standard};
 use crate::{Point, Real};
 use arrangement::Arrangement;
 use equilibration::Equilibration;
+use face::Face;
 use lowering::Lowering;
 use symcone_numeric::vector::zeros;
 use undo::Reduction;
@@ -76,6 +78,7 @@ pub(crate) enum Presolved<T: Real> {
 pub(crate) struct Postsolve<T: Real> {
     lowering: Lowering,
     reduction: Option<Reduction<T>>,
+ faces: Vec<Face<T>>,
     arrangement: Arrangement<T>,
     equilibration: Equilibration<T>,
     /// The constant of the objective before equilibration.
@@ -99,11 +102,12 @@ pub(crate) fn presolve<T: Real>(checker: &Checker<T>, liberties: Liberties) -> P
             }
         }
     }
-    let (arrangement, mut standard, constant) = Arrangement::new(problem, liberties.reduce);
+    let faces = if liberties.reduce { face::restrict(&mut problem) } else { Vec::new() };
+let (arrangement, mut standard, constant) = Arrangement::new(problem, liberties.reduce);
     let equilibration = Equilibration::new(&mut standard, liberties.balance);
     Presolved::Problem(Box::new((
         standard,
-        Postsolve { lowering, reduction, arrangement, equilibration, constant },
+        Postsolve { lowering, reduction, faces, arrangement, equilibration, constant },
     )))
 }
 
@@ -136,8 +140,8 @@ impl<T: Real> Postsolve<T> {
     /// The model's point for an iterate, taken as the standard form's solution or as one of its rays.
     pub fn back<U: Real>(&self, checker: &Checker<T>, iterate: &Iterate<U>, reading: Reading) -> Point<T> {
         let mut triple = self.arrangement.back(self.equilibration.back(iterate, reading), reading);
-        if let Some(reduction) = &self.reduction {
-            triple = reduction.back(triple, reading);
+        triple = self.faces.iter().rev().fold(triple, |triple, face| face.back(triple, reading));
+if let Some(reduction) = &self.reduction { triple = reduction.back(triple, reading);
         }
         let mut point = self.lowering.back(checker.model, &triple);
         drop(triple);
@@ -160,7 +164,8 @@ impl<T: Real> Postsolve<T> {
         if let Some(reduction) = &self.reduction {
             triple = reduction.forward(triple);
         }
-        let Triple { mut x, mut y, .. } = self.equilibration.forward(self.arrangement.forward(triple));
+        triple = self.faces.iter().fold(triple, |triple, face| face.forward(triple));
+let Triple { mut x, mut y, .. } = self.equilibration.forward(self.arrangement.forward(triple));
         let mut s = problem.c.clone();
         problem.a.subtract_transposed(&y, &mut s);
         s[..problem.free()].fill(T::zero());

@@ -20,6 +20,7 @@ use jordan::Lorentz;
 use std::ops::Range;
 use std::sync::Mutex;
 use symcone_numeric::parallel;
+use symcone_numeric::vector::update;
 
 /// Long runs of small cones are cut into blocks of about this many coordinates, to share them out.
 const BLOCK_SIZE: usize = 16_384;
@@ -263,7 +264,7 @@ impl<T: Real> Scalings<T> {
     pub fn corrector(&mut self, at: &Iterate<T>, direction: &Iterate<T>, centre: T, pull: T, r_c: &mut [T]) {
         self.write(r_c, |scaling, range, out| {
             scaling.second_order(Pair::of(direction, range), out);
-            out.iter_mut().zip(&at.x[range.clone()]).for_each(|(out, &x)| *out = -*out - pull * x);
+            update(out, [&at.x[range.clone()]], move |out, [x]| -out - pull * x);
             scaling.add_inverse(centre, out);
         });
     }

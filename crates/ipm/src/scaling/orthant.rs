@@ -3,7 +3,7 @@
 use super::{Band, Form, Pair, Reach, Scaling};
 use crate::Real;
 use std::ops::Range;
-use symcone_numeric::vector::{add_scaled, zeros};
+use symcone_numeric::vector::{add_scaled, update, zeros};
 use symcone_numeric::vectorized;
 
 pub(super) struct OrthantScaling<T> {
@@ -36,20 +36,6 @@ fn step<T: Real>(inverse: &[T], direction: &[T]) -> f64 {
         .iter()
         .zip(direction_rest)
         .fold(rate, |rate, (&inverse, &change)| faster(rate, inverse, change))
-}
-
-/// `out[i] = entry(out[i], the inputs at i)`, in vector instructions.
-#[inline(always)]
-fn update<T: Real, const N: usize>(out: &mut [T], inputs: [&[T]; N], entry: impl Fn(T, [T; N]) -> T) {
-    vectorized(
-        #[inline(always)]
-        || {
-            let inputs: [&[T]; N] = std::array::from_fn(|k| &inputs[k][..out.len()]);
-            for i in 0..out.len() {
-                out[i] = entry(out[i], std::array::from_fn(|k| inputs[k][i]));
-            }
-        },
-    );
 }
 
 impl<T: Real> Scaling<T> for OrthantScaling<T> {

@@ -6,8 +6,10 @@
 use crate::{Error, Field, Real};
 use faer::{Mat, MatMut, MatRef};
 use nalgebra::DMatrix;
-use num_traits::Zero;
-use symcone_numeric::dense::{self, TILE, mirror};
+use num_traits::{One, Zero};
+use std::ops::Range;
+use symcone_numeric::dense::{self, TILE};
+use symcone_numeric::parallel;
 use symcone_numeric::vector::zeros;
 
 /// Where the entries of a Hermitian matrix are among its coordinates.
@@ -60,33 +62,60 @@ impl Layout {
     }
 }
 
-fn column_mut<'a, F>(matrix: &'a mut MatMut<F>, j: usize) -> &'a mut [F] {
+/// A column of a work matrix.
+#[inline(always)]
+pub fn column_mut<'a, F>(matrix: &'a mut MatMut<F>, j: usize) -> &'a mut [F] {
     let column = matrix.as_mut().col_mut(j).try_as_col_major_mut();
     column.expect("work matrices are stored by columns").as_slice_mut()
 }
 
+#[inline(always)]
 fn column<F>(matrix: MatRef<'_, F>, j: usize) -> &[F] {
     matrix.col(j).try_as_col_major().expect("work matrices are stored by columns").as_slice()
 }
 
-/// Writes the lower triangle of the matrix with these coordinates.
-pub fn unpack_lower<F: Field>(mut x: &[F::Re], mut out: MatMut<F>) {
-    let half_root = F::Re::sqrt_2() * F::Re::of(0.5);
-    for j in 0..out.ncols() {
-        let entries = &mut column_mut(&mut out, j)[j..];
-        let coordinates;
-        (coordinates, x) = x.split_at(1 + F::WIDTH * (entries.len() - 1));
-        entries[0] = F::from_re(coordinates[0]);
-        for (entry, parts) in entries[1..].iter_mut().zip(coordinates[1..].chunks_exact(F::WIDTH)) {
-            *entry = F::from_parts(parts[0], parts[F::WIDTH - 1]).times(half_root);
+/// From this order on, copying a matrix is worth threads.
+const LARGE: usize = 300;
+
+/// The column numbers of each tile.
+fn tiles(order: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..order).step_by(TILE).map(move |first| first..order.min(first + TILE))
+}
+
+#[inline(always)]
+fn load<F: Field>(parts: &[F::Re]) -> F {
+    F::from_parts(parts[0], parts[F::WIDTH - 1]).times(F::Re::sqrt_2() * F::Re::of(0.5))
+}
+
+fn unpack_tiles<F: Field>(x: &[F::Re], out: MatMut<F>, with_upper: bool) {
+    let (layout, mut rest) = (Layout::of::<F>(out.ncols()), Some(out));
+    let views = tiles(layout.order).filter_map(|columns| {
+        let (tile, right) = rest.take()?.split_at_col_mut(columns.len());
+        rest = Some(right);
+        Some((columns, tile))
+    });
+    parallel::for_each(layout.order >= LARGE, views, |(columns, mut tile)| {
+        for j in columns.clone() {
+            let (entries, coordinates) = (&mut column_mut(&mut tile, j - columns.start)[j..], &x[layout.index(j, j)..]);
+            entries[0] = F::from_re(coordinates[0]);
+            entries[1..].iter_mut().zip(coordinates[1..].chunks_exact(F::WIDTH)).for_each(|(entry, parts)| *entry = load(parts));
         }
-    }
+        for i in (0..columns.end - 1).take_while(|_| with_upper) {
+            let first = columns.start.max(i + 1);
+            let row = tile.as_mut().row_mut(i).subcols_mut(first - columns.start, columns.end - first);
+            row.iter_mut().zip(x[layout.index(first, i)..].chunks_exact(F::WIDTH)).for_each(|(entry, parts)| *entry = load::<F>(parts).conjugate());
+        }
+    });
+}
+
+/// Writes the lower triangle of the matrix with these coordinates.
+pub fn unpack_lower<F: Field>(x: &[F::Re], out: MatMut<F>) {
+    unpack_tiles(x, out, false);
 }
 
 /// Writes the whole matrix with these coordinates.
-pub fn unpack<F: Field>(x: &[F::Re], mut out: MatMut<F>) {
-    unpack_lower(x, out.as_mut());
-    mirror(out);
+pub fn unpack<F: Field>(x: &[F::Re], out: MatMut<F>) {
+    unpack_tiles(x, out, true);
 }
 
 /// The matrix with these coordinates.
@@ -102,36 +131,51 @@ fn store<F: Field>(parts: &mut [F::Re], entry: F) {
     parts[0] = entry.re();
 }
 
+/// Calls `work` with the columns of each tile and their coordinates.
+fn by_tiles<T: Send>(layout: Layout, mut rest: &mut [T], work: impl Fn(Range<usize>, &mut [T]) + Sync) {
+    let start = |j: usize| if j < layout.order { layout.index(j, j) } else { layout.dim() };
+    let parts = tiles(layout.order).filter_map(|columns| Some((rest.split_off_mut(..start(columns.end) - start(columns.start))?, columns)));
+    parallel::for_each(layout.order >= LARGE, parts, |(part, columns)| work(columns, part));
+}
+
+/// Adds a multiple of the Hermitian matrix with this lower triangle to some coordinates.
+pub fn add_lower<F: Field>(weight: F::Re, matrix: MatRef<F>, out: &mut [F::Re]) {
+    let (layout, off_diagonal) = (Layout::of::<F>(matrix.ncols()), weight * F::Re::sqrt_2());
+    by_tiles(layout, out, |columns, part| {
+        for j in columns.clone() {
+            let (entries, out) = (&column(matrix, j)[j..], &mut part[layout.index(j, j) - layout.index(columns.start, columns.start)..]);
+            out[0] += weight * entries[0].re();
+            for (parts, entry) in out[1..].chunks_exact_mut(F::WIDTH).zip(&entries[1..]) {
+                store(parts, F::from_parts(parts[0], parts[F::WIDTH - 1]) + entry.times(off_diagonal));
+            }
+        }
+    });
+}
+
 /// The coordinates of the Hermitian matrix with this lower triangle.
 pub fn pack_lower<F: Field>(matrix: MatRef<F>, out: &mut [F::Re]) {
-    let layout = Layout::of::<F>(matrix.ncols());
-    for j in 0..layout.order {
-        let (entries, out) = (&column(matrix, j)[j..], &mut out[layout.index(j, j)..]);
-        out[0] = entries[0].re();
-        for (parts, entry) in out[1..].chunks_exact_mut(F::WIDTH).zip(&entries[1..]) {
-            store(parts, entry.times(F::Re::sqrt_2()));
-        }
-    }
+    out.fill(Zero::zero());
+    add_lower(One::one(), matrix, out);
 }
 
 /// The coordinates of `(M + M*)/2`.
 pub fn pack_hermitian_part<F: Field>(matrix: MatRef<F>, out: &mut [F::Re]) {
-    let layout = Layout::of::<F>(matrix.ncols());
-    let half_root = F::Re::sqrt_2() * F::Re::of(0.5);
-    for first_row in (0..layout.order).step_by(TILE) {
-        let end = layout.order.min(first_row + TILE);
-        for j in 0..end - 1 {
-            let first = first_row.max(j + 1);
-            let pairs =
-                column(matrix, j)[first..end].iter().zip(matrix.row(j).subcols(first, end - first).iter());
-            for (parts, (&below, &above)) in
-                out[layout.index(first, j)..].chunks_exact_mut(F::WIDTH).zip(pairs)
-            {
-                store(parts, (below + above.conjugate()).times(half_root));
+    let (layout, half_root) = (Layout::of::<F>(matrix.ncols()), F::Re::sqrt_2() * F::Re::of(0.5));
+    by_tiles(layout, out, |columns, part| {
+        let base = layout.index(columns.start, columns.start);
+        // Few enough rows at a time that the mirrored entries stay in cache.
+        for first_row in (columns.start..layout.order).step_by(8 * TILE) {
+            let end = layout.order.min(first_row + 8 * TILE);
+            for j in columns.start..columns.end.min(end - 1) {
+                let first = first_row.max(j + 1);
+                let pairs = column(matrix, j)[first..end].iter().zip(matrix.row(j).subcols(first, end - first).iter());
+                for (parts, (&below, &above)) in part[layout.index(first, j) - base..].chunks_exact_mut(F::WIDTH).zip(pairs) {
+                    store(parts, (below + above.conjugate()).times(half_root));
+                }
             }
         }
-    }
-    (0..layout.order).for_each(|j| out[layout.index(j, j)] = matrix[(j, j)].re());
+        columns.for_each(|j| part[layout.index(j, j) - base] = matrix[(j, j)].re());
+    });
 }
 
 /// The coordinates of a user's matrix, which must be finite and Hermitian up to rounding.

@@ -11,17 +11,17 @@ mod square;
 
 use super::condenser::{Condenser, Sink, Workspace};
 use super::{Form, Pair, Reach, Scaling};
-use crate::{Direction, Real};
+use crate::Direction;
 use frame::Frame;
 use jordan::Field;
-use jordan::layout::{Layout, pack_hermitian_part, pack_lower, unpack, unpack_lower};
+use jordan::layout::{Layout, add_lower, pack_hermitian_part, pack_lower, unpack, unpack_lower};
 use lanczos::Lanczos;
 use low_rank::LowRank;
 use pattern::Pattern;
 use square::Square;
 use std::ops::Range;
 use std::sync::Mutex;
-use symcone_numeric::vector::add_scaled;
+
 use symcone_numeric::{dense, parallel};
 
 pub(super) struct MatrixScaling<F: Field> {
@@ -155,18 +155,10 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
     }
 
     fn add_inverse(&mut self, weight: F::Re, out: &mut [F::Re]) {
-        let (layout, inverse) = (self.layout(), &self.operator.inverse_s);
-        let off_diagonal = weight * F::Re::sqrt_2();
-        for j in 0..layout.order {
-            let (column, out) = (&inverse.column(j)[j..], &mut out[layout.index(j, j)..]);
-            out[0] += weight * column[0].re();
-            for (parts, entry) in out[1..].chunks_exact_mut(F::WIDTH).zip(&column[1..]) {
-                add_scaled(parts, off_diagonal, &[entry.re(), entry.im()][..F::WIDTH]);
-            }
-        }
+        add_lower(weight, self.operator.inverse_s.view(), out);
     }
 
-    fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
+fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
         let [a, b, dx] = &mut self.work;
         unpack(direction.x, dx.view_mut());
         if let Some(pattern) = self.pattern.as_mut().filter(|_| self.is_sparse) {

@@ -11,8 +11,9 @@ use crate::factor::{Ordering, Structure};
 use crate::scaling::Reach;
 use crate::sparse::Lists;
 use jordan::Field;
-use jordan::layout::{Layout, pack_hermitian_part};
+use jordan::layout::{Layout, column_mut, pack_hermitian_part};
 use num_traits::Zero;
+use std::sync::{Mutex, PoisonError};
 use symcone_numeric::{dense, parallel, vectorized};
 
 /// A dense matrix is worked through in strips of this many rows, which stay in cache.
@@ -30,6 +31,8 @@ pub(super) struct Pattern<F> {
     /// The values of the matrix last loaded, as `columns` lists them.
     values: Vec<F>,
     factor: Option<SparseFactor<F>>,
+    /// Two strips for each thread.
+    strips: Vec<Mutex<Vec<Piece<F>>>>,
 }
 
 struct SparseFactor<F> {
@@ -120,7 +123,8 @@ impl<F: Field> Pattern<F> {
                 lower.iter().map(|&(i, j, _)| structure.position(i as usize, j as usize)).collect();
             SparseFactor { ldl: Simplicial::new(&structure), structure, positions }
         });
-        Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::new(), factor })
+        let strips = (0..parallel::threads()).map(|_| Mutex::default()).collect();
+Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::new(), factor, strips })
     }
 
     /// Whether a matrix is zero outside the pattern.
@@ -165,33 +169,38 @@ impl<F: Field> Pattern<F> {
         self.factor.as_ref().map_or(j, |factor| factor.structure.places[j] as usize)
     }
 
-    /// Writes the adjoint of a matrix, times `S⁻¹` if there is a factor. `fill` makes the strip of
-    /// that matrix from a given row on, and has a second strip to work in.
+    /// Writes a matrix, times `S⁻¹` if there is a factor. `fill` makes the strip of that matrix from a
+    /// given row on, and has a second strip to work in.
     fn by_strips(&self, out: &mut Square<F>, fill: impl Fn(usize, &mut [Piece<F>], &mut [Piece<F>]) + Sync) {
         let order = self.layout.order;
-        let threads = if order >= 100 { parallel::threads() } else { 1 };
-        let share = order.div_ceil(STRIP).div_ceil(threads) * STRIP;
-        parallel::for_each(true, out.entries.chunks_mut(share * order).enumerate(), |(number, columns)| {
-            let mut strips = vec![[F::zero(); STRIP]; 2 * order];
+        let threads = if order >= 200 { self.strips.len() } else { 1 };
+        let (share, mut rest) = (order.div_ceil(STRIP).div_ceil(threads) * STRIP, Some(out.view_mut()));
+        let bands = (0..order).step_by(share).filter_map(|start| {
+            let (band, below) = rest.take()?.split_at_row_mut(share.min(order - start));
+            rest = Some(below);
+            Some((start, band))
+        });
+        parallel::for_each(true, bands.zip(&self.strips), |((start, mut band), strips)| {
+            let mut strips = strips.lock().unwrap_or_else(PoisonError::into_inner);
+            strips.resize(2 * order, [F::zero(); STRIP]);
             let (strip, spare) = strips.split_at_mut(order);
-            for (first, columns) in (number * share..).step_by(STRIP).zip(columns.chunks_mut(STRIP * order)) {
-                fill(first, strip, spare);
-                if let Some(factor) = &self.factor {
-                    vectorized(
-                        #[inline(always)]
-                        || factor.divide(strip),
-                    );
-                }
-                for tile in (0..order).step_by(8) {
-                    let pieces: [&Piece<F>; 8] =
-                        std::array::from_fn(|k| &strip[self.place((tile + k).min(order - 1))]);
-                    for (lane, column) in columns.chunks_exact_mut(order).enumerate().take(STRIP) {
-                        column[tile..]
-                            .iter_mut()
-                            .zip(pieces)
-                            .for_each(|(entry, piece)| *entry = piece[lane].conjugate());
-                    }
-                }
+            for first in (0..band.nrows()).step_by(STRIP) {
+                fill(start + first, strip, spare);
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        if let Some(factor) = &self.factor {
+                            factor.divide(strip);
+                        }
+                        for j in 0..order {
+                            let (column, piece) = (&mut column_mut(&mut band, j)[first..], &strip[self.place(j)]);
+                            match column.first_chunk_mut() {
+                                Some(whole) => *whole = *piece,
+                                None => column.copy_from_slice(&piece[..column.len()]),
+                            }
+                        }
+                    },
+                );
             }
         });
     }
@@ -237,7 +246,7 @@ impl<F: Field> Pattern<F> {
             );
         });
         if self.factor.is_none() {
-            dense::multiply(b.view_mut(), inverse_s.full(), a.full());
+            dense::multiply(b.view_mut(), a.full(), inverse_s.full());
         }
         pack_hermitian_part(if self.factor.is_none() { b.view() } else { a.view() }, out);
     }
