@@ -6,16 +6,21 @@ use crate::methods::{self, Halt, Origin, State};
 use crate::newton::Newton;
 use crate::presolve::Postsolve;
 use crate::standard::{Iterate, Residuals, Standard};
-use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind};
+use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind, memory};
 use jordan::Algebra;
 use std::any::Any;
 use std::time::Instant;
+use symcone_numeric::parallel::Pool;
+
+/// The cost of an iteration, in multiplications of sparse code, from which threads gain more than they cost.
+const LEAST_SHARED_COST: f64 = 1.5e6;
 
 /// What lasts through all the attempts of one solve.
 pub(crate) struct Job<'a, T: Real> {
     pub settings: &'a Settings,
     pub observer: Option<&'a mut dyn Observer<T>>,
-    pub started: Instant,
+    pub pool: &'a mut Pool,
+ pub started: Instant,
     pub iterations: usize,
     /// The limit that was reached, or the interruption.
     pub stop: Option<Status>,
@@ -46,6 +51,15 @@ impl<T: Real> Job<'_, T> {
         self.settings.tolerance_for::<T>()
     }
 
+    /// The most threads that a problem may get. Asking the system takes as long as a tiny solve.
+    pub fn most_threads<U: Real>(&self, problem: &Standard<U>) -> usize {
+        if problem.a.count() + problem.c.len() < 1000 || self.settings.threads == Some(1) {
+            return 1;
+        }
+        let processors = std::thread::available_parallelism().map_or(1, usize::from);
+        memory::affordable_threads(self.settings.threads.unwrap_or(processors).min(processors))
+    }
+
     fn limit_reached(&self) -> Option<Status> {
         let is_late = self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit);
         let is_spent = self.settings.max_iterations.is_some_and(|limit| self.iterations >= limit);
@@ -61,8 +75,16 @@ impl<T: Real> Job<'_, T> {
         newton: &mut Newton<U>,
         origin: Origin<U>,
     ) -> Run<T, U> {
-        if let Some(observer) = &mut self.observer {
-            observer.attempt(&Attempt {
+        let slowdown = if U::EPSILON < f64::EPSILON { 10.0 } else { 1.0 };
+        let is_large = slowdown * newton.iteration_cost(problem) > crate::knob!("PAR", LEAST_SHARED_COST);
+        let (threads, mut pool) = (if is_large { self.most_threads(problem) } else { 1 }, std::mem::take(self.pool));
+        let run = pool.run(threads, || self.iterate(stage, problem, newton, origin));
+        *self.pool = pool;
+        run
+    }
+
+    fn iterate<U: Real>(&mut self, stage: Stage<T>, problem: &Standard<U>, newton: &mut Newton<U>, origin: Origin<U>) -> Run<T, U> {
+        if let Some(observer) = &mut self.observer { observer.attempt(&Attempt {
                 reason: stage.reason,
                 is_dualized: stage.postsolve.is_dualized(),
                 rows: problem.core_rows(),

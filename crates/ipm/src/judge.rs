@@ -176,7 +176,9 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
         patience: usize,
     ) -> Verdict {
         let (tolerance, error, (ray, ray_reading)) = (self.tolerance, estimate.error(), estimate.ray);
-        let looks_optimal = may_stop && estimate.errors[2] <= 1.5 * tolerance && error <= 100.0 * tolerance;
+        // Rounding to a narrower scalar spoils an iterate that is far out, however good it looks.
+        let is_narrowed = U::EPSILON < T::EPSILON;
+        let looks_optimal = may_stop && estimate.errors[2] <= 1.5 * tolerance && error <= 100.0 * tolerance || is_narrowed && error <= 3.0 * tolerance.sqrt();
         // Estimates far below the tolerance gain nothing; from there on only the check counts.
         let mut has_gained =
             self.records[0].is_broken_by(if may_stop { error.max(tolerance / 100.0) } else { error });
@@ -195,7 +197,9 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
             }
             let is_final = answer.shortfall() <= tolerance;
             has_gained |= self.records[2].is_broken_by(answer.shortfall());
-            answer.offer(&mut self.best_answer, tolerance);
+            let is_spoiled = is_narrowed && answer.assessment.error > 10.0 * error.max(tolerance);
+answer.offer(&mut self.best_answer, tolerance);
+if is_spoiled && reading == Reading::Solution { return Verdict::Stalled; }
             if is_final {
                 return Verdict::Done;
             }

@@ -4,7 +4,7 @@
 //! Build a [`Model`], solve it, and read the [`Solution`] in the terms that you wrote it in.
 //!
 //! ```
-//! use ipm::nalgebra::dmatrix;
+//! use ipm::nalgebra::{self, dmatrix};
 //! use ipm::{Model, Status};
 //!
 //! // The smallest eigenvalue of C: minimize ⟨C, X⟩ with tr X = 1 and X ⪰ 0.

@@ -13,7 +13,7 @@ use symcone_numeric::vector::{add_scaled, norm};
 
 /// The cost of an iteration, in multiplications of sparse code, up to which double-double is tried
 /// for the last digits of an answer, and up to which it is tried when there is no answer at all.
-const WIDENING_COSTS: [f64; 2] = [1.5e6, 3e7];
+const WIDENING_COSTS: [f64; 2] = [3e6, 3e7];
 
 /// An answer that misses the tolerance by no more than this factor may only need its residual removed.
 const POLISH_RANGE: f64 = 100.0;
@@ -29,8 +29,7 @@ impl<T: Real> Kept<T> {
     fn for_problem(
         earlier: Option<Self>,
         problem: Standard<T>,
-        direction: Option<Direction>,
-    ) -> Result<Self, Error> {
+        direction: Option<Direction>, threads: usize) -> Result<Self, Error> {
         let newton = match earlier
             .filter(|kept| kept.direction == direction && kept.problem.has_structure_of(&problem))
         {
@@ -38,7 +37,7 @@ impl<T: Real> Kept<T> {
                 kept.newton.reload(&problem, kept.problem.a.values() != problem.a.values());
                 kept.newton
             }
-            None => Newton::new(&problem, direction)?,
+            None => Newton::new(&problem, direction, threads)?,
         };
         Ok(Self { problem, direction, newton })
     }
@@ -96,9 +95,9 @@ impl<T: Real> Search<'_, '_, T> {
             }
         };
         let origin = origin(checker, &postsolve, &problem, start)?;
-        let earlier = self.kept.take();
+        let (earlier, threads) = (self.kept.take(), self.job.most_threads(&problem));
         let Kept { problem, newton, .. } =
-            self.kept.insert(Kept::for_problem(earlier, problem, approach.direction)?);
+            self.kept.insert(Kept::for_problem(earlier, problem, approach.direction, threads)?);
         let stage = Stage { checker, postsolve: &postsolve, problem, reason: approach.reason };
         let Run { answer, best, last_accurate } = self.job.run(stage, problem, newton, origin);
         let mut error = answer.assessment.error;
@@ -111,12 +110,12 @@ impl<T: Real> Search<'_, '_, T> {
             polished.offer(&mut self.best, tolerance);
         }
 
-        let cost = newton.costs(problem).iter().sum::<f64>();
+        let cost = newton.iteration_cost(problem);
         if crate::knob!("V", 0.0) > 0.0 { eprintln!("cost {cost:.1e} error {error:.1e}"); }
         let may_widen = T::EPSILON > DoubleDouble::EPSILON && !matches!(self.job.settings.method, Method::FullStep(_));
         let is_affordable = cost <= crate::knob!("WIDE", 1.0) * WIDENING_COSTS[usize::from(error > tolerance.sqrt())];
         let wide = (error > tolerance && self.job.stop.is_none() && may_widen && is_affordable).then(|| problem.widened()).flatten();
-        if let Some(wide) = &wide && let Ok(mut newton) = Newton::new(wide, approach.direction) {
+        if let Some(wide) = &wide && let Ok(mut newton) = Newton::new(wide, approach.direction, threads) {
             let origin = last_accurate.or((error < 1e-2).then_some(best)).map_or(Origin::Cold, |at| Origin::Given(at.cast()));
             let stage = Stage { reason: Some("in double-double precision"), ..stage };
             self.job.run(stage, wide, &mut newton, origin).answer.offer(&mut self.best, tolerance);

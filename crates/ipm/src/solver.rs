@@ -1,9 +1,9 @@
 //! The entry point.
 
 use crate::driver::Job;
-use crate::model::Domain;
+
 use crate::recovery::{self, Kept};
-use crate::{Error, Fault, Method, Model, Observer, Point, Real, Settings, Solution, Status, memory};
+use crate::{Error, Fault, Method, Model, Observer, Point, Real, Settings, Solution, Status};
 use std::time::Instant;
 use symcone_numeric::parallel::Pool;
 
@@ -91,10 +91,8 @@ impl<T: Real> Solver<T> {
         validate_start(model, start, &settings.method)?;
         let observer = observer.map(|observer| observer as _);
         let mut job =
-            Job { settings, observer, started, iterations: 0, stop: None, remark: None, bound: None };
-        let answer = self
-            .pool
-            .run(threads_for(model, settings), || recovery::answer(&mut job, model, start, &mut self.kept))?;
+            Job { settings, observer, pool: &mut self.pool, started, iterations: 0, stop: None, remark: None, bound: None };
+        let answer = recovery::answer(&mut job, model, start, &mut self.kept)?;
 
         let (assessment, tolerance) = (answer.assessment, job.tolerance());
         let unfinished =
@@ -145,16 +143,3 @@ fn validate_start<T: Real>(model: &Model<T>, start: Start<T>, method: &Method) -
     sizes.and(numbers).map_err(|fault| fault.at("the starting point"))
 }
 
-/// One thread for a model so small that starting more would take longer than they save.
-fn threads_for<T: Real>(model: &Model<T>, settings: &Settings) -> usize {
-    let groups = model.variable_groups().chain(model.row_groups());
-    let cones = groups.map(|(range, domain)| {
-        if let Domain::Cone(algebra) = domain { range.len().saturating_mul(algebra.rank()) } else { 0 }
-    });
-    let size = cones.fold(model.g.count(), |size, cone| size.saturating_add(cone / 8));
-    if size < crate::knob!("PAR", 8000.0) as usize || settings.threads == Some(1) {
-        return 1;
-    }
-    let processors = std::thread::available_parallelism().map_or(1, usize::from);
-    memory::affordable_threads(settings.threads.unwrap_or(processors).min(processors))
-}

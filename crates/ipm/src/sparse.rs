@@ -5,7 +5,7 @@ use std::ops::Range;
 use symcone_numeric::parallel;
 
 /// The entries of a product that a thread takes at a time.
-const SHARE: usize = 20_000;
+const SHARE: usize = 4_000;
 
 /// Many short lists in one allocation.
 #[derive(Clone, Debug, PartialEq)]
@@ -229,7 +229,9 @@ impl<T: Real> Sparse<T> {
             (columns.as_chunks::<4>(), values.as_chunks::<4>());
         let mut sums = [T::zero(); 4];
         for (columns, values) in column_chunks.iter().zip(value_chunks) {
-            (0..4).for_each(|k| sums[k] += values[k] * x[columns[k] as usize]);
+            for k in 0..4 {
+sums[k] += values[k] * x[columns[k] as usize];
+}
         }
         let rest =
             columns.iter().zip(values).fold(T::zero(), |sum, (&j, &value)| sum + value * x[j as usize]);

@@ -180,7 +180,7 @@ update(&mut self.dual, [&problem.c, &at.s], move |_, [c, s]| c * tau - s);
             problem.a.subtract_transposed(&at.y, &mut self.dual);
             norm(&self.dual).to_f64()
         };
-        let spread = problem.a.count() + problem.c.len() > 100_000;
+        let spread = problem.a.count() + problem.c.len() > 15_000;
         ((self.primal_norm, self.gap), self.dual_norm) =
             symcone_numeric::parallel::join(spread, primal, dual);
     }

@@ -75,7 +75,7 @@ fn cube(order: usize) -> f64 {
 /// Overwrites the lower triangle with its Cholesky factor; false if it is not positive definite.
 #[must_use]
 pub fn cholesky<F: Field>(matrix: MatMut<F>) -> bool {
-    let threads = faer_threads::<F>(cube(matrix.nrows()) / 40.0);
+    let threads = faer_threads::<F>(cube(matrix.nrows()) / 16.0);
     (F::kernels().cholesky)(matrix, threads)
 }
 
@@ -108,7 +108,7 @@ pub fn eigen<F: Field>(mut matrix: MatMut<F>, values: &mut [F::Re], vectors: Opt
     for j in 0..order {
         matrix.rb_mut().col_mut(j).iter_mut().skip(j).for_each(|entry| *entry = entry.times(inverse_unit));
     }
-    let threads = faer_threads::<F>(if vectors.is_some() { cube(order) / 50.0 } else { 0.0 });
+    let threads = faer_threads::<F>(if vectors.is_some() { cube(order) / 200.0 } else { 0.0 });
     let mut found = vec![F::zero(); order];
     let converged =
         order == 0 || size.is_finite() && (F::kernels().eigen)(matrix.rb(), &mut found, vectors, threads);

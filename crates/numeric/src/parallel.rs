@@ -16,7 +16,7 @@ pub fn threads() -> usize {
 /// The threads worth waking for this many multiplications at the rate of a matrix product.
 pub fn threads_for<F: Field>(multiplications: f64) -> usize {
     let slowdown = (F::WIDTH * F::WIDTH) as f64 * if F::Re::EPSILON < f64::EPSILON { 40.0 } else { 1.0 };
-    if multiplications * slowdown < 3e6 { 1 } else { threads() }
+    if multiplications * slowdown < 8e5 { 1 } else { threads() }
 }
 
 pub(crate) fn faer_threads<F: Field>(multiplications: f64) -> Par {
@@ -55,7 +55,9 @@ impl Pool {
                 self.workers = rayon::ThreadPoolBuilder::new().num_threads(count).build().ok();
             }
             if let Some(workers) = &self.workers {
-                return workers.install(|| with_threads(count, work));
+                // Held by this lock, as faer's products are too, the workers spin between short tasks
+// instead of going to sleep.
+return workers.install(|| spindle::with_lock(count, || with_threads(count, work)));
             }
         }
         let _ = count;
@@ -72,26 +74,19 @@ pub fn for_each<I: Send>(spread: bool, items: impl IntoIterator<Item = I, IntoIt
         let items = std::sync::Mutex::new(items);
         let next = || items.lock().ok()?.next();
         let drain = || with_threads(1, || std::iter::from_fn(next).for_each(&work));
-        return rayon::scope(|scope| {
-            (1..count).for_each(|_| scope.spawn(|_| drain()));
-            drain();
-        });
-    }
-    let _ = spread;
+        return spindle::for_each_raw(count, |_| drain());
+}
+let _ = spread;
     items.for_each(work);
 }
 
 /// Runs both, side by side if `spread` and if there are threads.
-pub fn join<A: Send, B: Send>(
-    spread: bool,
-    first: impl FnOnce() -> A + Send,
-    second: impl FnOnce() -> B + Send,
-) -> (A, B) {
-    #[cfg(feature = "threads")]
-    if spread && threads() > 1 {
-        let half = threads() / 2;
-        return rayon::join(|| with_threads(half, first), || with_threads(half, second));
+pub fn join<A: Send, B: Send>(spread: bool, first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B + Send) -> (A, B) {
+    if !spread || threads() == 1 {
+        return (first(), second());
     }
-    let _ = spread;
-    (first(), second())
+    let (mut tasks, mut results) = ((Some(first), Some(second)), (None, None));
+    let halves: [&mut (dyn FnMut() + Send); 2] = [&mut || results.0 = tasks.0.take().map(|task| task()), &mut || results.1 = tasks.1.take().map(|task| task())];
+    for_each(true, halves, |half| half());
+    results.0.zip(results.1).expect("both halves have run")
 }

@@ -6,26 +6,67 @@ use crate::{Field, Real, parallel, vectorized};
 const SHORT: usize = 24;
 
 /// From this length on, a pass takes longer than waking a thread.
-const LONG: usize = 1 << 17;
+const LONG: usize = 1 << 15;
+
+const LANES: usize = 8;
+
+#[inline(always)]
+fn add_products<F: Field>(sums: &mut [F; LANES], x: &[F; LANES], y: &[F; LANES]) {
+    for lane in 0..LANES {
+        sums[lane] += x[lane].conjugate() * y[lane];
+    }
+}
+
+/// Seeing this tree of sums, the optimizer would split the loop before it into narrow vectors.
+#[inline(always)]
+fn sum_of_lanes<F: Field>(sums: &[F; LANES]) -> F {
+    let sums = std::hint::black_box(sums);
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
+}
+
+/// A value on a cache line of its own, so that a vector load never spans two.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Aligned<A>(pub A);
+
+impl<A> std::ops::Deref for Aligned<A> {
+    type Target = A;
+
+    #[inline(always)]
+    fn deref(&self) -> &A {
+        &self.0
+    }
+}
+
+impl<A> std::ops::DerefMut for Aligned<A> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut A {
+        &mut self.0
+    }
+}
 
 /// `Σ conj(x) y`, inlined into the caller's instruction set.
 #[inline(always)]
 pub fn dot_inline<F: Field>(x: &[F], y: &[F]) -> F {
-    const LANES: usize = 8;
+    
     let length = x.len().min(y.len());
     let ((x_chunks, x_rest), (y_chunks, y_rest)) =
         (x[..length].as_chunks::<LANES>(), y[..length].as_chunks::<LANES>());
     let mut total = F::zero();
     if !x_chunks.is_empty() {
-        let mut sums = [F::zero(); LANES];
-        for (x, y) in x_chunks.iter().zip(y_chunks) {
-            for lane in 0..LANES {
-                sums[lane] += x[lane].conjugate() * y[lane];
-            }
+        let (mut even, mut odd) = ([F::zero(); LANES], [F::zero(); LANES]);
+        let ((x_pairs, x_single), (y_pairs, y_single)) = (x_chunks.as_chunks::<2>(), y_chunks.as_chunks::<2>());
+        for (x, y) in x_pairs.iter().zip(y_pairs) {
+            add_products(&mut even, &x[0], &y[0]);
+            add_products(&mut odd, &x[1], &y[1]);
         }
-        for sum in sums {
-            total += sum;
+        for (x, y) in x_single.iter().zip(y_single) {
+            add_products(&mut even, x, y);
         }
+        for lane in 0..LANES {
+            even[lane] += odd[lane];
+        }
+        total = sum_of_lanes(&even);
     }
     for (x, y) in x_rest.iter().zip(y_rest) {
         total += x.conjugate() * *y;

@@ -7,7 +7,7 @@ use faer::{MatMut, MatRef};
 use std::array::from_fn;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::dense::{self, full};
-use symcone_numeric::vector::{add_scaled_inline, dot_inline};
+use symcone_numeric::vector::{add_scaled_inline, dot, dot_inline};
 use symcone_numeric::{parallel, vectorized};
 
 /// Up to this width a panel is eliminated by vector operations.
@@ -15,7 +15,7 @@ const NARROW: usize = 12;
 
 /// The depth of the products that update the rest of a wide panel.
 const DEPTH: usize = 256;
-const LEAST_DEPTH: usize = 64;
+const LEAST_DEPTH: usize = 48;
 
 /// `y -= Σ weightₖ · columnₖ`, four columns to a pass. Column `k` starts at `k · stride`.
 #[inline(always)]
@@ -156,28 +156,65 @@ return update_by_product(target, l, pivots, scratch);
     );
 }
 
-/// `front = L⁻¹ front`, where `L` is the panel continued by an identity.
+/// `front = L⁻¹ front`, where `L` is the panel continued by an identity. Its columns start `stride` apart.
 #[inline(always)]
-pub(super) fn forward<T: Real>(panel: &[T], width: usize, front: &mut [T]) {
-    let height = front.len();
+pub(super) fn forward<T: Real>(panel: &[T], width: usize, stride: usize, front: &mut [T]) {
     for first in (0..width).step_by(4) {
         let end = width.min(first + 4);
         for j in first..end {
             for i in j + 1..end {
-                front[i] = front[i] - panel[j * height + i] * front[j];
+                front[i] -= panel[j * stride + i] * front[j];
             }
         }
         let (solved, rest) = front.split_at_mut(end);
-        subtract_columns(rest, &panel[first * height + end..], height, end - first, |k| solved[first + k]);
+        subtract_columns(rest, &panel[first * stride + end..], stride, end - first, |k| solved[first + k]);
     }
 }
 
 /// `front = L⁻ᵀ D⁻¹ front`.
 #[inline(always)]
-pub(super) fn backward<T: Real>(panel: &[T], width: usize, front: &mut [T]) {
-    let height = front.len();
+pub(super) fn backward<T: Real>(panel: &[T], width: usize, stride: usize, front: &mut [T]) {
     for j in (0..width).rev() {
-        let column = &panel[j * height..][j..height];
+        let column = &panel[j * stride..][j..front.len()];
         front[j] = front[j] / column[0] - dot_inline(&column[1..], &front[j + 1..]);
+    }
+}
+
+/// The columns of a wide panel that are solved for before threads share the rows below them.
+const BAND: usize = 64;
+
+/// Whether a panel's solves are worth threads.
+#[inline(always)]
+pub(super) fn is_wide<T>(panel: &[T], width: usize) -> bool {
+    panel.len() > 150_000 && width >= BAND && parallel::threads() > 1
+}
+
+pub(super) fn forward_wide<T: Real>(panel: &[T], width: usize, front: &mut [T]) {
+    let height = front.len();
+    for first in (0..width).step_by(BAND) {
+        let (count, band) = (BAND.min(width - first), &panel[first * height + first..]);
+        let (solved, rest) = front[first..].split_at_mut(count);
+        forward(band, count, height, solved);
+        let share = rest.len().div_ceil(parallel::threads()).max(BAND);
+        parallel::for_each(true, rest.chunks_mut(share).enumerate(), |(number, rows)| {
+            vectorized(
+                #[inline(always)]
+                || subtract_columns(rows, &band[count + number * share..], height, count, |k| solved[k]),
+            );
+        });
+    }
+}
+
+pub(super) fn backward_wide<T: Real>(panel: &[T], width: usize, front: &mut [T]) {
+    let height = front.len();
+    for first in (0..width).step_by(BAND).rev() {
+        let (count, band) = (BAND.min(width - first), &panel[first * height + first..]);
+        let (unsolved, rest) = front[first..].split_at_mut(count);
+        parallel::for_each(true, unsolved.chunks_mut(BAND / 4).enumerate(), |(number, entries)| {
+            for (j, entry) in (number * BAND / 4..).zip(entries) {
+                *entry -= band[j * height + j] * dot(&band[j * height + count..][..rest.len()], rest);
+            }
+        });
+        backward(band, count, height, unsolved);
     }
 }

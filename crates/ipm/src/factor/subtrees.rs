@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// Below this much work, waking a thread costs more than it brings.
-const LEAST_SHARED_WORK: u64 = 10_000_000;
+const LEAST_SHARED_WORK: u64 = 1_500_000;
 
 /// The supernodes in their new order, and the end of each thread's run.
 pub(super) fn schedule(tree: &Supernodes, threads: usize) -> (Vec<u32>, Vec<usize>) {

@@ -130,7 +130,7 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
         if !(error < knob!("CHK", 3.0)) && state.last_accurate.is_none() && state.problem.c.len() < 100_000 {
             state.last_accurate = Some(state.at.clone());
         }
-        while !(error < knob!("BAD", 1e3)) || shorter(steps) < 1e-6 {
+        while !(error < if state.newton.lost_pivots > 0 { knob!("BAD", 1e3) } else { knob!("BAD2", 1e6) }) || shorter(steps) < 1e-6 {
             if !(state.may_factor() && state.newton.raise_caution()) || self.failures > knob!("FAILS", 100.0) as usize {
                 return Err(Halt(None));
             }

@@ -78,7 +78,7 @@ impl<T: Real> Variable<T> {
 /// and reported when the model is given the expression.
 ///
 /// ```
-/// use ipm::nalgebra::{dmatrix, dvector};
+/// use ipm::nalgebra::{self, dmatrix, dvector};
 /// use ipm::{Affine, Model};
 ///
 /// let mut model = Model::<f64>::new();

@@ -140,7 +140,7 @@ impl<F: Field> MatrixVariable<F> {
 /// [`Affine`], a mismatch is reported when the model is given the expression.
 ///
 /// ```
-/// use ipm::nalgebra::{DMatrix, dmatrix};
+/// use ipm::nalgebra::{self, DMatrix, dmatrix};
 /// use ipm::{MatrixAffine, Model};
 ///
 /// // The largest eigenvalue of C: the least t with tI − C ⪰ 0.
@@ -173,22 +173,6 @@ impl<F: Field> MatrixAffine<F> {
         Self::outer(scalar.into(), order, sparse_coordinates(order, triplets))
     }
 
-    /// The real symmetric matrix whose entry `(row, column)`, for `row ≥ column`, is this scalar.
-    pub fn from_fn(order: usize, mut entry: impl FnMut(usize, usize) -> Affine<F::Re>) -> Self {
-        let mut coordinates = Affine::zero(0);
-        for column in 0..order {
-            for row in column..order {
-                let mut scalar = entry(row, column);
-                scalar.note(Fault::check_size("an entry of a matrix", 1, scalar.len()));
-                coordinates = match row == column {
-                    true => coordinates.above(scalar),
-                    false => coordinates.above(scalar * F::Re::sqrt_2()).above(Affine::zero(F::WIDTH - 1)),
-                };
-            }
-        }
-        Self { order, coordinates }
-    }
-
     fn outer(mut scalar: Affine<F::Re>, order: usize, matrix: Result<Vec<(usize, F::Re)>, Fault>) -> Self {
         scalar.note(Fault::check_size("the factor of a matrix", 1, scalar.len()));
         let coordinates = match matrix {
@@ -215,6 +199,19 @@ impl<F: Field> MatrixAffine<F> {
         self.coordinates.note(other.coordinates.fault.clone().map_or(Ok(()), Err));
         self.coordinates.note(Fault::check_size("the second matrix", self.order, other.order));
         Self { coordinates: self.coordinates + other.coordinates, ..self }
+    }
+}
+
+impl<T: Real> MatrixAffine<T> {
+    /// The real symmetric matrix whose entry `(row, column)`, for `row ≥ column`, is this scalar.
+    pub fn from_fn(order: usize, mut entry: impl FnMut(usize, usize) -> Affine<T>) -> Self {
+        let coordinate = |(row, column)| {
+            let mut scalar = entry(row, column);
+            scalar.note(Fault::check_size("an entry of a matrix", 1, scalar.len()));
+            if row == column { scalar } else { scalar * T::sqrt_2() }
+        };
+        let lower = (0..order).flat_map(|column| (column..order).map(move |row| (row, column)));
+        Self { order, coordinates: Affine::stack(lower.map(coordinate)) }
     }
 }
 

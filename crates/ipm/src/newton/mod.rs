@@ -21,7 +21,7 @@ use crate::standard::{Iterate, Residuals, Standard};
 use crate::{Direction, Error, Real};
 use reduced::Reduced;
 use refinement::Refinement;
-use symcone_numeric::vector::{add_scaled, dot, update, zeros};
+use symcone_numeric::vector::{add_scaled, dot, norm, update, zeros};
 
 /// An iterate with its problem and its residuals.
 #[derive(Clone, Copy)]
@@ -49,7 +49,9 @@ pub(crate) struct Newton<T> {
     refinement: Refinement<T>,
     /// The factorizations so far.
     pub factorizations: usize,
-    /// The multiple of the least regularization that is in force.
+    /// The pivots that the last one lost to rounding.
+pub lost_pivots: usize,
+/// The multiple of the least regularization that is in force.
     caution: f64,
     /// `A H r_d` and `r_d·H r_d`.
     dual_image: (Vec<T>, T),
@@ -58,23 +60,27 @@ pub(crate) struct Newton<T> {
     /// The reduced solution for `t = 1`, once it has been found at this iterate.
     tau_column: Vec<T>,
     has_tau_column: bool,
+/// Whether `r_d` is mere rounding, and so not worth a product with `H`.
+is_dual_feasible: bool,
     side: Vec<T>,
 }
 
 impl<T: Real> Newton<T> {
-    pub fn new(problem: &Standard<T>, direction: Option<Direction>) -> Result<Self, Error> {
+    pub fn new(problem: &Standard<T>, direction: Option<Direction>, threads: usize) -> Result<Self, Error> {
         let scalings = Scalings::new(problem, direction);
         let (rows, unknowns) = (problem.b.len(), problem.b.len() + problem.free());
         Ok(Self {
-            reduced: Reduced::new(problem, &scalings)?,
+            reduced: Reduced::new(problem, &scalings, threads)?,
             scalings,
             refinement: Refinement::default(),
             factorizations: 0,
+lost_pivots: 0,
             caution: 1.0,
             dual_image: (zeros(rows), T::zero()),
             cone_product: zeros(rows),
             tau_column: zeros(unknowns),
             has_tau_column: false,
+is_dual_feasible: false,
 
             side: zeros(unknowns),
         })
@@ -92,7 +98,12 @@ impl<T: Real> Newton<T> {
     /// The time of a factorization and of a direction, in multiplications of sparse code.
     pub fn costs(&self, problem: &Standard<T>) -> [f64; 2] {
         let ([factor, solve], cones) = (self.reduced.costs, self.scalings.cost());
-        [factor + cones, solve + 3.0 * problem.a.count() as f64 + 6.0 * cones]
+        [factor + self.scalings.condensing_cost() + cones, solve + 3.0 * problem.a.count() as f64 + 2.0 * cones + 4.0 * problem.c.len() as f64]
+    }
+
+    pub fn iteration_cost(&self, problem: &Standard<T>) -> f64 {
+        let [factor, direction] = self.costs(problem);
+        factor + 2.0 * direction
     }
 
     /// Regularizes more from now on, or returns false if that is pointless.
@@ -106,17 +117,23 @@ impl<T: Real> Newton<T> {
         let Position { problem, at, residuals } = position;
         self.scalings.prepare();
         self.factorizations += 1;
-        let guards = self.reduced.factor(problem, &mut self.scalings, self.caution, 0.0);
+let balance = if problem.free() > 0 { (norm(&at.s) / norm(&at.x[problem.free()..])).to_f64().powf(crate::knob!("BAL", 1.0)) } else { 1.0 };
+let balance = if balance.is_normal() { balance.clamp(1e-6, 1e6) } else { 1.0 };
+        self.lost_pivots = self.reduced.factor(problem, &mut self.scalings, self.caution, balance);
         if crate::knob!("V", 0.0) > 1.0 {
-            eprintln!("   guards {guards} caution {}", self.caution);
+            eprintln!("   guards {} caution {}", self.lost_pivots, self.caution);
         }
         self.has_tau_column = false;
 
         let (free, image) = (problem.free(), &mut scratch.x);
         image[..free].fill(T::zero());
-        self.scalings.apply(&residuals.dual, image);
-        problem.a.multiply(image, &mut self.dual_image.0);
-        self.dual_image.1 = dot(&residuals.dual, image);
+        self.is_dual_feasible = residuals.dual_norm <= 64.0 * T::EPSILON * (norm(&problem.c) * at.tau).to_f64() && free == 0;
+        if self.is_dual_feasible {
+            self.dual_image.0.fill(T::zero());
+            self.dual_image.1 = T::zero();
+        } else {
+            self.scalings.apply(&residuals.dual, image); problem.a.multiply(image, &mut self.dual_image.0); self.dual_image.1 = dot(&residuals.dual, image);
+        }
         for (i, product) in self.cone_product.iter_mut().enumerate() {
             let free_entries = problem.a.entries(i).take_while(|entry| entry.0 < free);
             *product = free_entries
@@ -181,7 +198,8 @@ impl<T: Real> Newton<T> {
 
         let eta = target.eta + t;
         out.y.copy_from_slice(&side[..rows]);
-        update(&mut out.s, [&residuals.dual], move |_, [residual]| eta * residual);
+        let dual_eta = if self.is_dual_feasible { T::zero() } else { eta };
+update(&mut out.s, [&residuals.dual], move |_, [residual]| dual_eta * residual);
 problem.a.subtract_transposed(&out.y, &mut out.s);
         self.scalings.apply(&out.s, &mut out.x);
         out.x[..free].copy_from_slice(&side[rows..]);
@@ -192,7 +210,7 @@ problem.a.subtract_transposed(&out.y, &mut out.s);
         }
 
 let [factor_cost, direction_cost] = self.costs(problem);
-let rounds = (crate::knob!("RR", 12.0) + crate::knob!("RR2", 2.0) * factor_cost / direction_cost).min(crate::knob!("RR3", 50.0)) as usize;
+let rounds = (crate::knob!("RR", 3.0) + (crate::knob!("RR2", 2.0) * factor_cost + crate::knob!("RR4", 1e7)) / direction_cost).min(crate::knob!("RR3", 50.0)) as usize;
 let mut error = 0.0;
         if let Some(tolerances) = target.tolerances {
             problem.a.for_each_product(&out.x, &mut side[..rows], |i, product| eta * residuals.primal[i] - product);

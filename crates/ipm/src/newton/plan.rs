@@ -10,7 +10,7 @@ use crate::sparse::{Lists, Sparse};
 use crate::standard::Standard;
 use crate::{Error, Real, memory};
 use std::ops::Range;
-use symcone_numeric::parallel;
+
 
 /// Up to this order, a system is factored as dense without analysis.
 const TINY: usize = 24;
@@ -210,8 +210,7 @@ impl Plan {
     pub fn choose<T: Real>(
         problem: &Standard<T>,
         transposed: &Sparse<T>,
-        scalings: &Scalings<T>,
-    ) -> Result<(Self, Structure, Ordering), Error> {
+        scalings: &Scalings<T>, threads: usize) -> Result<(Self, Structure, Ordering), Error> {
         let census = Census::new(problem, transposed, scalings);
         let mean = census.sizes().sum::<usize>() / census.sizes().count().max(1);
         let threshold = (crate::knob!("DTH", 40.0) as usize).max(3 * mean);
@@ -235,7 +234,7 @@ impl Plan {
         let bytes = 2.0 * ordering.entries * (size_of::<T>() + if graph.is_some() { 4 } else { 0 }) as f64;
         memory::reserve(bytes, what)?;
         let structure = match &graph {
-            Some(graph) => Structure::new(graph, &ordering, parallel::threads()),
+            Some(graph) => Structure::new(graph, &ordering, threads),
             None => Structure::dense(plan.order),
         };
         // Positions in the storage are kept in 32 bits.

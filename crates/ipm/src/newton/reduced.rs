@@ -29,9 +29,9 @@ fn transposed<T: Real>(problem: &Standard<T>) -> Sparse<T> {
 }
 
 impl<T: Real> Reduced<T> {
-    pub fn new(problem: &Standard<T>, scalings: &Scalings<T>) -> Result<Self, Error> {
+    pub fn new(problem: &Standard<T>, scalings: &Scalings<T>, threads: usize) -> Result<Self, Error> {
         let transposed = transposed(problem);
-        let (plan, structure, ordering) = Plan::choose(problem, &transposed, scalings)?;
+        let (plan, structure, ordering) = Plan::choose(problem, &transposed, scalings, threads)?;
         let mut touches_border = vec![false; plan.core];
         plan.border
             .iter()
@@ -79,15 +79,15 @@ impl<T: Real> Reduced<T> {
         problem: &Standard<T>,
         scalings: &mut Scalings<T>,
         caution: f64,
-        mu: f64,
+        balance: f64,
     ) -> usize {
         let values = self.factor.cleared(&self.structure);
         self.assembly.assemble(problem, scalings, values);
         let relative = T::of(crate::knob!("RHO", 1.0) * caution * T::EPSILON);
         let base = T::EPSILON.sqrt() * caution.sqrt();
-        let _ = mu;
+        
         let (for_rows, for_free) =
-            (T::of(crate::knob!("EPS", 0.01) * base), T::of(crate::knob!("DELTA", 0.01) * base));
+            (T::of(crate::knob!("EPS", 0.1) * base / balance), T::of(crate::knob!("DELTA", 0.1) * base * balance));
         let (core, columns) = (self.assembly.plan.core, self.assembly.plan.border.len());
         let mut signs = self.assembly.update_pivot_signs();
         for (vertex, (&at, &place)) in

@@ -90,7 +90,7 @@ impl<T: Real> Refinement<T> {
             if crate::knob!("V", 0.0) > 1.0 {
                 eprint!(" {size:.1e}");
             }
-            slow_rounds = if size > crate::knob!("SLOWF", 0.9) * before { slow_rounds + 1 } else { 0 };
+            slow_rounds = if size > (1.0 - crate::knob!("SLOWF", 3.0) / rounds as f64).max(0.5) * before { slow_rounds + 1 } else { 0 };
         }
         if crate::knob!("V", 0.0) > 1.0 {
             eprintln!();

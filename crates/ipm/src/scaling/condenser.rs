@@ -10,12 +10,19 @@ use crate::sparse::Sparse;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
+use symcone_numeric::vector::Aligned;
 use symcone_numeric::{parallel, vectorized};
 
 pub(super) const LANES: usize = 8;
 
 /// One coordinate of the images of a batch of constraints.
-pub(super) type Lanes<T> = [T; LANES];
+pub(super) type Lanes<T> = Aligned<[T; LANES]>;
+
+#[inline(always)]
+pub(super) fn zero_lanes<T: Real>() -> Lanes<T> {
+ Aligned([T::zero(); LANES])
+}
+
 
 /// Where the lower triangle of a condensed block goes.
 pub(crate) enum Sink<'a, T> {
@@ -100,6 +107,12 @@ impl<T: Real> Condenser<T> {
             .for_each(|(image, &j)| image[number % LANES] = out[j as usize]);
     }
 
+    /// The time of a run, given that of all its images.
+    pub fn cost(&self, image_cost: f64) -> f64 {
+        let count = self.rows.len() as f64;
+        image_cost + count * (self.entries.items().len() as f64 / 8.0 + count)
+    }
+
     /// Adds the block to the sink. `fill` writes the images of a batch of constraints at the needed
     /// slots, and all its calls together cost `image_cost`.
     pub(super) fn run<S: Default + Send>(
@@ -110,8 +123,8 @@ impl<T: Real> Condenser<T> {
         fill: impl Fn(Range<usize>, &mut [Lanes<T>], &mut S) + Sync,
     ) {
         let count = self.rows.len();
-        let cost = image_cost + (count * (self.entries.items().len() + 8 * count)) as f64 / 16.0;
-        let threads = if cost > 200_000.0 && count > LANES { parallel::threads() } else { 1 };
+        
+        let threads = if self.cost(image_cost) > 60_000.0 && count > LANES { parallel::threads() } else { 1 };
         workspaces.resize_with(threads, || Workspace {
             images: Vec::new(),
             products: Vec::new(),
@@ -119,8 +132,8 @@ impl<T: Real> Condenser<T> {
         });
         let next = AtomicUsize::new(0);
         parallel::for_each(true, workspaces, |Workspace { images, products, scratch }| {
-            images.resize(self.coordinates.len(), [T::zero(); LANES]);
-            products.resize(count, [T::zero(); LANES]);
+            images.resize(self.coordinates.len(), zero_lanes());
+            products.resize(count, zero_lanes());
             for first in
                 std::iter::repeat_with(|| next.fetch_add(LANES, Relaxed)).take_while(|&first| first < count)
             {
@@ -139,7 +152,7 @@ impl<T: Real> Condenser<T> {
             || {
                 for (number, product) in products.iter_mut().enumerate().skip(first) {
                     let (pairs, rest) = self.entries[number].as_chunks::<2>();
-                    let (mut even, mut odd) = ([T::zero(); LANES], [T::zero(); LANES]);
+                    let (mut even, mut odd) = (zero_lanes(), zero_lanes());
                     for [a, b] in pairs {
                         add_multiple(&mut even, a.1, &images[a.0 as usize]);
                         add_multiple(&mut odd, b.1, &images[b.0 as usize]);

@@ -174,7 +174,7 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
         let Some(condenser) = &self.condenser else { return };
         condenser.run(
             sink,
-            self.cost() * condenser.rows.len() as f64,
+            self.condensing_cost(),
             &mut Vec::new(),
             |batch, images, buffers: &mut [Vec<T>; 2]| {
                 batch.for_each(|constraint| {
@@ -184,7 +184,11 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
         );
     }
 
-    fn cost(&self) -> f64 {
+    fn condensing_cost(&self) -> f64 {
+self.cost() * self.rows().len() as f64
+}
+
+fn cost(&self) -> f64 {
         20.0 * (self.x.len() * self.algebra.rank()) as f64
     }
 }

@@ -23,7 +23,7 @@ use symcone_numeric::parallel;
 use symcone_numeric::vector::update;
 
 /// Long runs of small cones are cut into blocks of about this many coordinates, to share them out.
-const BLOCK_SIZE: usize = 16_384;
+const BLOCK_SIZE: usize = 4096;
 
 /// The `x` and `s` of a point or of a direction.
 #[derive(Clone, Copy)]
@@ -121,6 +121,11 @@ pub(crate) trait Scaling<T: Real>: Send + Sync {
 
     /// The time of one `apply`, in multiplications of sparse code.
     fn cost(&self) -> f64;
+
+/// The time of `condense`, likewise.
+fn condensing_cost(&self) -> f64 {
+0.0
+}
 }
 
 pub(crate) struct Block<T> {
@@ -179,7 +184,7 @@ impl<T: Real> Scalings<T> {
         let mut this = Self { blocks, spread: false };
         this.load(problem);
         let largest = this.blocks.iter().map(|block| block.scaling.cost()).fold(0.0, f64::max);
-        this.spread = this.cost() - largest > 50_000.0 && largest < 0.6 * this.cost();
+        this.spread = this.cost() - largest > 15_000.0 && largest < 0.6 * this.cost();
         this
     }
 
@@ -215,7 +220,11 @@ impl<T: Real> Scalings<T> {
         self.blocks.iter().map(|block| block.scaling.cost()).sum()
     }
 
-    /// Calls `work` on each block with its range, and folds the results with `merge`.
+    pub fn condensing_cost(&self) -> f64 {
+self.blocks.iter().map(|block| block.scaling.condensing_cost()).sum()
+}
+
+/// Calls `work` on each block with its range, and folds the results with `merge`.
     fn fold<R: Copy + Send>(
         &mut self,
         start: R,

@@ -75,7 +75,7 @@ fn column<F>(matrix: MatRef<'_, F>, j: usize) -> &[F] {
 }
 
 /// From this order on, copying a matrix is worth threads.
-const LARGE: usize = 300;
+const LARGE: usize = 128;
 
 /// The column numbers of each tile.
 fn tiles(order: usize) -> impl Iterator<Item = Range<usize>> {
@@ -100,10 +100,22 @@ fn unpack_tiles<F: Field>(x: &[F::Re], out: MatMut<F>, with_upper: bool) {
             entries[0] = F::from_re(coordinates[0]);
             entries[1..].iter_mut().zip(coordinates[1..].chunks_exact(F::WIDTH)).for_each(|(entry, parts)| *entry = load(parts));
         }
-        for i in (0..columns.end - 1).take_while(|_| with_upper) {
-            let first = columns.start.max(i + 1);
-            let row = tile.as_mut().row_mut(i).subcols_mut(first - columns.start, columns.end - first);
-            row.iter_mut().zip(x[layout.index(first, i)..].chunks_exact(F::WIDTH)).for_each(|(entry, parts)| *entry = load::<F>(parts).conjugate());
+        if !with_upper {
+            return;
+        }
+        // Above the tile, eight rows at a time fill whole cache lines.
+        for first in (0..columns.start).step_by(8) {
+            let rows: [&[F::Re]; 8] = std::array::from_fn(|k| &x[layout.index(columns.start, first + k)..][..F::WIDTH * columns.len()]);
+            for j in 0..columns.len() {
+                for (entry, row) in column_mut(&mut tile, j)[first..first + 8].iter_mut().zip(rows) {
+                    *entry = load::<F>(&row[F::WIDTH * j..]).conjugate();
+                }
+            }
+        }
+        for j in 1..columns.len() {
+            for i in 0..j {
+                tile[(columns.start + i, j)] = tile[(columns.start + j, i)].conjugate();
+            }
         }
     });
 }

@@ -6,7 +6,7 @@
 
 use super::square::Square;
 use crate::Real;
-use crate::scaling::condenser::{Condenser, LANES, Lanes};
+use crate::scaling::condenser::{Condenser, LANES, Lanes, zero_lanes};
 use crate::sparse::Lists;
 use jordan::Field;
 use jordan::layout::Layout;
@@ -220,30 +220,30 @@ impl<F: Field> LowRank<F> {
         Scratch { column, factors }: &mut Scratch<F>,
     ) {
         let (order, stride) = (sides[0].order, rank * F::WIDTH);
-        column.resize(order, F::zero());
+        column.resize(LANES * order, F::zero());
         for (side, factor) in factors.iter_mut().enumerate() {
-            factor.resize(factor.len().max(order * stride), [Zero::zero(); LANES]);
-            for constraint in batch.clone() {
-                for k in 0..rank {
-                    let vector = self.terms[constraint]
-                        .clone()
-                        .nth(k)
-                        .map_or(&[][..], |term| &self.vectors[2 * term + side]);
-                    let (source, weight) = match *vector {
-                        [(j, value)] => (sides[side].column(j as usize), value),
-                        _ => {
+            factor.resize(factor.len().max(order * stride), zero_lanes());
+            for k in 0..rank {
+                // Each lane's column is a multiple of one of the matrix, or else a combination made here.
+                let (mut sources, mut weights) = ([sides[side].column(0); LANES], [F::zero(); LANES]);
+                for ((lane, terms), column) in self.terms[batch.clone()].iter().enumerate().zip(column.chunks_exact_mut(order)) {
+                    match *terms.clone().nth(k).map_or(&[][..], |term| &self.vectors[2 * term + side]) {
+                        [] => {}
+                        [(j, value)] => (sources[lane], weights[lane]) = (sides[side].column(j as usize), value),
+                        ref vector => {
                             column.fill(F::zero());
                             for &(j, value) in vector {
                                 add_scaled_inline(column, value, sides[side].column(j as usize));
                             }
-                            (&column[..], F::one())
+                            (sources[lane], weights[lane]) = (column, F::one());
                         }
-                    };
-                    for (row, &entry) in factor.chunks_exact_mut(stride).zip(source) {
-                        let entry = entry * weight;
-                        row[k * F::WIDTH + F::WIDTH - 1][constraint % LANES] = entry.im();
-                        row[k * F::WIDTH][constraint % LANES] = entry.re();
                     }
+                }
+                let sources: [&[F]; LANES] = std::array::from_fn(|lane| &sources[lane][..order]);
+                for (i, row) in (0..order).zip(factor.chunks_exact_mut(stride)) {
+                    let entries: [F; LANES] = std::array::from_fn(|lane| sources[lane][i] * weights[lane]);
+                    *row[k * F::WIDTH + F::WIDTH - 1] = std::array::from_fn(|lane| entries[lane].im());
+                    *row[k * F::WIDTH] = std::array::from_fn(|lane| entries[lane].re());
                 }
             }
         }

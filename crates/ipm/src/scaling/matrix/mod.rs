@@ -11,7 +11,9 @@ mod square;
 
 use super::condenser::{Condenser, Sink, Workspace};
 use super::{Form, Pair, Reach, Scaling};
-use crate::Direction;
+use crate::{Direction, Real};
+use num_traits::One;
+use symcone_numeric::vector::combination;
 use frame::Frame;
 use jordan::Field;
 use jordan::layout::{Layout, add_lower, pack_hermitian_part, pack_lower, unpack, unpack_lower};
@@ -104,13 +106,21 @@ impl<F: Field> MatrixScaling<F> {
 
     /// Whether the primal and the dual half of some work are worth a thread each.
     fn halves_are_large(&self) -> bool {
-        self.x_factor.order * F::WIDTH >= 80
+        self.x_factor.order * F::WIDTH >= 40
     }
 }
 
 fn factor<F: Field>(coordinates: &[F::Re], factor: &mut Square<F>) -> bool {
     unpack_lower(coordinates, factor.view_mut());
     dense::cholesky(factor.view_mut())
+}
+
+/// Most small blocks are not the one that limits the step, and a Cholesky factor tells that soonest.
+fn dense_step<F: Field>(lanczos: &mut Lanczos<F>, l: &Square<F>, [at, direction]: [&[F::Re]; 2], work: &mut Square<F>, reach: Reach) -> f64 {
+    if l.order <= 32 && factor(&combination(One::one(), at, F::Re::of(reach.limit), direction), work) {
+        return reach.limit;
+    }
+    lanczos.dense_step(l, direction, work, reach)
 }
 
 impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
@@ -120,7 +130,7 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
         let sparse_verdict =
             self.pattern.as_mut().filter(|_| self.is_sparse).and_then(|pattern| pattern.factor(at.s));
         let (x_is_interior, s_is_interior) = parallel::join(
-            spread && (sparse_verdict.is_none() || self.x_factor.order < 1000),
+            spread && (sparse_verdict.is_none() || self.x_factor.order < 600),
             || factor(at.x, &mut self.x_factor),
             || {
                 if is_hkm {
@@ -174,15 +184,15 @@ fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
         pack_hermitian_part(a.view(), out);
     }
 
-    fn steps(&mut self, _: Pair<F::Re>, direction: Pair<F::Re>, reach: Reach) -> [f64; 2] {
+    fn steps(&mut self, at: Pair<F::Re>, direction: Pair<F::Re>, reach: Reach) -> [f64; 2] {
         let spread = self.halves_are_large();
         let ([a, _, dx], [for_x, for_s]) = (&mut self.work, &mut self.lanczos);
         let pattern = self.pattern.as_mut().filter(|_| self.is_sparse);
         let sparse_step = pattern.and_then(|pattern| pattern.step(direction.s, for_s, reach));
         let (primal, dual) = parallel::join(
             spread && sparse_step.is_none(),
-            || for_x.dense_step(&self.x_factor, direction.x, dx, reach),
-            || sparse_step.unwrap_or_else(|| for_s.dense_step(&self.s_factor, direction.s, a, reach)),
+            || dense_step(for_x, &self.x_factor, [at.x, direction.x], dx, reach),
+            || sparse_step.unwrap_or_else(|| dense_step(for_s, &self.s_factor, [at.s, direction.s], a, reach)),
         );
         [primal, dual]
     }
@@ -228,7 +238,11 @@ fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
         );
     }
 
-    fn cost(&self) -> f64 {
+    fn condensing_cost(&self) -> f64 {
+self.constraints.as_ref().map_or(0.0, |(condenser, low_rank)| condenser.cost(low_rank.cost))
+}
+
+fn cost(&self) -> f64 {
         low_rank::full_cost(self.layout())
     }
 }

@@ -14,13 +14,20 @@ use jordan::Field;
 use jordan::layout::{Layout, column_mut, pack_hermitian_part};
 use num_traits::Zero;
 use std::sync::{Mutex, PoisonError};
+use symcone_numeric::vector::Aligned;
 use symcone_numeric::{dense, parallel, vectorized};
 
 /// A dense matrix is worked through in strips of this many rows, which stay in cache.
 const STRIP: usize = 32;
 
 /// One column of a strip.
-type Piece<F> = [F; STRIP];
+type Piece<F> = Aligned<[F; STRIP]>;
+
+#[inline(always)]
+fn zero_piece<F: Field>() -> Piece<F> {
+Aligned([F::zero(); STRIP])
+}
+
 
 pub(super) struct Pattern<F> {
     layout: Layout,
@@ -31,8 +38,8 @@ pub(super) struct Pattern<F> {
     /// The values of the matrix last loaded, as `columns` lists them.
     values: Vec<F>,
     factor: Option<SparseFactor<F>>,
-    /// Two strips for each thread.
-    strips: Vec<Mutex<Vec<Piece<F>>>>,
+    /// Pairs of strips that no thread is using.
+    strips: Mutex<Vec<Vec<Piece<F>>>>,
 }
 
 struct SparseFactor<F> {
@@ -82,7 +89,7 @@ impl<F: Field> SparseFactor<F> {
         for j in (0..strip.len()).rev() {
             let (pivot, below) = self.ldl.column(&self.structure, j);
             let (mut start, inverse) = (strip[j], pivot.recip());
-            for lane in &mut start {
+            for lane in &mut *start {
                 *lane = lane.times(inverse);
             }
             strip[j] = combine(start, strip, below.map(|(i, value)| (i, -value)));
@@ -123,8 +130,8 @@ impl<F: Field> Pattern<F> {
                 lower.iter().map(|&(i, j, _)| structure.position(i as usize, j as usize)).collect();
             SparseFactor { ldl: Simplicial::new(&structure), structure, positions }
         });
-        let strips = (0..parallel::threads()).map(|_| Mutex::default()).collect();
-Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::new(), factor, strips })
+        
+Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::new(), factor, strips: Mutex::default() })
     }
 
     /// Whether a matrix is zero outside the pattern.
@@ -173,16 +180,17 @@ Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::ne
     /// given row on, and has a second strip to work in.
     fn by_strips(&self, out: &mut Square<F>, fill: impl Fn(usize, &mut [Piece<F>], &mut [Piece<F>]) + Sync) {
         let order = self.layout.order;
-        let threads = if order >= 200 { self.strips.len() } else { 1 };
+        let threads = if order >= 64 { parallel::threads() } else { 1 };
         let (share, mut rest) = (order.div_ceil(STRIP).div_ceil(threads) * STRIP, Some(out.view_mut()));
         let bands = (0..order).step_by(share).filter_map(|start| {
             let (band, below) = rest.take()?.split_at_row_mut(share.min(order - start));
             rest = Some(below);
             Some((start, band))
         });
-        parallel::for_each(true, bands.zip(&self.strips), |((start, mut band), strips)| {
-            let mut strips = strips.lock().unwrap_or_else(PoisonError::into_inner);
-            strips.resize(2 * order, [F::zero(); STRIP]);
+        parallel::for_each(true, bands, |(start, mut band)| {
+            let idle = || self.strips.lock().unwrap_or_else(PoisonError::into_inner);
+let mut strips = idle().pop().unwrap_or_default();
+            strips.resize(2 * order, zero_piece());
             let (strip, spare) = strips.split_at_mut(order);
             for first in (0..band.nrows()).step_by(STRIP) {
                 fill(start + first, strip, spare);
@@ -195,13 +203,14 @@ Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::ne
                         for j in 0..order {
                             let (column, piece) = (&mut column_mut(&mut band, j)[first..], &strip[self.place(j)]);
                             match column.first_chunk_mut() {
-                                Some(whole) => *whole = *piece,
+                                Some(whole) => *whole = **piece,
                                 None => column.copy_from_slice(&piece[..column.len()]),
                             }
                         }
                     },
                 );
             }
+            idle().push(strips);
         });
     }
 
@@ -209,7 +218,7 @@ Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::ne
     pub fn invert(&self, out: &mut Square<F>) -> bool {
         if self.factor.is_some() {
             self.by_strips(out, |first, strip, _| {
-                strip.fill([F::zero(); STRIP]);
+                strip.fill(zero_piece());
                 (first..strip.len().min(first + STRIP))
                     .for_each(|j| strip[self.place(j)][j - first] = F::one());
             });
@@ -235,12 +244,12 @@ Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::ne
                     let height = STRIP.min(left.order - first);
                     for (j, piece) in rows.iter_mut().enumerate() {
                         match left.column(j)[first..].first_chunk() {
-                            Some(whole) => *piece = *whole,
+                            Some(whole) => **piece = *whole,
                             None => piece[..height].copy_from_slice(&left.column(j)[first..]),
                         }
                     }
                     for j in 0..left.order {
-                        strip[this.place(j)] = combine([F::zero(); STRIP], rows, this.column(j));
+                        strip[this.place(j)] = combine(zero_piece(), rows, this.column(j));
                     }
                 },
             );

@@ -1,0 +1,135 @@
+//! The `symcone` program, as a user runs it.
+
+use serde_json::Value;
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+/// Minimize `x + y` with `x y ≥ 4` and `x ≥ 4`: the optimum is 5.
+const SDPA: &str = "2\n2\n2 -1\n1 1\n0 1 1 2 -2\n1 1 1 1 1\n2 1 2 2 1\n0 2 1 1 4\n1 2 1 1 1\n";
+
+const INFEASIBLE: &str = "ROWS\n N cost\n L \"<low>\"\nCOLUMNS\n a&b\\ cost 1 \"<low>\" 1\nRHS\n side \"<low>\" -1\nENDATA\n";
+
+/// An empty folder with the two problems in it.
+fn folder(name: &str) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    fs::remove_dir_all(&folder).ok();
+    fs::create_dir_all(&folder).unwrap();
+    fs::write(folder.join("p.dat-s"), SDPA).unwrap();
+    fs::write(folder.join("<&>.mps"), INFEASIBLE).unwrap();
+    folder
+}
+
+fn command(folder: &Path, arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_symcone"));
+    command.current_dir(folder).args(arguments.split(' ')).stdin(Stdio::piped()).stdout(Stdio::piped());
+    command
+}
+
+/// The standard output, or for exit code 2 the standard error.
+#[track_caller]
+fn run(folder: &Path, arguments: &str, code: i32) -> String {
+    let output = command(folder, arguments).output().unwrap();
+    assert_eq!(output.status.code(), Some(code), "{arguments}: {output:?}");
+    String::from_utf8(if code == 2 { output.stderr } else { output.stdout }).unwrap()
+}
+
+fn json(text: impl AsRef<[u8]>) -> Value {
+    serde_json::from_slice(text.as_ref()).unwrap()
+}
+
+#[track_caller]
+fn assert_optimum(summary: &Value) {
+    assert!(summary["status"] == "optimal" && (summary["primal_objective"].as_f64().unwrap() - 5.0).abs() < 1e-7, "{summary}");
+}
+
+#[test]
+fn solves_from_a_file_and_from_standard_input() {
+    let folder = folder("solve");
+    let summary = json(run(&folder, "solve p.dat-s --json", 0));
+    assert_optimum(&summary);
+    assert!(summary["errors"].as_array().unwrap().len() == 6 && summary["iterations"].is_u64() && summary["solve_seconds"].is_f64());
+    assert!(run(&folder, "solve p.dat-s", 0).contains("DIMACS errors"));
+    assert_eq!(json(run(&folder, "solve p.dat-s --json --max-iterations 1", 1))["status"], "iteration_limit");
+    let digits = run(&folder, "solve p.dat-s --json --precision double-double --tol 1e-24", 0);
+    assert!(digits.contains("5.0000000000000000000000") || digits.contains("4.9999999999999999999999"), "{digits}");
+
+    let mut child = command(&folder, "solve - --json").spawn().unwrap();
+    child.stdin.take().unwrap().write_all(SDPA.as_bytes()).unwrap();
+    assert_optimum(&json(child.wait_with_output().unwrap().stdout));
+}
+
+#[test]
+fn solutions_and_certificates_pass_the_check_until_they_are_changed() {
+    let folder = folder("check");
+    for (problem, solution, flags) in [("p.dat-s", "s.json", ""), ("p.dat-s", "s.sol", ""), ("<&>.mps", "c.json.gz", ""), ("p.dat-s", "wide.json", " --precision double-double")] {
+        run(&folder, &format!("solve {problem} --solution {solution}{flags}"), 0);
+        assert!(run(&folder, &format!("check {problem} {solution}"), 0).contains("holds"));
+    }
+    let mut solution = json(fs::read(folder.join("s.json")).unwrap());
+    solution["x"][1] = 0.9.into();
+    fs::write(folder.join("s.json"), solution.to_string()).unwrap();
+    assert_eq!(json(run(&folder, "check p.dat-s s.json --json", 1))["holds"], false);
+    assert!(run(&folder, "check <&>.mps s.json", 2).contains("x has size 2, but 1 is needed"));
+}
+
+#[test]
+fn names_stay_text() {
+    let folder = folder("names");
+    run(&folder, "solve <&>.mps --solution s.json --plot p.svg --no-presolve", 0);
+    let solution = json(fs::read(folder.join("s.json")).unwrap());
+    assert!(solution["variable_names"][0] == "a&b\\" && solution["row_names"][0] == "\"<low>\"" && solution["primal_objective"].is_null());
+    assert!(fs::read_to_string(folder.join("p.svg")).unwrap().contains("&lt;&amp;&gt;.mps"));
+}
+
+#[test]
+fn converts_or_leaves_the_target_alone() {
+    let folder = folder("convert");
+    for target in ["q.cbf", "q.DAT", "q.cbf.gz"] {
+        run(&folder, &format!("convert p.dat-s {target}"), 0);
+        assert_optimum(&json(run(&folder, &format!("solve {target} --json"), 0)));
+    }
+    assert!(run(&folder, "convert p.dat-s <&>.mps", 2).contains("cannot hold the cone Symmetric(2)"));
+    assert_eq!(fs::read_to_string(folder.join("<&>.mps")).unwrap(), INFEASIBLE);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 5);
+}
+
+#[test]
+fn bad_input_is_refused_before_the_solve() {
+    let folder = folder("refuse");
+    let refusals = [
+        ("solve missing.mps", "missing.mps"),
+        ("solve p.dat-s --solution no/such/s.json", "cannot write no/such/s.json"),
+        ("solve p.dat-s --trace ./p.dat-s", "already uses that file"),
+        ("solve p.dat-s --tol -1", "the tolerance must be between 0 and 1"),
+        ("solve p.dat-s --method simplex", "must be one of"),
+        ("solve p.dat-s --method darvay --direction hkm", "must be nt for darvay"),
+        ("solve p.dat-s --method long-step --parameter beta=1", "must be tau or gamma"),
+    ];
+    refusals.into_iter().for_each(|(arguments, cause)| assert!(run(&folder, arguments, 2).contains(cause), "{arguments}"));
+}
+
+#[test]
+fn traces_have_a_row_for_each_step_and_compare_has_one_for_each_method() {
+    let folder = folder("trace");
+    let summary = json(run(&folder, "solve p.dat-s --json --method modified-feasibility --trace t.csv", 0));
+    let trace = fs::read_to_string(folder.join("t.csv")).unwrap();
+    assert!(trace.starts_with("step,kind,mu,gap,primal_residual,dual_residual,proximity,step_length") && trace.contains(",centring,"));
+    assert_eq!(summary["iterations"], trace.lines().count() - 1);
+    assert_eq!(run(&folder, "compare p.dat-s --plot c.svg", 0).matches(" optimal ").count(), 9);
+    assert!(fs::read_to_string(folder.join("c.svg")).unwrap().contains("mehrotra-arc"));
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_returns_the_best_iterate() {
+    let folder = folder("interrupt");
+    let mut child = command(&folder, "solve p.dat-s --method darvay --theta 1e-12 --solution s.json").spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    lines.find(|line| line.contains("primal objective")).unwrap();
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert!(lines.any(|line| line.ends_with("interrupted")));
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    assert_eq!(json(fs::read(folder.join("s.json")).unwrap())["status"], "interrupted");
+}

@@ -1,0 +1,137 @@
+"""A problem as arrays and sets."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from itertools import groupby
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from . import _algebras, _native
+from ._algebras import Algebra
+from ._arrays import Vector, real_array, require_finite, size, vector
+
+# A NumPy array, nested lists, or any SciPy sparse matrix.
+Matrix = Any
+
+
+class Bounds:
+    """Scalars between bounds, which may be infinite. A single number serves for all."""
+
+    def __init__(self, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
+        ends = vector("lower", lower), vector("upper", upper)
+        if len(ends[0]) != len(ends[1]) and 1 not in map(len, ends):
+            raise ValueError(f"there are {len(ends[0])} lower bounds but {len(ends[1])} upper ones")
+        self.lower, self.upper = (end.copy() for end in np.broadcast_arrays(*ends))
+
+    def __repr__(self) -> str:
+        return f"Bounds({self.lower}, {self.upper})"
+
+    @property
+    def dim(self) -> int:
+        """The number of scalars."""
+        return len(self.lower)
+
+
+class Zero(Bounds):
+    """Scalars that are zero: as rows, the equations `Ax = b`."""
+
+    def __init__(self, dim: int) -> None:
+        super().__init__(np.zeros(size(dim)), 0)
+
+
+class Free(Bounds):
+    """Scalars with no bounds."""
+
+    def __init__(self, dim: int) -> None:
+        super().__init__(np.full(size(dim), -np.inf))
+
+
+Set = Algebra | Bounds
+
+
+@dataclass(eq=False)
+class Problem:
+    """Optimize `c @ x + constant` with `b - A @ x` in `cones` and `x` in `variables`.
+
+    Each is a list of sets for consecutive entries; without `variables`, x is free. The duals satisfy
+    `c + A.T @ y = z`, with `-c` in place of c if `maximize`. The data is checked when it is solved.
+    """
+
+    c: ArrayLike
+    A: Matrix = None
+    b: ArrayLike = ()
+    cones: Sequence[Set] = ()
+    _: KW_ONLY
+    variables: Sequence[Set] | None = None
+    maximize: bool = False
+    constant: float = 0.0
+    variable_names: list[str] = field(default_factory=list)
+    row_names: list[str] = field(default_factory=list)
+
+
+def _native_sets(name: str, sets: Sequence[Set] | Set, vector_name: str, length: int) -> list[Any]:
+    sets = sets if isinstance(sets, (list, tuple)) else [sets]
+    for item in sets:
+        if not isinstance(item, (Algebra, Bounds)):
+            raise ValueError(f"{name} must hold sets such as Zero(2) or Lorentz(3), not {item!r}")
+    total = sum(item.dim for item in sets)
+    if total != length:
+        raise ValueError(f"{name} has {total} coordinates in all, but {vector_name} has {length}")
+    return [item._factors if isinstance(item, Algebra) else (item.lower, item.upper) for item in sets]
+
+
+def _by_rows(matrix: Matrix, shape: tuple[int, int]) -> tuple[Any, Any, Vector]:
+    if matrix is None:
+        matrix = scipy.sparse.csr_array(shape)
+    elif not scipy.sparse.issparse(matrix):
+        matrix = real_array("A", matrix)
+    if matrix.shape != shape:
+        raise ValueError(f"A has shape {matrix.shape}, but b and c need {shape}")
+    rows = scipy.sparse.csr_array(matrix)
+    values = real_array("A", rows.data)
+    if not np.isfinite(values).all():
+        at = int(np.argmin(np.isfinite(values)))
+        raise ValueError(f"A[{np.searchsorted(rows.indptr, at, 'right') - 1}, {rows.indices[at]}] is {values[at]}")
+    return rows.indptr.astype(np.int64), rows.indices.astype(np.int64), values
+
+
+def native_data(problem: Problem) -> dict[str, Any]:
+    """The checked arrays of a problem."""
+    c, b = require_finite("c", vector("c", problem.c)), require_finite("b", vector("b", problem.b))
+    starts, columns, values = _by_rows(problem.A, (len(b), len(c)))
+    variables = [Free(len(c))] if problem.variables is None else problem.variables
+    return {
+        "c": c,
+        "constant": float(problem.constant),
+        "maximize": bool(problem.maximize),
+        "starts": starts,
+        "columns": columns,
+        "values": values,
+        "b": b,
+        "variable_sets": _native_sets("variables", variables, "c", len(c)),
+        "row_sets": _native_sets("cones", problem.cones, "b", len(b)),
+    }
+
+
+def _sets(blocks: list[tuple[str, float, float]]) -> list[Set]:
+    sets: list[Set] = []
+    for name, run in groupby(blocks, key=lambda block: block[0]):
+        _, lower, upper = zip(*run, strict=True)
+        kind, _, order = name.rstrip(")").partition("(")
+        sets += [getattr(_algebras, kind)(int(order))] * len(lower) if name else [Bounds(lower, upper)]
+    return sets
+
+
+def read(path: str | PathLike[str]) -> Problem:
+    """Reads an SDPA, CBF or MPS file, gzipped or not."""
+    found = _native.read(path)
+    for message in found.pop("warnings"):
+        warnings.warn(f"{path}: {message}", stacklevel=2)
+    matrix = scipy.sparse.csr_array(found.pop("entries"), shape=(len(found["b"]), len(found["c"])))
+    cones, variables = _sets(found.pop("row_blocks")), _sets(found.pop("variable_blocks"))
+    return Problem(A=matrix, cones=cones, variables=variables, **found)

@@ -1,0 +1,156 @@
+"""Solving, and solving again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from decimal import Decimal
+from functools import partial
+from os import PathLike
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._arrays import Vector, vector
+from ._native import Engine
+from ._problem import Matrix, Problem, native_data, read
+
+
+@dataclass(frozen=True)
+class Step:
+    """An iterate, and the step that led to it. The fields are the columns of `symcone solve --trace`."""
+
+    step: int
+    kind: str
+    mu: float
+    gap: float
+    primal_residual: float
+    dual_residual: float
+    proximity: float | None
+    threshold: float | None
+    step_length: float
+    primal_objective: float
+    dual_objective: float
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keywords of `solve` and `Solver`. They mean what the command line's flags do.
+
+    `callback` is given each `Step`, and stops the solve by returning something true.
+    """
+
+    method: str = "predictor-corrector"
+    parameters: dict[str, float] = field(default_factory=dict)
+    direction: str | None = None
+    tol: float | None = None
+    max_iterations: int | None = None
+    time_limit: float | None = None
+    threads: int | None = None
+    presolve: bool = True
+    xi: float | None = None
+    theta: str | float = "adaptive"
+    precision: str = "double"
+    verbose: bool = False
+    callback: Callable[[Step], object] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An optimum, a certificate, or the best iterate, as `status` tells.
+
+    With `primal_infeasible`, y and z are the certificate, and x and the slack are None. With
+    `dual_infeasible` it is the other way round. In double-double, `digits` has every digit of the
+    objectives and the vectors, under their names.
+    """
+
+    status: str
+    primal_objective: float | None
+    dual_objective: float | None
+    x: Vector | None
+    slack: Vector | None
+    y: Vector | None
+    z: Vector | None
+    errors: list[float]
+    iterations: int
+    iteration_bound: float | None
+    solve_seconds: float
+    remark: str | None
+    trace: list[Step] = field(repr=False)
+    digits: dict[str, list[Decimal]] | None = field(repr=False)
+
+
+def _solution(found: dict[str, Any]) -> Solution:
+    absent = {"primal_infeasible": ("x", "slack"), "dual_infeasible": ("y", "z")}.get(found["status"], ())
+    found |= dict.fromkeys(absent)
+    found["trace"] = [Step(**record) for record in found["trace"]]
+    found["digits"] = found["digits"] and {name: list(map(Decimal, text)) for name, text in found["digits"].items()}
+    return Solution(**found)
+
+
+def _changed(settings: Settings, changes: dict[str, Any]) -> Settings:
+    names = [setting.name for setting in fields(Settings)]
+    for name in changes.keys() - names:
+        raise ValueError(f"there is no setting {name}; choose from {', '.join(names)}")
+    return replace(settings, **changes)
+
+
+class Solver:
+    """Solves a problem again and again, and keeps its analysis while the pattern of A stays.
+
+    `solution` is the last one found, also if Ctrl-C or a callback's exception ended the solve.
+    """
+
+    def __init__(self, problem: Problem | str | PathLike[str], **settings: Any) -> None:
+        if not isinstance(problem, (Problem, str, PathLike)):
+            raise ValueError(f"expected a Problem or the path of a file, found {type(problem).__name__}")
+        self.problem = problem if isinstance(problem, Problem) else read(problem)
+        self.settings = _changed(Settings(), settings)
+        self.solution: Solution | None = None
+        self._engine = Engine()
+        # Double-double reads the file again for all its digits, until the problem is updated.
+        self._source = None if isinstance(problem, Problem) else (problem, self.problem)
+
+    def update(self, *, c: ArrayLike | None = None, A: Matrix = None, b: ArrayLike | None = None) -> None:
+        """Replaces some of the data. If it does not fit, the problem stays as it was."""
+        changes: dict[str, Any] = {name: new for name, new in (("c", c), ("A", A), ("b", b)) if new is not None}
+        updated = replace(self.problem, **changes)
+        native_data(updated)
+        self.problem = updated
+
+    def solve(
+        self,
+        *,
+        warm_start: Solution | None = None,
+        feasible_start: tuple[ArrayLike, ArrayLike] | None = None,
+        **settings: Any,
+    ) -> Solution:
+        """Solves with the solver's settings, as changed by these for this once.
+
+        `warm_start` is a solution of a similar problem, for the default method. `feasible_start` is a
+        strictly feasible `(x, y)`, for the path-following methods.
+        """
+        chosen, origin = _changed(self.settings, settings), None
+        if feasible_start is not None:
+            origin = vector("x", feasible_start[0]), vector("y", feasible_start[1]), True
+        elif warm_start is not None and warm_start.x is not None and warm_start.y is not None:
+            origin = warm_start.x, warm_start.y, False
+        source, callback = self._source, chosen.callback
+        found = self._engine.solve(
+            source[0] if source and source[1] is self.problem and chosen.precision != "double" else native_data(self.problem),
+            chosen,
+            origin,
+            None if callback is None else lambda record: callback(Step(**record)),
+            partial(print, flush=True) if chosen.verbose else None,
+        )
+        exception = found.pop("exception")
+        self.solution = _solution(found)
+        if exception is not None:
+            raise exception
+        if chosen.verbose:
+            print(f"{self.solution.status} after {self.solution.iterations} iterations, objective {self.solution.primal_objective}")
+        return self.solution
+
+
+def solve(problem: Problem | str | PathLike[str], **settings: Any) -> Solution:
+    """Solves a problem or a problem file. The keywords are those of `Settings` and `Solver.solve`."""
+    return Solver(problem).solve(**settings)

@@ -1,0 +1,100 @@
+"""The solver for CVXPY: `problem.solve(solver=SYMCONE())`.
+
+Further keywords of `problem.solve` are the fields of `symcone.Settings`.
+"""
+
+from typing import Any
+
+import cvxpy.settings as names
+import numpy as np
+from cvxpy.constraints import SOC, SvecPSD
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.utilities.psd_utils import TriangleKind
+
+import symcone
+
+__all__ = ["SYMCONE"]
+
+_STATUSES = {
+    "optimal": names.OPTIMAL,
+    "almost_optimal": names.OPTIMAL_INACCURATE,
+    "primal_infeasible": names.INFEASIBLE,
+    "dual_infeasible": names.UNBOUNDED,
+    "iteration_limit": names.USER_LIMIT,
+    "time_limit": names.USER_LIMIT,
+    "interrupted": names.USER_LIMIT,
+}
+
+
+def _problem(data: dict[str, Any]) -> symcone.Problem:
+    dims, c = data[ConicSolver.DIMS], data[names.C]
+    # CVXPY lets a bound on an expression be infinite, and a bound of 1e20 or more is none.
+    b = np.array(data[names.B])
+    inequalities = b[dims.zero : dims.zero + dims.nonneg]
+    inequalities[inequalities == np.inf] = 1e30
+    lorentz = {dim: symcone.Lorentz(dim) for dim in set(dims.soc)}
+    cones = [symcone.Zero(dims.zero), symcone.Orthant(dims.nonneg), *map(lorentz.__getitem__, dims.soc), *map(symcone.Symmetric, dims.psd)]
+    lower, upper = data.get(names.LOWER_BOUNDS), data.get(names.UPPER_BOUNDS)
+    bounds = symcone.Bounds(np.full(len(c), -np.inf) if lower is None else lower, np.inf if upper is None else upper)
+    return symcone.Problem(c, data[names.A], b, cones, variables=[bounds])
+
+
+class SYMCONE(ConicSolver):
+    """Solves CVXPY's linear, quadratic, second-order cone and semidefinite problems.
+
+    Solving again with new parameters keeps the analysis and, unless `warm_start=False`, starts near
+    the last optimum. `problem.solver_stats.extra_stats` is the `symcone.Solution`.
+    """
+
+    MIP_CAPABLE = False
+    BOUNDED_VARIABLES = True
+    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]  # noqa: RUF012
+    PSD_TRIANGLE_KIND = TriangleKind.LOWER
+    PSD_SQRT2_SCALING = True
+
+    # CVXPY keeps a compiled problem, and the solver's cache, only while the solver compares equal.
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def name(self) -> str:
+        return "SYMCONE"
+
+    def import_solver(self) -> None:
+        """There is nothing left to import."""
+
+    def cite(self, data: dict[str, Any]) -> str:
+        return "@misc{symcone, title = {symcone: conic optimization over Euclidean Jordan algebras}}"
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: dict[str, Any] | None = None,
+    ) -> symcone.Solution:
+        problem, cache = _problem(data), {} if solver_cache is None else solver_cache
+        solver: symcone.Solver = cache.setdefault(self.name(), symcone.Solver(problem))
+        settings = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        last, is_default = solver.solution, settings.get("method", "default") in ("default", solver.settings.method)
+        fits = last is not None and last.status == "optimal" and (np.size(last.y), np.size(last.x)) == problem.A.shape
+        solver.problem = problem
+        return solver.solve(warm_start=last if warm_start and fits and is_default else None, verbose=verbose, **settings)
+
+    def invert(self, solution: symcone.Solution, inverse_data: Any) -> Solution:
+        status = _STATUSES.get(solution.status, names.SOLVER_ERROR)
+        statistics = {names.SOLVE_TIME: solution.solve_seconds, names.NUM_ITERS: solution.iterations, names.EXTRA_STATS: solution}
+        duals = {}
+        if solution.y is not None:
+            equations = inverse_data[ConicSolver.DIMS].zero
+            for values, kind in ((solution.y[:equations], self.EQ_CONSTR), (solution.y[equations:], self.NEQ_CONSTR)):
+                duals |= utilities.get_dual_values(values, utilities.extract_dual_value, inverse_data[kind])
+        if status not in names.SOLUTION_PRESENT:
+            return failure_solution(status, statistics, duals)
+        value = solution.primal_objective + inverse_data[names.OFFSET]
+        return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)

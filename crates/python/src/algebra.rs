@@ -1,0 +1,121 @@
+//! The built-in algebras by name, and their operations.
+
+use crate::bad_input;
+use ipm::jordan::{Albert, Algebra, ComplexHermitian, Element, Lorentz, Orthant, Product, QuaternionHermitian, RotatedLorentz, Symmetric};
+use ipm::nalgebra::DMatrix;
+use ipm::{Complex, Real};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use std::cell::RefCell;
+use std::sync::Arc;
+
+/// The name of an algebra's class, and its size.
+pub type Factor = (String, usize);
+
+pub fn product<T: Real>(factors: &[Factor]) -> PyResult<Product<T>> {
+    let algebra = |(name, size): &Factor| -> PyResult<Arc<dyn Algebra<T>>> {
+        Ok(match name.as_str() {
+            "Orthant" => Arc::new(Orthant::new(*size)),
+            "Lorentz" => Arc::new(Lorentz::new(*size)),
+            "RotatedLorentz" => Arc::new(RotatedLorentz::new(*size)),
+            "Symmetric" => Arc::new(Symmetric::new(*size)),
+            "ComplexHermitian" => Arc::new(ComplexHermitian::new(*size)),
+            "QuaternionHermitian" => Arc::new(QuaternionHermitian::new(*size)),
+            "Albert" => Arc::new(Albert::new()),
+            _ => return Err(bad_input(format!("there is no algebra {name}"))),
+        })
+    };
+    factors.iter().map(algebra).collect()
+}
+
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+
+/// The operations of a product of algebras, on flat arrays.
+#[pyclass(frozen)]
+pub struct Operations(Product);
+
+impl Operations {
+    fn element(&self, coordinates: &PyReadonlyArray1<f64>) -> PyResult<Element<'_>> {
+        Element::new(&self.0, coordinates.as_array().to_vec()).map_err(bad_input)
+    }
+
+    /// Refuses a result of so many elements if it cannot fit in memory.
+    fn reserve(&self, elements: usize) -> PyResult<()> {
+        ipm::reserve(8.0 * elements as f64 * self.0.dim() as f64, || "the result".to_owned()).map_err(bad_input)
+    }
+}
+
+#[pymethods]
+impl Operations {
+    #[new]
+    fn new(factors: Vec<Factor>) -> PyResult<Self> {
+        product(&factors).map(Self)
+    }
+
+    #[getter]
+    fn dim(&self) -> usize {
+        self.0.dim()
+    }
+
+    #[getter]
+    fn rank(&self) -> usize {
+        self.0.rank()
+    }
+
+    /// The result of the operation of this name, flattened.
+    fn apply<'py>(&self, py: Python<'py>, name: &str, arguments: Vec<PyReadonlyArray1<f64>>) -> PyResult<Vector<'py>> {
+        let elements = arguments.iter().map(|argument| self.element(argument)).collect::<PyResult<Vec<_>>>()?;
+        let flat = |element: Element| element.coordinates().to_vec();
+        self.reserve(if name.ends_with("matrix") { self.0.dim() } else if name == "spectral" { self.0.rank() } else { 1 })?;
+        let result = match (name, &elements[..]) {
+            ("identity", []) => flat(Element::identity(&self.0)),
+            ("product", [x, y]) => flat(x * y),
+            ("quadratic", [x, z]) => flat(x.quadratic(z)),
+            ("triple", [x, z, y]) => flat(x.triple(z, y)),
+            ("nt_point", [x, s]) => flat(x.nt_point(s)),
+            ("trace", [x]) => vec![x.trace()],
+            ("determinant", [x]) => vec![x.determinant()],
+            ("step_to_boundary", [x, dx]) => vec![x.step_to_boundary(dx)],
+            ("eigenvalues", [x]) => x.eigenvalues(),
+            ("spectral", [x]) => x.spectral().into_iter().flat_map(|(value, c)| [value].into_iter().chain(flat(c))).collect(),
+            ("multiplication_matrix", [x]) => self.0.multiplication_matrix(x.coordinates()).data.into(),
+            ("quadratic_matrix", [x]) => self.0.quadratic_matrix(x.coordinates()).data.into(),
+            _ => return Err(bad_input(format!("there is no operation {name} of {} elements", elements.len()))),
+        };
+        Ok(result.into_pyarray(py))
+    }
+
+    fn map<'py>(&self, x: PyReadonlyArray1<f64>, f: &Bound<'py, PyAny>) -> PyResult<Vector<'py>> {
+        let failure = RefCell::new(None);
+        let call = |value: f64| f.call1((value,)).and_then(|image| image.extract()).map_err(|error| failure.replace(Some(error))).unwrap_or(f64::NAN);
+        let image = self.element(&x)?.map(call).coordinates().to_vec();
+        failure.into_inner().map_or_else(|| Ok(image.into_pyarray(f.py())), Err)
+    }
+
+    /// The coordinates of a matrix of this shape, given by columns.
+    #[staticmethod]
+    fn pack<'py>(py: Python<'py>, factor: Factor, shape: (usize, usize), entries: PyReadonlyArray1<Complex<f64>>) -> PyResult<Vector<'py>> {
+        let entries = entries.as_array().to_vec();
+        if Some(entries.len()) != shape.0.checked_mul(shape.1) {
+            return Err(bad_input("the entries do not fill the shape"));
+        }
+        let matrix = DMatrix::from_vec(shape.0, shape.1, entries);
+        let packed = match factor.0.as_str() {
+            "Symmetric" if matrix.iter().any(|entry| entry.im != 0.0) => return Err(bad_input("a symmetric matrix must be real")),
+            "Symmetric" => Symmetric::new(factor.1).pack(&matrix.map(|entry| entry.re)),
+            _ => ComplexHermitian::new(factor.1).pack(&matrix),
+        };
+        Ok(packed.map_err(bad_input)?.into_pyarray(py))
+    }
+
+    /// The entries, by columns, of the matrix with these coordinates.
+    #[staticmethod]
+    fn unpack<'py>(py: Python<'py>, factor: Factor, x: PyReadonlyArray1<f64>) -> PyResult<Bound<'py, PyArray1<Complex<f64>>>> {
+        let x = x.as_array().to_vec();
+        let matrix = match factor.0.as_str() {
+            "Symmetric" => Symmetric::new(factor.1).unpack(&x).map(|matrix| matrix.map(Complex::from)),
+            _ => ComplexHermitian::new(factor.1).unpack(&x),
+        };
+        Ok(Vec::from(matrix.map_err(bad_input)?.data).into_pyarray(py))
+    }
+}

@@ -1,0 +1,123 @@
+import copy
+import doctest
+import signal
+import threading
+import time
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+import symcone as sc
+
+CASES = Path(__file__).parents[3] / "tests" / "cases"
+ALGEBRAS = [sc.Orthant(3), sc.Lorentz(4), sc.RotatedLorentz(4), sc.Symmetric(3), sc.ComplexHermitian(3), sc.QuaternionHermitian(3), sc.Albert()]
+ALGEBRAS.append(sc.Product(*ALGEBRAS[:4]))
+
+
+def smallest_eigenvalue(algebra, c):
+    return sc.Problem(c, [algebra.identity()], [1], [sc.Zero(1)], variables=[algebra])
+
+
+def test_the_example_in_the_docstring():
+    assert doctest.testmod(sc) == (0, 3)
+
+
+@pytest.mark.parametrize("algebra", ALGEBRAS, ids=repr)
+def test_every_cone_solves_and_computes(algebra):
+    c, z = np.random.default_rng(0).normal(size=(2, algebra.dim))
+    values, frame = copy.deepcopy(algebra).spectral(c)
+    solution = sc.solve(smallest_eigenvalue(algebra, c))
+    assert solution.status == "optimal"
+    assert solution.primal_objective == pytest.approx(values[0])
+    assert solution.z == pytest.approx(c + solution.y[0] * algebra.identity(), abs=1e-7)
+    assert values @ frame == pytest.approx(c)
+    assert algebra.map(c, lambda value: value**2) == pytest.approx(algebra.product(c, c))
+    assert algebra.quadratic_matrix(c) @ z == pytest.approx(algebra.triple(c, z, c))
+
+
+def test_complex_matrices_go_in_and_come_out():
+    algebra = sc.ComplexHermitian(2)
+    solution = sc.solve(smallest_eigenvalue(algebra, algebra.pack([[2, -1j], [1j, 2]])))
+    assert algebra.unpack(solution.x) == pytest.approx(np.array([[0.5, 0.5j], [-0.5j, 0.5]]), abs=1e-7)
+
+
+def test_a_file_with_a_published_method_and_its_trace():
+    solution = sc.solve(CASES / "standard-form.cbf", method="full-nt", xi=10, theta="paper", tol=1e-6, presolve=False)
+    assert solution.primal_objective == pytest.approx(3.1441576)
+    assert (solution.iterations, len(solution.trace)) == (646, 647)
+    assert solution.trace[1].proximity == pytest.approx(2.749019e-04)
+
+
+def test_double_double_keeps_its_digits():
+    solution = sc.solve(CASES / "sos-bound.cbf", precision="double-double", tol=1e-24)
+    assert abs(solution.digits["primal_objective"][0] + Decimal("3.25")) < 1e-22
+
+
+def test_certificates():
+    a, b = scipy.sparse.coo_array([[1.0], [-1.0]]), np.array([1, -2])
+    solution = sc.solve(sc.Problem([0], a, b, [sc.Orthant(2)]))
+    assert (solution.status, solution.x) == ("primal_infeasible", None)
+    assert (*(a.T @ solution.y), b @ solution.y) == pytest.approx((0, -1))
+    ray = sc.solve(sc.Problem([2], variables=[sc.Bounds(lower=0)], maximize=True))
+    assert (ray.status, list(ray.x), ray.y) == ("dual_infeasible", [0.5], None)
+
+
+def test_updates_and_warm_starts():
+    solver = sc.Solver(CASES / "standard-form.cbf")
+    first = solver.solve()
+    solver.update(b=1.01 * solver.problem.b, c=2 * solver.problem.c)
+    second = solver.solve(warm_start=first)
+    assert second.primal_objective == pytest.approx(2.02 * first.primal_objective)
+    assert second.iterations < first.iterations
+    with pytest.raises(ValueError, match="shape"):
+        solver.update(b=[1])
+    solver.update(A=2 * solver.problem.A)
+    assert solver.solve().primal_objective == pytest.approx(1.01 * first.primal_objective)
+
+
+def test_callbacks_and_the_log(capsys):
+    path = CASES / "mixed-cones.cbf"
+    solution = sc.solve(path, verbose=True, callback=lambda step: step.step == 3)
+    assert (solution.status, solution.iterations) == ("interrupted", 3)
+    assert "primal objective" in capsys.readouterr().out
+    with pytest.raises(ZeroDivisionError):
+        sc.solve(path, callback=lambda step: 1 / 0)
+
+
+def test_ctrl_c_from_a_thread_that_needs_the_gil():
+    solver = sc.Solver(CASES / "mixed-cones.cbf", method="darvay", theta=1e-9)
+
+    def interrupt():
+        time.sleep(0.3)
+        signal.raise_signal(signal.SIGINT)
+
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve()
+    assert solver.solution.status == "interrupted"
+
+
+@pytest.mark.parametrize(
+    ("attempt", "cause"),
+    [
+        (lambda: sc.solve(sc.Problem([1, np.nan])), r"c\[1\] is nan"),
+        (lambda: sc.solve(sc.Problem([1j])), "complex"),
+        (lambda: sc.solve(sc.Problem([1], [[1], [np.inf]], [0, 0], [sc.Zero(2)])), r"A\[1, 0\] is inf"),
+        (lambda: sc.solve(sc.Problem([1], [[1, 2]], [0], [sc.Zero(1)])), r"A has shape \(1, 2\)"),
+        (lambda: sc.solve(sc.Problem([1], [[1]], [0], [sc.Lorentz(3)])), "cones has 3 coordinates in all, but b has 1"),
+        (lambda: sc.solve(sc.Problem([1], [[1]], [0], ["zero"])), "must hold sets"),
+        (lambda: sc.solve(sc.Problem([1]), method="simplex"), "the method must be one of"),
+        (lambda: sc.solve(sc.Problem([1]), tol=-1), "the tolerance"),
+        (lambda: sc.solve(sc.Problem([1]), threads=-1), "threads"),
+        (lambda: sc.solve(CASES / "reference.tsv"), "line 1"),
+        (lambda: sc.Lorentz(-1), "a size"),
+        (lambda: sc.Lorentz(3).trace([1, 2]), "expected 3 coordinates"),
+        (lambda: sc.Symmetric(2).pack([[1, 2], [3, 4]]), "not symmetric"),
+    ],
+)
+def test_bad_input_names_its_cause(attempt, cause):
+    with pytest.raises(ValueError, match=cause):
+        attempt()

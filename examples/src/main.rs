@@ -1,0 +1,30 @@
+//! Runs the examples that are named, or all of them.
+
+use symcone_examples::*;
+
+type Example = (&'static str, fn() -> Outcome<()>);
+
+const EXAMPLES: [Example; 10] = [
+    ("production", production::main),
+    ("portfolio", portfolio::main),
+    ("lyapunov", lyapunov::main),
+    ("max-cut", max_cut::main),
+    ("lovasz", lovasz::main),
+    ("correlation", correlation::main),
+    ("sum-of-squares", sum_of_squares::main),
+    ("discrimination", discrimination::main),
+    ("new-cone", new_cone::main),
+    ("new-rule", new_rule::main),
+];
+
+fn main() -> Outcome<()> {
+    let (wanted, names): (Vec<String>, _) = (std::env::args().skip(1).collect(), EXAMPLES.map(|example| example.0));
+    if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
+        return Err(format!("there is no example {unknown}; choose from {}", names.join(", ")).into());
+    }
+    for (name, run) in EXAMPLES.into_iter().filter(|example| wanted.is_empty() || wanted.iter().any(|name| name == example.0)) {
+        println!("== {name}");
+        run()?;
+    }
+    Ok(())
+}
