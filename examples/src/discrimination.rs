@@ -10,7 +10,8 @@ pub type Ket = DVector<Complex<f64>>;
 /// The greatest probability of naming the right one of these states, each given with its prior.
 pub fn success_probability(states: &[(f64, Ket)]) -> Outcome<f64> {
     let (mut model, order) = (Model::new(), states.first().ok_or("no states")?.1.len());
-    let (mut success, mut excess) = (Affine::from(0.0), -MatrixAffine::from(&DMatrix::<Complex<f64>>::identity(order, order)));
+    let (mut success, mut excess) =
+        (Affine::from(0.0), -MatrixAffine::from(&DMatrix::<Complex<f64>>::identity(order, order)));
     for (prior, ket) in states {
         let effect = model.hermitian_semidefinite(order)?;
         success = success + effect.inner(&(ket * ket.adjoint())) * *prior;

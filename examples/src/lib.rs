@@ -19,5 +19,9 @@ pub type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 /// Solves a model, and takes anything but an optimum for an error.
 pub fn optimum(model: &ipm::Model) -> Outcome<ipm::Solution> {
     let solution = model.solve()?;
-    if solution.status == ipm::Status::Optimal { Ok(solution) } else { Err(solution.status.to_string().into()) }
+    if solution.status == ipm::Status::Optimal {
+        Ok(solution)
+    } else {
+        Err(solution.status.to_string().into())
+    }
 }

@@ -18,11 +18,15 @@ const EXAMPLES: [Example; 10] = [
 ];
 
 fn main() -> Outcome<()> {
-    let (wanted, names): (Vec<String>, _) = (std::env::args().skip(1).collect(), EXAMPLES.map(|example| example.0));
+    let (wanted, names): (Vec<String>, _) =
+        (std::env::args().skip(1).collect(), EXAMPLES.map(|example| example.0));
     if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
         return Err(format!("there is no example {unknown}; choose from {}", names.join(", ")).into());
     }
-    for (name, run) in EXAMPLES.into_iter().filter(|example| wanted.is_empty() || wanted.iter().any(|name| name == example.0)) {
+    for (name, run) in EXAMPLES
+        .into_iter()
+        .filter(|example| wanted.is_empty() || wanted.iter().any(|name| name == example.0))
+    {
         println!("== {name}");
         run()?;
     }

@@ -15,7 +15,9 @@ pub fn max_cut(vertices: usize, edges: &[(usize, usize)]) -> Outcome<(f64, usize
     // X is the Gram matrix of unit vectors, and any hyperplane through zero splits them.
     let eigen = solution.matrix(x).ok_or("no values")?.symmetric_eigen();
     let cut_by_hyperplane = |trial: usize| {
-        let normal = DVector::from_fn(vertices, |k, _| (((trial * vertices + k) as f64).powi(2)).sin() * eigen.eigenvalues[k].abs().sqrt());
+        let normal = DVector::from_fn(vertices, |k, _| {
+            (((trial * vertices + k) as f64).powi(2)).sin() * eigen.eigenvalues[k].abs().sqrt()
+        });
         let sides = &eigen.eigenvectors * normal;
         edges.iter().filter(|&&(i, j)| (sides[i] > 0.0) != (sides[j] > 0.0)).count()
     };

@@ -39,12 +39,21 @@ pub fn solve(c: &[f64]) -> Outcome<Solution> {
 /// Prints how the rule fares.
 pub fn main() -> Outcome<()> {
     let solution = solve(&[1.0; 27])?;
-    println!("{} after {} steps, at {:.7}", solution.status, solution.iterations, solution.primal_objective.ok_or("no objective")?);
+    println!(
+        "{} after {} steps, at {:.7}",
+        solution.status,
+        solution.iterations,
+        solution.primal_objective.ok_or("no objective")?
+    );
     Ok(())
 }
 
 #[test]
 fn the_new_rule_converges() {
-    let (solution, smallest) = (solve(&[1.0; 27]).unwrap(), jordan::Algebra::min_eigenvalue(&jordan::Albert::new(), &[1.0; 27]));
-    assert!(solution.status == ipm::Status::Optimal && (solution.primal_objective.unwrap() - smallest).abs() < 1e-7);
+    let (solution, smallest) =
+        (solve(&[1.0; 27]).unwrap(), jordan::Algebra::min_eigenvalue(&jordan::Albert::new(), &[1.0; 27]));
+    assert!(
+        solution.status == ipm::Status::Optimal
+            && (solution.primal_objective.unwrap() - smallest).abs() < 1e-7
+    );
 }

@@ -32,7 +32,8 @@ pub fn main() -> Outcome<()> {
 fn lies_on_mertons_frontier() {
     let ((returns, covariance), ones, risk) = (market(), dvector![1.0, 1.0, 1.0], 0.12);
     let inverse = covariance.clone().try_inverse().unwrap();
-    let [a, b, c] = [(&ones, &returns), (&returns, &returns), (&ones, &ones)].map(|(u, v)| u.dot(&(&inverse * v)));
+    let [a, b, c] =
+        [(&ones, &returns), (&returns, &returns), (&ones, &ones)].map(|(u, v)| u.dot(&(&inverse * v)));
     let frontier = (a + ((b * c - a * a) * (c * risk * risk - 1.0)).sqrt()) / c;
     assert!((weights(&returns, &covariance, risk).unwrap().dot(&returns) - frontier).abs() < 1e-8);
 }

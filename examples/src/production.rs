@@ -9,7 +9,8 @@ pub fn plan() -> Outcome<(DVector<f64>, DVector<f64>)> {
     let mut model = Model::new();
     let batches = model.nonnegative(2)?;
     model.maximize(batches.dot([3.0, 5.0]))?;
-    let hours = model.at_most(&dmatrix![1.0, 0.0; 0.0, 2.0; 3.0, 2.0] * batches, dvector![4.0, 12.0, 18.0])?;
+    let hours =
+        model.at_most(&dmatrix![1.0, 0.0; 0.0, 2.0; 3.0, 2.0] * batches, dvector![4.0, 12.0, 18.0])?;
 
     let solution = optimum(&model)?;
     Ok(solution.value(batches).zip(solution.dual(hours)).ok_or("no values")?)

@@ -10,7 +10,10 @@ pub fn lower_bound(coefficients: &[f64]) -> Outcome<f64> {
     let (gram, gamma) = (model.semidefinite(order)?, model.free(1)?);
     model.maximize(gamma)?;
     for (degree, &coefficient) in coefficients.iter().enumerate() {
-        let terms: Affine = (0..order).filter(|&i| i <= degree && degree - i < order).map(|i| gram.entry(i, degree - i)).sum();
+        let terms: Affine = (0..order)
+            .filter(|&i| i <= degree && degree - i < order)
+            .map(|i| gram.entry(i, degree - i))
+            .sum();
         model.equal(if degree == 0 { terms + gamma } else { terms }, coefficient)?;
     }
     Ok(optimum(&model)?.primal_objective.ok_or("no objective")?)

@@ -28,7 +28,12 @@ pub struct Case {
 pub fn all() -> impl Iterator<Item = Case> {
     include_str!("../cases/reference.tsv").lines().skip(1).map(|line| {
         let fields: Vec<_> = line.split('\t').collect();
-        Case { name: fields[0], statuses: fields[1], optimum: fields[2].parse().ok(), tolerance: fields[3].parse().unwrap_or(0.0) }
+        Case {
+            name: fields[0],
+            statuses: fields[1],
+            optimum: fields[2].parse().ok(),
+            tolerance: fields[3].parse().unwrap_or(0.0),
+        }
     })
 }
 
@@ -40,10 +45,14 @@ impl Case {
 
     /// Whether a solution has the right answer and passes the check.
     pub fn verify(&self, model: &Model, solution: &Solution) -> Result<(), String> {
-        let is_near = |(found, right): (f64, f64)| (found - right).abs() <= self.tolerance * (1.0 + right.abs());
-        if !self.statuses.split(',').any(|status| status.parse() == Ok(solution.status)) || !solution.primal_objective.zip(self.optimum).is_none_or(is_near) {
+        let is_near =
+            |(found, right): (f64, f64)| (found - right).abs() <= self.tolerance * (1.0 + right.abs());
+        if !self.statuses.split(',').any(|status| status.parse() == Ok(solution.status))
+            || !solution.primal_objective.zip(self.optimum).is_none_or(is_near)
+        {
             return Err(format!("{}: {} at {:?}", self.name, solution.status, solution.primal_objective));
         }
-        crate::verify_status(model, solution, solution.status).map_err(|cause| format!("{}: {cause}", self.name))
+        crate::verify_status(model, solution, solution.status)
+            .map_err(|cause| format!("{}: {cause}", self.name))
     }
 }

@@ -36,3 +36,10 @@ pub fn verify_status(model: &Model, solution: &Solution, expected: ipm::Status) 
 pub fn effort(variable: &str, default: u64) -> u64 {
     std::env::var(variable).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
 }
+
+/// The Rust examples in the manual run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/models.md")]
+#[doc = include_str!("../../docs/algebras.md")]
+struct Manual;

@@ -34,7 +34,9 @@ impl Set {
             Self::Interval(lower, upper) if lower == upper => (lower, random.between(-2.0, 2.0)),
             Self::Interval(lower, _) if lower.is_finite() && random.chance(0.4) => (lower, size),
             Self::Interval(_, upper) if upper.is_finite() && random.chance(0.4) => (upper, -size),
-            Self::Interval(lower, upper) => (random.between(lower.max(upper.min(0.0) - 3.0), upper.min(lower.max(0.0) + 3.0)), 0.0),
+            Self::Interval(lower, upper) => {
+                (random.between(lower.max(upper.min(0.0) - 3.0), upper.min(lower.max(0.0) + 3.0)), 0.0)
+            }
         };
         [vec![value], vec![dual]]
     }
@@ -152,7 +154,8 @@ impl Planted {
 
     /// A small problem over random sets, with this verdict.
     pub fn random(family: Family, status: Status, random: &mut Random) -> Self {
-        let [mut variables, mut rows] = [0; 2].map(|_| (0..1 + random.below(7)).map(|_| random_set(random, family)).collect::<Vec<_>>());
+        let [mut variables, mut rows] =
+            [0; 2].map(|_| (0..1 + random.below(7)).map(|_| random_set(random, family)).collect::<Vec<_>>());
         // So that neither kind of ray can be zero.
         variables.push(Set::Interval(0.0, INFINITY));
         rows.push(Set::Interval(0.0, INFINITY));
@@ -188,7 +191,8 @@ impl Planted {
         self.g += (ds - &self.g * &dx) * along.transpose();
         self.c -= along * (self.c.dot(&dx) + 1.0);
         self.drop_rounding_errors();
-        let ([x, _], [slack, _]) = (optimal_pairs(&self.variables, random), optimal_pairs(&self.rows, random));
+        let ([x, _], [slack, _]) =
+            (optimal_pairs(&self.variables, random), optimal_pairs(&self.rows, random));
         self.h = slack - &self.g * x;
     }
 
@@ -288,7 +292,9 @@ impl Planted {
         }
         weights.push(combination);
         self.rows.push(Set::Interval(value, value));
-        let all = DMatrix::from_fn(count + weights.len(), count, |i, j| if i < count { f64::from(i == j) } else { weights[i - count][j] });
+        let all = DMatrix::from_fn(count + weights.len(), count, |i, j| {
+            if i < count { f64::from(i == j) } else { weights[i - count][j] }
+        });
         (self.g, self.h) = (&all * &self.g, &all * &self.h);
     }
 
@@ -300,9 +306,13 @@ impl Planted {
             for (set, range) in sets.iter().zip(ranges(sets)) {
                 let multipliers = match *set {
                     Set::Cone(_) => vec![(set.clone(), 0.0)],
-                    Set::Interval(lower, upper) => vec![(Set::Interval(0.0, INFINITY), lower), (Set::Interval(-INFINITY, 0.0), upper)],
+                    Set::Interval(lower, upper) => {
+                        vec![(Set::Interval(0.0, INFINITY), lower), (Set::Interval(-INFINITY, 0.0), upper)]
+                    }
                 };
-                for (multiplier, bound) in multipliers.into_iter().filter(|multiplier| multiplier.1.is_finite()) {
+                for (multiplier, bound) in
+                    multipliers.into_iter().filter(|multiplier| multiplier.1.is_finite())
+                {
                     variables.push(multiplier);
                     columns.extend(range.clone().map(|i| g.row(i).transpose()));
                     costs.extend(range.clone().map(|i| h[i] - bound));

@@ -36,7 +36,11 @@ impl Random {
 
     /// About this share of the entries from -1 to 1, and the rest zero.
     pub fn matrix(&mut self, rows: usize, columns: usize, density: f64) -> DMatrix<f64> {
-        DMatrix::from_fn(rows, columns, |_, _| if self.chance(density) { self.between(-1.0, 1.0) } else { 0.0 })
+        DMatrix::from_fn(
+            rows,
+            columns,
+            |_, _| if self.chance(density) { self.between(-1.0, 1.0) } else { 0.0 },
+        )
     }
 
     /// Puts items in a random order.
@@ -45,8 +49,13 @@ impl Random {
     }
 
     /// Two elements with one random frame, and for each idempotent the eigenvalues that `values` gives.
-    pub fn commuting_pair(&mut self, algebra: &dyn Algebra, mut values: impl FnMut(&mut Self) -> [f64; 2]) -> [Vec<f64>; 2] {
-        let frame = Element::new(algebra, self.vector(algebra.dim()).as_slice()).expect("the length fits").spectral();
+    pub fn commuting_pair(
+        &mut self,
+        algebra: &dyn Algebra,
+        mut values: impl FnMut(&mut Self) -> [f64; 2],
+    ) -> [Vec<f64>; 2] {
+        let frame =
+            Element::new(algebra, self.vector(algebra.dim()).as_slice()).expect("the length fits").spectral();
         let mut pair = [Element::zero(algebra), Element::zero(algebra)];
         for (_, idempotent) in frame {
             let values = values(self);

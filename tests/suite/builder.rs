@@ -36,7 +36,10 @@ fn certificates_come_back_as_matrices_and_rays() -> Result<(), Error> {
     let (slope, constant) = (dmatrix![1.0, 0.0; 0.0, -1.0], dmatrix![0.0, 1.0; 1.0, 0.0]);
     let lmi = model.lmi(MatrixAffine::term(t, &slope) + &constant)?;
     let solution = model.solve()?;
-    assert_eq!((solution.status, solution.value(t), solution.primal_objective), (Status::PrimalInfeasible, None, None));
+    assert_eq!(
+        (solution.status, solution.value(t), solution.primal_objective),
+        (Status::PrimalInfeasible, None, None)
+    );
     let proof = solution.dual_matrix(lmi).unwrap();
     assert_near(proof.dot(&slope), 0.0, 1e-8);
     assert_near(proof.dot(&constant), -1.0, 1e-8);
@@ -69,17 +72,41 @@ fn mistakes_are_named_and_change_nothing() {
     let (x, matrix) = (model.free(2).unwrap(), model.semidefinite(2).unwrap());
     let (stranger, before) = (Model::new().free(2).unwrap(), format!("{model:?}"));
     let failures = [
-        (model.equal(&DMatrix::zeros(2, 3) * x, 0.0).err(), "constraint 0: the vector that a matrix multiplies has size 2, but 3 is needed"),
+        (
+            model.equal(&DMatrix::zeros(2, 3) * x, 0.0).err(),
+            "constraint 0: the vector that a matrix multiplies has size 2, but 3 is needed",
+        ),
         (model.equal(x, [1.0, f64::NAN]).err(), "constraint 0: the constant of row 1 is NaN"),
-        (model.equal(&dmatrix![1.0, f64::INFINITY] * x, 0.0).err(), "constraint 0: a coefficient in row 0 is inf"),
-        (model.constrain(x, Lorentz::new(3)).err(), "constraint 0: the expression has size 2, but 3 is needed"),
+        (
+            model.equal(&dmatrix![1.0, f64::INFINITY] * x, 0.0).err(),
+            "constraint 0: a coefficient in row 0 is inf",
+        ),
+        (
+            model.constrain(x, Lorentz::new(3)).err(),
+            "constraint 0: the expression has size 2, but 3 is needed",
+        ),
         (model.equal(x.at(2), 0.0).err(), "constraint 0: entry 2 is out of range: there are only 2"),
-        (model.equal(Affine::from_triplets(1, x, [(1, 0, 1.0)]), 0.0).err(), "constraint 0: row 1 is out of range: there are only 1"),
-        (model.equal(stranger, 0.0).err(), "constraint 0: it refers to a variable or constraint of another model"),
-        (model.lmi(matrix - &DMatrix::identity(3, 3)).err(), "constraint 0: the second matrix has size 3, but 2 is needed"),
+        (
+            model.equal(Affine::from_triplets(1, x, [(1, 0, 1.0)]), 0.0).err(),
+            "constraint 0: row 1 is out of range: there are only 1",
+        ),
+        (
+            model.equal(stranger, 0.0).err(),
+            "constraint 0: it refers to a variable or constraint of another model",
+        ),
+        (
+            model.lmi(matrix - &DMatrix::identity(3, 3)).err(),
+            "constraint 0: the second matrix has size 3, but 2 is needed",
+        ),
         (model.minimize(x).err(), "the objective: the expression has size 2, but 1 is needed"),
-        (model.minimize(x.dot(x)).err(), "the objective: the weights of a dot product must not depend on a variable"),
-        (model.minimize(matrix.inner(&dmatrix![1.0, 2.0; 3.0, 4.0])).err(), "the objective: the matrix is not symmetric (Hermitian): entry (1, 0) does not mirror (0, 1)"),
+        (
+            model.minimize(x.dot(x)).err(),
+            "the objective: the weights of a dot product must not depend on a variable",
+        ),
+        (
+            model.minimize(matrix.inner(&dmatrix![1.0, 2.0; 3.0, 4.0])).err(),
+            "the objective: the matrix is not symmetric (Hermitian): entry (1, 0) does not mirror (0, 1)",
+        ),
         (model.bounded(&[0.0, f64::NAN], &[1.0, 1.0]).err(), "the variables from 5 on: lower bound 1 is NaN"),
     ];
     failures.into_iter().for_each(|(error, message)| assert_eq!(error.unwrap().to_string(), message));

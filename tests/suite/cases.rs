@@ -8,7 +8,9 @@ use symcone_tests::{cases, solve_with};
 
 #[test]
 fn every_case_is_right_with_and_without_presolve() {
-    for (case, presolve) in cases::all().flat_map(|case| [true, false].map(|presolve| (case.clone(), presolve))) {
+    for (case, presolve) in
+        cases::all().flat_map(|case| [true, false].map(|presolve| (case.clone(), presolve)))
+    {
         let model = cases::model(case.name);
         case.verify(&model, &solve_with(&model, |settings| settings.presolve = presolve)).unwrap();
     }
@@ -35,7 +37,9 @@ fn every_direction_solves_mixed_cones() {
     let model = cases::model::<f64>("mixed-cones.cbf");
     for method in Method::all().into_iter().filter(|method| !matches!(method, Method::FullStep(_))) {
         for direction in [Direction::Nt, Direction::Hkm, Direction::DualHkm] {
-            let solution = solve_with(&model, |settings| (settings.method, settings.direction) = (method.clone(), Some(direction)));
+            let solution = solve_with(&model, |settings| {
+                (settings.method, settings.direction) = (method.clone(), Some(direction))
+            });
             assert_eq!(solution.status, Status::Optimal, "{method:?} {direction}");
             assert_near(solution.primal_objective.unwrap(), -137.0, 1e-7);
         }
@@ -48,16 +52,21 @@ fn limits_and_interruptions_return_the_best_iterate() {
     let limited = solve_with(&model, |settings| settings.max_iterations = Some(6));
     assert_eq!((limited.status, limited.iterations), (Status::IterationLimit, 6));
     assert_near(limited.primal_objective.unwrap(), -137.0, 0.05);
-    assert_eq!(solve_with(&model, |settings| settings.time_limit = Some(Duration::ZERO)).status, Status::TimeLimit);
+    assert_eq!(
+        solve_with(&model, |settings| settings.time_limit = Some(Duration::ZERO)).status,
+        Status::TimeLimit
+    );
 
-    let mut stop = |step: &Step| if step.number == 6 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+    let mut stop =
+        |step: &Step| if step.number == 6 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
     let interrupted = Solver::default().solve_with(&model, Start::Cold, &mut stop).unwrap();
     assert_eq!((interrupted.status, interrupted.point), (Status::Interrupted, limited.point));
 }
 
 #[test]
 fn an_unreachable_tolerance_is_not_claimed() {
-    let solution = solve_with(&cases::model::<f64>("standard-form.cbf"), |settings| settings.tolerance = Some(1e-22));
+    let solution =
+        solve_with(&cases::model::<f64>("standard-form.cbf"), |settings| settings.tolerance = Some(1e-22));
     assert_eq!(solution.status, Status::AlmostOptimal);
     assert!(solution.errors.iter().all(|error| error.abs() < 1e-12));
 }

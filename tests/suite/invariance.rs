@@ -10,7 +10,8 @@ use symcone_tests::random::Random;
 use symcone_tests::{effort, solve_with};
 
 fn planted(family: Family, random: &mut Random) -> Planted {
-    let status = [Status::Optimal, Status::Optimal, Status::PrimalInfeasible, Status::DualInfeasible][random.below(4)];
+    let status =
+        [Status::Optimal, Status::Optimal, Status::PrimalInfeasible, Status::DualInfeasible][random.below(4)];
     Planted::random(if random.chance(0.3) { Family::Linear } else { family }, status, random)
 }
 
@@ -93,7 +94,12 @@ fn dualized() {
 
 #[test]
 fn round_trips_through_each_format() {
-    for (format, family) in [(Format::Mps, Family::Linear), (Format::Cbf, Family::Real), (Format::SdpaSparse, Family::Real), (Format::SdpaDense, Family::Real)] {
+    for (format, family) in [
+        (Format::Mps, Family::Linear),
+        (Format::Cbf, Family::Real),
+        (Format::SdpaSparse, Family::Real),
+        (Format::SdpaDense, Family::Real),
+    ] {
         for_seeds(effort("SYMCONE_PROBLEMS", 300) / 2, |random| {
             let (problem, mut file) = (planted(family, random), Vec::new());
             Problem::from(problem.model()).write(format, &mut file).unwrap();

@@ -29,7 +29,12 @@ fn every_method_reaches_22_digits_from_decimals() {
 
 #[test]
 fn closed_forms_of_the_cases() {
-    for (name, expected) in [("sos-bound.cbf", -3.25), ("dependent-rows-a.mps", 361.0), ("free-equalities.cbf", 25.0), ("tiny-cones-a.cbf", 21.0)] {
+    for (name, expected) in [
+        ("sos-bound.cbf", -3.25),
+        ("dependent-rows-a.mps", 361.0),
+        ("free-equalities.cbf", 25.0),
+        ("tiny-cones-a.cbf", 21.0),
+    ] {
         assert_22_digits(&solve(&cases::model(name), Method::default()), DoubleDouble::of(expected), name);
     }
 }
@@ -43,7 +48,11 @@ fn every_algebra_reaches_22_digits() {
         model.minimize(x.dot(&c[..])).unwrap();
         model.equal(x.dot(Element::identity(&*algebra).coordinates()), DoubleDouble::of(1.0)).unwrap();
         for method in ["predictor-corrector", "full-nt", "mehrotra-arc"] {
-            assert_22_digits(&solve(&model, method.parse().unwrap()), algebra.min_eigenvalue(&c), &format!("{method} on {}", algebra.name()));
+            assert_22_digits(
+                &solve(&model, method.parse().unwrap()),
+                algebra.min_eigenvalue(&c),
+                &format!("{method} on {}", algebra.name()),
+            );
         }
     }
 }

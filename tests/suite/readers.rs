@@ -6,7 +6,8 @@ use symcone_formats::{Format, Problem, solution};
 
 pub const SDPA: &str = "\" a comment\n2 = mDIM\n2 = nBLOCK\n{2, -1}= sizes\n+1.0,\n1.0\n0 1 2 1 -2.0\n* between\n1 1 1 1 1.0\n2 1 2 2 1.0\n0 2 1 1 4.0\n1 2 1 1 1.0\n";
 
-pub const SDPA_DENSE: &str = "2\n2\n2 -1\n1 1\n{ {{0, -2}, {-2, 0}} {4} }\n{ {{1, 0}, {0, 0}} {1} }\n{ {{0, 0},\n{0, 1}} {0} }\n";
+pub const SDPA_DENSE: &str =
+    "2\n2\n2 -1\n1 1\n{ {{0, -2}, {-2, 0}} {4} }\n{ {{1, 0}, {0, 0}} {1} }\n{ {{0, 0},\n{0, 1}} {0} }\n";
 
 /// The same problem with a matrix variable, a rotated cone and a constant, with its sections out of order.
 pub const CBF: &str = "# a comment\nVER\n2\nOBJFCOORD\n1\n0 1 1 1.0\nOBJSENSE\nMIN\nVAR\n3 1\nQR 3\nPSDVAR\n1\n2\nINT\n0\nCON\n3 2\nL= 2\nL+ 1\nPSDCON\n1\n1\n\
@@ -21,7 +22,8 @@ RHS\n    SIDE      MY ROW             2.0\nBOUNDS\n UP           MY X           
 const SAMPLES: [(&str, f64); 5] = [(SDPA, 5.0), (SDPA_DENSE, 5.0), (CBF, 4.0), (MPS, 5.0), (MPS_FIXED, 5.0)];
 
 fn read(bytes: impl AsRef<[u8]>) -> Problem {
-    Problem::from_bytes(bytes.as_ref(), None).unwrap_or_else(|error| panic!("{error} in\n{}", String::from_utf8_lossy(bytes.as_ref())))
+    Problem::from_bytes(bytes.as_ref(), None)
+        .unwrap_or_else(|error| panic!("{error} in\n{}", String::from_utf8_lossy(bytes.as_ref())))
 }
 
 fn optimum(bytes: impl AsRef<[u8]>) -> f64 {
@@ -48,7 +50,12 @@ fn every_way_of_saving_gives_the_same_problem() {
             gzip.finish().unwrap(),
         ];
         if text != MPS_FIXED {
-            variants.extend([text.replace(' ', "\t").into(), text.replace("1.0", "0.1D1").into(), text.replace("\n ", "\n").into(), text.replace('\n', "\n ").into()]);
+            variants.extend([
+                text.replace(' ', "\t").into(),
+                text.replace("1.0", "0.1D1").into(),
+                text.replace("\n ", "\n").into(),
+                text.replace('\n', "\n ").into(),
+            ]);
         }
         variants.iter().for_each(|variant| assert_near(optimum(variant), expected, 1e-7));
     }
@@ -56,8 +63,12 @@ fn every_way_of_saving_gives_the_same_problem() {
 
 #[test]
 fn the_common_reading_comes_with_a_warning() {
-    let warnings = |text: &str| read(text).warnings.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n");
-    assert!(warnings(MPS).contains("line 17: the right-hand side of the objective") && warnings(MPS).contains("line 22: a negative upper bound"));
+    let warnings =
+        |text: &str| read(text).warnings.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n");
+    assert!(
+        warnings(MPS).contains("line 17: the right-hand side of the objective")
+            && warnings(MPS).contains("line 22: a negative upper bound")
+    );
     let changed = [
         (format!("{SDPA}0 1 1 2 -2.0\n"), "duplicate", 5.0),
         (SDPA_DENSE.replace("{-2, 0}", "{7, 0}"), "upper triangle", 5.0),
@@ -77,25 +88,49 @@ fn refusals_name_the_line_and_the_cause() {
     let refusals = [
         (String::new(), "the file is empty"),
         ("hello".into(), "line 1: expected the start of an SDPA, CBF or MPS file, found `hello`"),
-        (SDPA.replace("-2.0", "-2,5"), "line 7: expected five numbers: matrix, block, row, column and value, found `0 1 2 1 -2,5`; a decimal comma"),
-        (SDPA.replace("+1.0,\n1.0", "1,5 1,5"), "line 5: expected only 2 costs, found `1,5 1,5`; a decimal comma"),
+        (
+            SDPA.replace("-2.0", "-2,5"),
+            "line 7: expected five numbers: matrix, block, row, column and value, found `0 1 2 1 -2,5`; a decimal comma",
+        ),
+        (
+            SDPA.replace("+1.0,\n1.0", "1,5 1,5"),
+            "line 5: expected only 2 costs, found `1,5 1,5`; a decimal comma",
+        ),
         (SDPA.replace("2 1 2 2", "2 1 3 2"), "line 10: expected a row from 1 to 2, found 3"),
         (SDPA.replace("4.0", "nan"), "line 11: expected a value (a finite number), found `nan`"),
-        (format!("{SDPA}0 1 1 2 7\n"), "line 13: expected each entry once, found a conflicting duplicate of the one on line 7"),
+        (
+            format!("{SDPA}0 1 1 2 7\n"),
+            "line 13: expected each entry once, found a conflicting duplicate of the one on line 7",
+        ),
         (format!("{SDPA}*INTEGER\n*1\n"), "line 13: integer variables are not supported"),
         (SDPA.replace("{2, -1}", "9000000 -1"), "would need"),
         (SDPA_DENSE.replace("{0} }", ""), "line 8: expected an entry of block 2 of matrix 2"),
         (CBF.replace("INT\n0", "INT\n1\n0"), "line 15: integer variables are not supported"),
         (CBF.replace("QR 3", "EXP 3"), "line 11: cones of type `EXP`"),
-        (CBF.replace("3 1\nQR", "4 1\nQR"), "line 10: expected the sizes of the cones to add up to 4, found 3"),
+        (
+            CBF.replace("3 1\nQR", "4 1\nQR"),
+            "line 10: expected the sizes of the cones to add up to 4, found 3",
+        ),
         (CBF.replace("3 1\nQR 3", "99999999999 1\nF 99999999999"), "would need"),
-        (CBF.replace("\nACOORD\n2", "\nACOORD\n99999999999"), "line 37: expected `constraint variable value`, found `BCOORD`"),
+        (
+            CBF.replace("\nACOORD\n2", "\nACOORD\n99999999999"),
+            "line 37: expected `constraint variable value`, found `BCOORD`",
+        ),
         (MPS.replace("y cap", "y cup"), "line 14: expected the name of a row from ROWS, found `cup`"),
-        (MPS.replace("9.0", "9,5"), "line 12: expected a coefficient (a finite number), found `9,5`; a decimal comma"),
+        (
+            MPS.replace("9.0", "9,5"),
+            "line 12: expected a coefficient (a finite number), found `9,5`; a decimal comma",
+        ),
         (MPS.replace(" FR limits x", " BV limits x"), "line 23: integer variables are not supported"),
-        (MPS.replace(" z gain", " m 'MARKER' 'INTORG'\n z gain"), "line 15: integer variables are not supported"),
+        (
+            MPS.replace(" z gain", " m 'MARKER' 'INTORG'\n z gain"),
+            "line 15: integer variables are not supported",
+        ),
         (MPS.replace("ENDATA", "QUADOBJ\n x x 1\nENDATA"), "line 25: quadratic terms"),
-        (MPS.replace("ENDATA", " UP limits z 3\nENDATA"), "line 24: expected one upper bound for `z`, found a conflicting duplicate of line 22"),
+        (
+            MPS.replace("ENDATA", " UP limits z 3\nENDATA"),
+            "line 24: expected one upper bound for `z`, found a conflicting duplicate of line 22",
+        ),
     ];
     for (text, message) in refusals {
         let error = Problem::<f64>::from_bytes(text.as_bytes(), None).unwrap_err().to_string();
@@ -110,8 +145,12 @@ fn writers_keep_the_optimum_or_say_why_not() {
             let (mut file, is_linear) = (Vec::new(), text == MPS || text == MPS_FIXED);
             match read(text).write(format, &mut file) {
                 Ok(()) => assert_near(optimum(file), expected, 1e-7),
-                Err(error) if format == Format::Mps => assert!(!is_linear && error.to_string().contains("cannot hold the cone")),
-                Err(error) => assert!(text == MPS && error.to_string().contains("cannot hold a maximization")),
+                Err(error) if format == Format::Mps => {
+                    assert!(!is_linear && error.to_string().contains("cannot hold the cone"))
+                }
+                Err(error) => {
+                    assert!(text == MPS && error.to_string().contains("cannot hold a maximization"))
+                }
             }
         }
     }
@@ -124,7 +163,12 @@ fn solutions_come_back_from_both_layouts() {
     solution::write_json(&problem, &solved, 1e-8, &mut json).unwrap();
     solution::write_csdp(&problem, &solved.point, &mut csdp).unwrap();
     assert_eq!(solution::read(&problem, &json).unwrap().point, solved.point);
-    assert!(ipm::check(&problem.model, &solution::read(&problem, &csdp).unwrap().point, solved.status).unwrap().error <= 1e-8);
+    assert!(
+        ipm::check(&problem.model, &solution::read(&problem, &csdp).unwrap().point, solved.status)
+            .unwrap()
+            .error
+            <= 1e-8
+    );
 }
 
 /// Every later release must read this text, so it is never to be edited.
@@ -137,5 +181,10 @@ fn version_1_of_the_solution_file_opens() {
     let problem = read(MPS_FIXED);
     let stored = solution::read(&problem, text.as_bytes()).unwrap();
     assert_eq!(ipm::check(&problem.model, &stored.point, stored.status.unwrap()).unwrap().error, 0.0);
-    assert!(solution::read(&problem, text.replace("\"version\": 1", "\"version\": 999").as_bytes()).unwrap_err().to_string().contains("version 999"));
+    assert!(
+        solution::read(&problem, text.replace("\"version\": 1", "\"version\": 999").as_bytes())
+            .unwrap_err()
+            .to_string()
+            .contains("version 999")
+    );
 }

@@ -9,11 +9,16 @@ use symcone_tests::sequences;
 #[test]
 fn a_kept_solver_gives_exactly_what_a_new_one_does() {
     for_seeds(40, |random| {
-        let (mut solver, mut problem) = (Solver::default(), Planted::random(Family::Any, Status::Optimal, random));
+        let (mut solver, mut problem) =
+            (Solver::default(), Planted::random(Family::Any, Status::Optimal, random));
         for _ in 0..3 {
             let model = problem.model();
             assert_eq!(solver.solve(&model).unwrap().point, model.solve().unwrap().point);
-            let g = if random.chance(0.5) { problem.g.map(|entry| entry * random.between(0.9, 1.1)) } else { problem.g.clone() };
+            let g = if random.chance(0.5) {
+                problem.g.map(|entry| entry * random.between(0.9, 1.1))
+            } else {
+                problem.g.clone()
+            };
             problem = Planted::with_matrix(problem.variables, problem.rows, g, random);
         }
         Ok(())
@@ -38,7 +43,10 @@ fn a_warm_start_from_anywhere_reaches_the_right_verdict() {
     for_seeds(150, |random| {
         let status = [Status::Optimal, Status::PrimalInfeasible, Status::DualInfeasible][random.below(3)];
         let problem = Planted::random(Family::Any, status, random);
-        let (model, earlier) = (problem.model(), Planted::with_matrix(problem.variables.clone(), problem.rows.clone(), problem.g.clone(), random));
+        let (model, earlier) = (
+            problem.model(),
+            Planted::with_matrix(problem.variables.clone(), problem.rows.clone(), problem.g.clone(), random),
+        );
         let start = earlier.model().solve().unwrap().point;
         problem.verify(&model, &Solver::default().solve_from(&model, Start::Warm(&start)).unwrap())
     });
@@ -48,6 +56,7 @@ fn a_warm_start_from_anywhere_reaches_the_right_verdict() {
 fn warm_starts_save_three_tenths_of_the_iterations() {
     for (name, first) in sequences::families(&mut Random::new(1)) {
         let [cold, warm] = sequences::iterations(first, &mut Random::new(2));
+        println!("{name}: {warm} warm, {cold} cold");
         assert!(10 * warm <= 7 * cold, "{name}: {warm} iterations against {cold}");
     }
 }

@@ -41,7 +41,8 @@ impl Algebra for Disguised {
 /// The iterate after three steps of a method that uses `H`, the Schur complement and the second-order term.
 fn third_iterate(problem: &Planted, direction: Direction, threads: usize) -> Vec<f64> {
     let point = solve_with(&problem.model(), |settings| {
-        (settings.method, settings.direction, settings.threads) = ("mehrotra-arc".parse().unwrap(), Some(direction), Some(threads));
+        (settings.method, settings.direction, settings.threads) =
+            ("mehrotra-arc".parse().unwrap(), Some(direction), Some(threads));
         (settings.presolve, settings.max_iterations) = (false, Some(3));
     })
     .point;
@@ -63,7 +64,14 @@ fn assert_fast_paths_agree(problem: &Planted) {
 fn assert_solved(problem: &Planted) {
     let model = problem.model();
     for (threads, presolve) in [(1, true), (2, true), (2, false)] {
-        problem.verify(&model, &solve_with(&model, |settings| (settings.threads, settings.presolve) = (Some(threads), presolve))).unwrap();
+        problem
+            .verify(
+                &model,
+                &solve_with(&model, |settings| {
+                    (settings.threads, settings.presolve) = (Some(threads), presolve)
+                }),
+            )
+            .unwrap();
     }
 }
 
@@ -97,7 +105,11 @@ fn matrix_blocks_with_sparse_low_rank_and_full_constraints() {
 #[test]
 fn matrix_blocks_whose_dual_stays_sparse() {
     // From few entries, which give a sparse factor too, to so many that only products stay sparse.
-    let algebras: [(Arc<dyn Algebra>, f64); 3] = [(Arc::new(Symmetric::new(70)), 0.03), (Arc::new(ComplexHermitian::new(45)), 0.02), (Arc::new(Symmetric::new(100)), 0.09)];
+    let algebras: [(Arc<dyn Algebra>, f64); 3] = [
+        (Arc::new(Symmetric::new(70)), 0.03),
+        (Arc::new(ComplexHermitian::new(45)), 0.02),
+        (Arc::new(Symmetric::new(100)), 0.09),
+    ];
     for (algebra, density) in algebras {
         let random = &mut Random::new(2);
         let mut problem = Planted::optimal(vec![Set::Cone(algebra.clone())], equations(6), 0.002, random);
@@ -106,7 +118,8 @@ fn matrix_blocks_whose_dual_stays_sparse() {
         problem.h = -&problem.g * problem.g.row(0).transpose();
         assert_fast_paths_agree(&problem);
         let model = problem.model();
-        let [hkm, nt] = [Direction::Hkm, Direction::Nt].map(|direction| solve_with(&model, |settings| settings.direction = Some(direction)));
+        let [hkm, nt] = [Direction::Hkm, Direction::Nt]
+            .map(|direction| solve_with(&model, |settings| settings.direction = Some(direction)));
         symcone_tests::verify_optimum(&model, &hkm, nt.primal_objective.unwrap(), 1.0).unwrap();
     }
 }
@@ -129,7 +142,12 @@ fn lorentz_cones_small_large_and_with_full_columns() {
 fn linear_problems_from_very_sparse_to_dense() {
     for (rows, density) in [(700, 0.001), (700, 0.004), (60, 0.9), (300, 0.05)] {
         let random = &mut Random::new(4);
-        let kinds = [Set::Interval(0.0, f64::INFINITY), Set::Interval(-1.0, 2.0), Set::Interval(0.0, f64::INFINITY), Set::Interval(f64::NEG_INFINITY, 1.0)];
+        let kinds = [
+            Set::Interval(0.0, f64::INFINITY),
+            Set::Interval(-1.0, 2.0),
+            Set::Interval(0.0, f64::INFINITY),
+            Set::Interval(f64::NEG_INFINITY, 1.0),
+        ];
         let mut variables: Vec<_> = kinds.into_iter().cycle().take(3 * rows).collect();
         variables[..rows / 20].fill(Set::Interval(f64::NEG_INFINITY, f64::INFINITY));
         let mut problem = Planted::optimal(variables, equations(rows), density, random);
@@ -141,7 +159,13 @@ fn linear_problems_from_very_sparse_to_dense() {
 
 #[test]
 fn many_blocks_of_every_kind_share_a_sparse_system() {
-    let kinds: [Arc<dyn Algebra>; 5] = [Arc::new(Symmetric::new(4)), Arc::new(Lorentz::new(3)), Arc::new(Orthant::new(2)), Arc::new(ComplexHermitian::new(3)), Arc::new(Foreign(Arc::new(Lorentz::new(4))))];
+    let kinds: [Arc<dyn Algebra>; 5] = [
+        Arc::new(Symmetric::new(4)),
+        Arc::new(Lorentz::new(3)),
+        Arc::new(Orthant::new(2)),
+        Arc::new(ComplexHermitian::new(3)),
+        Arc::new(Foreign(Arc::new(Lorentz::new(4)))),
+    ];
     let cones = kinds.into_iter().cycle().take(200).map(Set::Cone).collect();
     assert_solved(&Planted::optimal(cones, equations(300), 0.003, &mut Random::new(5)));
 }
@@ -183,17 +207,25 @@ fn the_schur_complement_is_small_however_a_problem_is_spelled() {
             let x = model.free(order * order)?;
             model.maximize(x.dot(weights.as_slice()))?;
             model.equal(Affine::stack((0..order).map(|i| x.at(i * order + i))), 1.0)?;
-            model.lmi(MatrixAffine::from_fn(order, |i, j| (x.at(i * order + j) + x.at(j * order + i)) * 0.5)).map(drop)
+            model
+                .lmi(MatrixAffine::from_fn(order, |i, j| (x.at(i * order + j) + x.at(j * order + i)) * 0.5))
+                .map(drop)
         },
         &|model| {
             let y = model.free(order)?;
             model.minimize(y.sum())?;
-            model.lmi((0..order).fold(-MatrixAffine::from(&weights), |sum, i| sum + MatrixAffine::term_triplets(y.at(i), order, [(i, i, 1.0)]))).map(drop)
+            model
+                .lmi((0..order).fold(-MatrixAffine::from(&weights), |sum, i| {
+                    sum + MatrixAffine::term_triplets(y.at(i), order, [(i, i, 1.0)])
+                }))
+                .map(drop)
         },
         &|model| {
             let (y, slack) = (model.free(order)?, model.semidefinite(order)?);
             model.minimize(y.sum())?;
-            let sum = (0..order).fold(slack + &weights, |sum, i| sum - MatrixAffine::term_triplets(y.at(i), order, [(i, i, 1.0)]));
+            let sum = (0..order).fold(slack + &weights, |sum, i| {
+                sum - MatrixAffine::term_triplets(y.at(i), order, [(i, i, 1.0)])
+            });
             model.equal(sum.coordinates(), 0.0).map(drop)
         },
     ];

@@ -3,7 +3,10 @@
 use crate::{assert_near, for_seeds};
 use ipm::methods::{AiZhang, LongStep, MehrotraArc};
 use ipm::nalgebra::{self, DVector, dmatrix};
-use ipm::{Direction, MatrixAffine, Method, Model, Point, Settings, Solution, Solver, Start, Status, Step, StepKind, Theta};
+use ipm::{
+    Direction, MatrixAffine, Method, Model, Point, Settings, Solution, Solver, Start, Status, Step, StepKind,
+    Theta,
+};
 use jordan::{Algebra, Element, laws};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -28,7 +31,8 @@ fn watch(model: &Model, start: Start, change: impl FnOnce(&mut Settings)) -> (So
     (solver.settings.presolve, solver.settings.tolerance) = (false, Some(1e-6));
     change(&mut solver.settings);
     let mut observer = |step: &Step| {
-        let ([x, s], (tau, kappa)) = ([step.x(), step.s()].map(|part| Element::new(step.algebra(), part).unwrap()), step.tau_kappa());
+        let ([x, s], (tau, kappa)) =
+            ([step.x(), step.s()].map(|part| Element::new(step.algebra(), part).unwrap()), step.tau_kappa());
         seen.push(Seen {
             kind: step.kind,
             mu: step.mu,
@@ -37,7 +41,12 @@ fn watch(model: &Model, start: Start, change: impl FnOnce(&mut Settings)) -> (So
             step: step.step_length,
             reported_proximity: step.proximity.unwrap(),
             is_interior: x.min_eigenvalue() > 0.0 && s.min_eigenvalue() > 0.0 && tau > 0.0,
-            u: x.sqrt().quadratic(&s).eigenvalues().into_iter().chain((kappa != 0.0).then_some(tau * kappa)).collect(),
+            u: x.sqrt()
+                .quadratic(&s)
+                .eigenvalues()
+                .into_iter()
+                .chain((kappa != 0.0).then_some(tau * kappa))
+                .collect(),
         });
         ControlFlow::Continue(())
     };
@@ -64,7 +73,10 @@ fn for_each_problem(test: impl Fn(&Planted, &Model, f64)) {
 
 fn assert_residuals_shrink(before: &Seen, after: &Seen, factor: f64) {
     for (before, after) in before.residuals.into_iter().zip(after.residuals) {
-        assert!((after - factor * before).abs() <= 1e-9 * before + 1e-11, "{before} became {after}, not {factor} of it");
+        assert!(
+            (after - factor * before).abs() <= 1e-9 * before + 1e-11,
+            "{before} became {after}, not {factor} of it"
+        );
     }
 }
 
@@ -81,8 +93,24 @@ struct Paper {
     centred: fn(f64) -> f64,
 }
 
-const NEWTON: Paper = Paper { name: "full-nt", deviation: |v| (1.0 / v - v) / 2.0, slowness: 4.0, tau: 1.0 / 16.0, radius: std::f64::consts::FRAC_1_SQRT_2, bound: 16.0, centred: |delta| delta * delta };
-const DARVAY: Paper = Paper { name: "darvay", deviation: |v| 1.0 - v, slowness: 17.0, tau: 0.125, radius: 0.5, bound: 68.0, centred: |delta| delta * delta / (1.0 + (1.0 - delta * delta).sqrt()) };
+const NEWTON: Paper = Paper {
+    name: "full-nt",
+    deviation: |v| (1.0 / v - v) / 2.0,
+    slowness: 4.0,
+    tau: 1.0 / 16.0,
+    radius: std::f64::consts::FRAC_1_SQRT_2,
+    bound: 16.0,
+    centred: |delta| delta * delta,
+};
+const DARVAY: Paper = Paper {
+    name: "darvay",
+    deviation: |v| 1.0 - v,
+    slowness: 17.0,
+    tau: 0.125,
+    radius: 0.5,
+    bound: 68.0,
+    centred: |delta| delta * delta / (1.0 + (1.0 - delta * delta).sqrt()),
+};
 const PAPERS: [Paper; 4] = [
     NEWTON,
     Paper { name: "modified-feasibility", slowness: 6.04, bound: 24.16, ..NEWTON },
@@ -91,7 +119,9 @@ const PAPERS: [Paper; 4] = [
 ];
 
 fn full_step_run(model: &Model, paper: &Paper, xi: f64, theta: Theta) -> (Solution, Vec<Seen>) {
-    watch(model, Start::Cold, |settings| (settings.method, settings.xi, settings.theta) = (paper.name.parse().unwrap(), Some(xi), theta))
+    watch(model, Start::Cold, |settings| {
+        (settings.method, settings.xi, settings.theta) = (paper.name.parse().unwrap(), Some(xi), theta)
+    })
 }
 
 fn full_step_theorems(paper: &Paper) {
@@ -105,7 +135,10 @@ fn full_step_theorems(paper: &Paper) {
                 assert!(after.is_interior);
                 assert_near(after.reported_proximity, delta(after), ROUNDING);
                 if after.kind == StepKind::Centring {
-                    assert!(delta(before) > paper.tau - ROUNDING && delta(after) <= (paper.centred)(delta(before)) + ROUNDING);
+                    assert!(
+                        delta(before) > paper.tau - ROUNDING
+                            && delta(after) <= (paper.centred)(delta(before)) + ROUNDING
+                    );
                     assert_eq!(after.mu, before.mu);
                     assert_residuals_shrink(before, after, 1.0);
                 } else {
@@ -117,9 +150,11 @@ fn full_step_theorems(paper: &Paper) {
                 }
             }
             assert!(seen.split(|seen| seen.kind != StepKind::Centring).all(|centring| centring.len() <= 3));
-            let size = seen[0].residuals.into_iter().fold(seen[0].gap, f64::max);
-            let bound = paper.bound * rank * (size / 1e-6).ln();
-            assert!(solution.iterations as f64 <= bound.ceil(), "{} steps, bound {bound}", solution.iterations);
+            let size = |seen: &Seen| seen.residuals.into_iter().fold(seen.gap, f64::max);
+            let bound = paper.bound * rank * (size(&seen[0]) / 1e-6).ln();
+            let steps = seen.iter().take_while(|seen| size(seen) > 1e-6).count();
+            assert!(steps as f64 <= bound.ceil(), "{steps} steps, bound {bound}");
+            assert!(solution.iterations as f64 <= solution.iteration_bound.unwrap().ceil());
         }
     });
 }
@@ -156,8 +191,13 @@ fn the_reference_values_of_an_independent_implementation() {
     for (paper, (deltas, main, centring, bound)) in PAPERS.iter().zip(table) {
         let (solution, seen) = full_step_run(&model, paper, 10.0, Theta::Paper);
         let of_kind = |kind| seen.iter().filter(move |seen| seen.kind == kind);
-        of_kind(StepKind::Feasibility).zip(deltas).for_each(|(seen, delta)| assert!((seen.reported_proximity / delta - 1.0).abs() < 1e-6));
-        assert_eq!((of_kind(StepKind::Feasibility).count(), of_kind(StepKind::Centring).count()), (main, centring));
+        of_kind(StepKind::Feasibility)
+            .zip(deltas)
+            .for_each(|(seen, delta)| assert!((seen.reported_proximity / delta - 1.0).abs() < 1e-6));
+        assert_eq!(
+            (of_kind(StepKind::Feasibility).count(), of_kind(StepKind::Centring).count()),
+            (main, centring)
+        );
         assert!((solution.iteration_bound.unwrap() - bound).abs() < 1.0);
         assert!(5 * full_step_run(&model, paper, 10.0, Theta::Adaptive).0.iterations <= solution.iterations);
     }
@@ -173,10 +213,17 @@ fn a_small_xi_is_reported_or_raised() {
     model.at_least(x.at(1), 1.0).unwrap();
     for paper in &PAPERS {
         let (given, _) = full_step_run(&model, paper, 1.0, Theta::Paper);
-        assert!(given.status == Status::Stalled && given.remark.unwrap().contains("no solution"), "{}", paper.name);
-        let (chosen, seen) = watch(&model, Start::Cold, |settings| settings.method = paper.name.parse().unwrap());
+        assert!(
+            given.status == Status::Stalled && given.remark.unwrap().contains("no solution"),
+            "{}",
+            paper.name
+        );
+        let (chosen, seen) =
+            watch(&model, Start::Cold, |settings| settings.method = paper.name.parse().unwrap());
         assert_near(chosen.primal_objective.unwrap(), 1000.0, 1e-5);
-        assert!(chosen.status == Status::Optimal && seen[1..].iter().any(|seen| seen.kind == StepKind::Start));
+        assert!(
+            chosen.status == Status::Optimal && seen[1..].iter().any(|seen| seen.kind == StepKind::Start)
+        );
     }
 }
 
@@ -189,13 +236,21 @@ fn shortfall(seen: &Seen, level: f64) -> f64 {
 fn path_following_theorems(method: Method, step: impl Fn(f64, bool, &Seen, f64)) {
     for_each_problem(|problem, model, rank| {
         for direction in [Direction::Nt, Direction::Hkm, Direction::DualHkm] {
-            let (solution, seen) = watch(model, Start::Cold, |settings| (settings.method, settings.direction) = (method.clone(), Some(direction)));
+            let (solution, seen) = watch(model, Start::Cold, |settings| {
+                (settings.method, settings.direction) = (method.clone(), Some(direction))
+            });
             assert_eq!(solution.status, Status::Optimal);
             assert_near(solution.primal_objective.unwrap(), problem.optimum, 1e-5);
             assert!(solution.iterations as f64 <= solution.iteration_bound.unwrap().ceil());
             for [before, after] in seen.windows(2).map(|pair| [&pair[0], &pair[1]]) {
                 assert!(after.is_interior && after.kind == StepKind::PathFollowing);
-                assert!(after.residuals.into_iter().zip(before.residuals).all(|(r, old)| (r - after.mu / before.mu * old).abs() <= ROUNDING * old + 1e-12));
+                assert!(
+                    after.residuals.into_iter().zip(before.residuals).all(|(r, old)| (r - after.mu
+                        / before.mu
+                        * old)
+                        .abs()
+                        <= ROUNDING * old + 1e-12)
+                );
                 step(rank + 1.0, direction == Direction::Nt, after, after.mu / before.mu);
             }
         }
@@ -217,7 +272,11 @@ fn long_step() {
         assert!(shortfall(seen, gamma) <= ROUNDING);
         assert_near(factor, 1.0 - (1.0 - tau) * seen.step, ROUNDING);
         let condition = if is_nt { 1.0 } else { rank / gamma };
-        assert!(seen.step >= (tau * (1.0 - gamma) / ((1.0 - 2.0 * tau + tau * tau / gamma) * condition.sqrt() * rank)).min(1.0));
+        assert!(
+            seen.step
+                >= (tau * (1.0 - gamma) / ((1.0 - 2.0 * tau + tau * tau / gamma) * condition.sqrt() * rank))
+                    .min(1.0)
+        );
     });
 }
 
@@ -237,36 +296,62 @@ fn mehrotra_arc() {
     path_following_theorems(Method::MehrotraArc(MehrotraArc::default()), |rank, is_nt, seen, factor| {
         assert!(shortfall(seen, tau) <= beta * tau + ROUNDING);
         assert!(!is_nt || seen.step >= beta * tau / rank.sqrt());
-        assert!(factor >= 1.0 - seen.step * (1.0 - tau) - ROUNDING && factor <= 1.0 - seen.step * (1.0 - tau - beta * tau) + ROUNDING);
+        assert!(
+            factor >= 1.0 - seen.step * (1.0 - tau) - ROUNDING
+                && factor <= 1.0 - seen.step * (1.0 - tau - beta * tau) + ROUNDING
+        );
     });
 }
 
 #[test]
 fn feasible_methods_take_a_users_start() {
-    let algebra: Arc<dyn Algebra> = laws::built_in_algebras().into_iter().find(|algebra| algebra.name().starts_with("Orthant(2) ×")).unwrap();
+    let algebra: Arc<dyn Algebra> = laws::built_in_algebras()
+        .into_iter()
+        .find(|algebra| algebra.name().starts_with("Orthant(2) ×"))
+        .unwrap();
     for_seeds(5, |random| {
         let mut problem = Planted::standard(algebra.clone(), 4, random);
-        let (x, y, s) = (DVector::from(random.interior(&*algebra)), random.vector(4), DVector::from(random.interior(&*algebra)));
+        let (x, y, s) = (
+            DVector::from(random.interior(&*algebra)),
+            random.vector(4),
+            DVector::from(random.interior(&*algebra)),
+        );
         (problem.h, problem.c) = (-&problem.g * &x, problem.g.tr_mul(&y) + s);
-        let (model, mut start) = (problem.model(), Point::new(x.data.into(), Vec::new(), y.data.into(), Vec::new()));
+        let (model, mut start) =
+            (problem.model(), Point::new(x.data.into(), Vec::new(), y.data.into(), Vec::new()));
         let optimum = model.solve().unwrap().primal_objective.unwrap();
         for name in ["short-step", "long-step", "ai-zhang", "mehrotra-arc"] {
-            let (solution, seen) = watch(&model, Start::Feasible(&start), |settings| settings.method = name.parse().unwrap());
+            let (solution, seen) =
+                watch(&model, Start::Feasible(&start), |settings| settings.method = name.parse().unwrap());
             assert_near(solution.primal_objective.unwrap(), optimum, 1e-5);
-            assert!(solution.status == Status::Optimal && seen.iter().all(|seen| seen.u.len() == algebra.rank() && seen.residuals[0] < 1e-9));
+            assert!(
+                solution.status == Status::Optimal
+                    && seen.iter().all(|seen| seen.u.len() == algebra.rank() && seen.residuals[0] < 1e-9)
+            );
         }
         start.x[0] += 1.0;
         let mut solver = Solver::default();
         solver.settings.method = "long-step".parse().unwrap();
         let error = solver.solve_from(&model, Start::Feasible(&start)).unwrap_err();
-        assert_eq!(error.to_string(), "the starting point: it is not strictly feasible: x violates an equation");
+        assert_eq!(
+            error.to_string(),
+            "the starting point: it is not strictly feasible: x violates an equation"
+        );
         Ok(())
     });
 }
 
 #[test]
 fn parameters_outside_the_theorems_are_refused() {
-    for (method, parameter, value) in [("ai-zhang", "tau1", 0.5), ("ai-zhang", "tau2", 0.1), ("ai-zhang", "eta", 0.5), ("mehrotra-arc", "tau", 0.3), ("mehrotra-arc", "beta", 0.6), ("long-step", "gamma", f64::NAN), ("short-step", "delta", 0.9)] {
+    for (method, parameter, value) in [
+        ("ai-zhang", "tau1", 0.5),
+        ("ai-zhang", "tau2", 0.1),
+        ("ai-zhang", "eta", 0.5),
+        ("mehrotra-arc", "tau", 0.3),
+        ("mehrotra-arc", "beta", 0.6),
+        ("long-step", "gamma", f64::NAN),
+        ("short-step", "delta", 0.9),
+    ] {
         let mut settings = Settings::default();
         settings.method = method.parse().unwrap();
         settings.method.set_parameter(parameter, value).unwrap();
@@ -280,7 +365,9 @@ fn pairs_without_strong_duality_end_with_a_status_that_holds() {
     let mut unattained = Model::new();
     let y = unattained.free(2).unwrap();
     unattained.maximize(-y.at(0)).unwrap();
-    unattained.lmi(MatrixAffine::from_fn(2, |i, j| if i == j { y.at(i).into() } else { 1.0.into() })).unwrap();
+    unattained
+        .lmi(MatrixAffine::from_fn(2, |i, j| if i == j { y.at(i).into() } else { 1.0.into() }))
+        .unwrap();
 
     let mut gapped = Model::new();
     let x = gapped.semidefinite(3).unwrap();
@@ -288,7 +375,10 @@ fn pairs_without_strong_duality_end_with_a_status_that_holds() {
     gapped.equal(x.entry(0, 0), 0.0).unwrap();
     gapped.equal(x.inner(&dmatrix![0.0, 1.0, 0.0; 1.0, 0.0, 0.0; 0.0, 0.0, 2.0]), 2.0).unwrap();
 
-    for (model, method) in [&unattained, &gapped].into_iter().flat_map(|model| Method::all().into_iter().map(move |method| (model, method))) {
+    for (model, method) in [&unattained, &gapped]
+        .into_iter()
+        .flat_map(|model| Method::all().into_iter().map(move |method| (model, method)))
+    {
         let solution = solve_with(model, |settings| settings.method = method.clone());
         let error = ipm::check(model, &solution.point, Status::Optimal).unwrap().error;
         let borne_out = match solution.status {
@@ -296,6 +386,11 @@ fn pairs_without_strong_duality_end_with_a_status_that_holds() {
             Status::AlmostOptimal => error <= 1e-4,
             status => status == Status::Stalled,
         };
-        assert!(borne_out && solution.iterations < 20_000, "{method:?}: {} after {} steps, error {error}", solution.status, solution.iterations);
+        assert!(
+            borne_out && solution.iterations < 20_000,
+            "{method:?}: {} after {} steps, error {error}",
+            solution.status,
+            solution.iterations
+        );
     }
 }

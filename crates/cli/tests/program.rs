@@ -9,7 +9,8 @@ use std::process::{Command, Stdio};
 /// Minimize `x + y` with `x y ≥ 4` and `x ≥ 4`: the optimum is 5.
 const SDPA: &str = "2\n2\n2 -1\n1 1\n0 1 1 2 -2\n1 1 1 1 1\n2 1 2 2 1\n0 2 1 1 4\n1 2 1 1 1\n";
 
-const INFEASIBLE: &str = "ROWS\n N cost\n L \"<low>\"\nCOLUMNS\n a&b\\ cost 1 \"<low>\" 1\nRHS\n side \"<low>\" -1\nENDATA\n";
+const INFEASIBLE: &str =
+    "ROWS\n N cost\n L \"<low>\"\nCOLUMNS\n a&b\\ cost 1 \"<low>\" 1\nRHS\n side \"<low>\" -1\nENDATA\n";
 
 /// An empty folder with the two problems in it.
 fn folder(name: &str) -> PathBuf {
@@ -41,7 +42,10 @@ fn json(text: impl AsRef<[u8]>) -> Value {
 
 #[track_caller]
 fn assert_optimum(summary: &Value) {
-    assert!(summary["status"] == "optimal" && (summary["primal_objective"].as_f64().unwrap() - 5.0).abs() < 1e-7, "{summary}");
+    assert!(
+        summary["status"] == "optimal" && (summary["primal_objective"].as_f64().unwrap() - 5.0).abs() < 1e-7,
+        "{summary}"
+    );
 }
 
 #[test]
@@ -49,11 +53,18 @@ fn solves_from_a_file_and_from_standard_input() {
     let folder = folder("solve");
     let summary = json(run(&folder, "solve p.dat-s --json", 0));
     assert_optimum(&summary);
-    assert!(summary["errors"].as_array().unwrap().len() == 6 && summary["iterations"].is_u64() && summary["solve_seconds"].is_f64());
+    assert!(
+        summary["errors"].as_array().unwrap().len() == 6
+            && summary["iterations"].is_u64()
+            && summary["solve_seconds"].is_f64()
+    );
     assert!(run(&folder, "solve p.dat-s", 0).contains("DIMACS errors"));
     assert_eq!(json(run(&folder, "solve p.dat-s --json --max-iterations 1", 1))["status"], "iteration_limit");
     let digits = run(&folder, "solve p.dat-s --json --precision double-double --tol 1e-24", 0);
-    assert!(digits.contains("5.0000000000000000000000") || digits.contains("4.9999999999999999999999"), "{digits}");
+    assert!(
+        digits.contains("5.0000000000000000000000") || digits.contains("4.9999999999999999999999"),
+        "{digits}"
+    );
 
     let mut child = command(&folder, "solve - --json").spawn().unwrap();
     child.stdin.take().unwrap().write_all(SDPA.as_bytes()).unwrap();
@@ -63,7 +74,12 @@ fn solves_from_a_file_and_from_standard_input() {
 #[test]
 fn solutions_and_certificates_pass_the_check_until_they_are_changed() {
     let folder = folder("check");
-    for (problem, solution, flags) in [("p.dat-s", "s.json", ""), ("p.dat-s", "s.sol", ""), ("<&>.mps", "c.json.gz", ""), ("p.dat-s", "wide.json", " --precision double-double")] {
+    for (problem, solution, flags) in [
+        ("p.dat-s", "s.json", ""),
+        ("p.dat-s", "s.sol", ""),
+        ("<&>.mps", "c.json.gz", ""),
+        ("p.dat-s", "wide.json", " --precision double-double"),
+    ] {
         run(&folder, &format!("solve {problem} --solution {solution}{flags}"), 0);
         assert!(run(&folder, &format!("check {problem} {solution}"), 0).contains("holds"));
     }
@@ -79,7 +95,11 @@ fn names_stay_text() {
     let folder = folder("names");
     run(&folder, "solve <&>.mps --solution s.json --plot p.svg --no-presolve", 0);
     let solution = json(fs::read(folder.join("s.json")).unwrap());
-    assert!(solution["variable_names"][0] == "a&b\\" && solution["row_names"][0] == "\"<low>\"" && solution["primal_objective"].is_null());
+    assert!(
+        solution["variable_names"][0] == "a&b\\"
+            && solution["row_names"][0] == "\"<low>\""
+            && solution["primal_objective"].is_null()
+    );
     assert!(fs::read_to_string(folder.join("p.svg")).unwrap().contains("&lt;&amp;&gt;.mps"));
 }
 
@@ -107,7 +127,9 @@ fn bad_input_is_refused_before_the_solve() {
         ("solve p.dat-s --method darvay --direction hkm", "must be nt for darvay"),
         ("solve p.dat-s --method long-step --parameter beta=1", "must be tau or gamma"),
     ];
-    refusals.into_iter().for_each(|(arguments, cause)| assert!(run(&folder, arguments, 2).contains(cause), "{arguments}"));
+    refusals
+        .into_iter()
+        .for_each(|(arguments, cause)| assert!(run(&folder, arguments, 2).contains(cause), "{arguments}"));
 }
 
 #[test]
@@ -115,7 +137,10 @@ fn traces_have_a_row_for_each_step_and_compare_has_one_for_each_method() {
     let folder = folder("trace");
     let summary = json(run(&folder, "solve p.dat-s --json --method modified-feasibility --trace t.csv", 0));
     let trace = fs::read_to_string(folder.join("t.csv")).unwrap();
-    assert!(trace.starts_with("step,kind,mu,gap,primal_residual,dual_residual,proximity,step_length") && trace.contains(",centring,"));
+    assert!(
+        trace.starts_with("step,kind,mu,gap,primal_residual,dual_residual,proximity,step_length")
+            && trace.contains(",centring,")
+    );
     assert_eq!(summary["iterations"], trace.lines().count() - 1);
     assert_eq!(run(&folder, "compare p.dat-s --plot c.svg", 0).matches(" optimal ").count(), 9);
     assert!(fs::read_to_string(folder.join("c.svg")).unwrap().contains("mehrotra-arc"));
@@ -125,10 +150,13 @@ fn traces_have_a_row_for_each_step_and_compare_has_one_for_each_method() {
 #[test]
 fn ctrl_c_returns_the_best_iterate() {
     let folder = folder("interrupt");
-    let mut child = command(&folder, "solve p.dat-s --method darvay --theta 1e-12 --solution s.json").spawn().unwrap();
+    let mut child =
+        command(&folder, "solve p.dat-s --method darvay --theta 1e-12 --solution s.json").spawn().unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
     lines.find(|line| line.contains("primal objective")).unwrap();
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
     assert!(lines.any(|line| line.ends_with("interrupted")));
     assert_eq!(child.wait().unwrap().code(), Some(1));
     assert_eq!(json(fs::read(folder.join("s.json")).unwrap())["status"], "interrupted");

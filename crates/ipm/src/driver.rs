@@ -20,7 +20,7 @@ pub(crate) struct Job<'a, T: Real> {
     pub settings: &'a Settings,
     pub observer: Option<&'a mut dyn Observer<T>>,
     pub pool: &'a mut Pool,
- pub started: Instant,
+    pub started: Instant,
     pub iterations: usize,
     /// The limit that was reached, or the interruption.
     pub stop: Option<Status>,
@@ -76,15 +76,23 @@ impl<T: Real> Job<'_, T> {
         origin: Origin<U>,
     ) -> Run<T, U> {
         let slowdown = if U::EPSILON < f64::EPSILON { 10.0 } else { 1.0 };
-        let is_large = slowdown * newton.iteration_cost(problem) > crate::knob!("PAR", LEAST_SHARED_COST);
-        let (threads, mut pool) = (if is_large { self.most_threads(problem) } else { 1 }, std::mem::take(self.pool));
+        let is_large = slowdown * newton.iteration_cost(problem) > LEAST_SHARED_COST;
+        let (threads, mut pool) =
+            (if is_large { self.most_threads(problem) } else { 1 }, std::mem::take(self.pool));
         let run = pool.run(threads, || self.iterate(stage, problem, newton, origin));
         *self.pool = pool;
         run
     }
 
-    fn iterate<U: Real>(&mut self, stage: Stage<T>, problem: &Standard<U>, newton: &mut Newton<U>, origin: Origin<U>) -> Run<T, U> {
-        if let Some(observer) = &mut self.observer { observer.attempt(&Attempt {
+    fn iterate<U: Real>(
+        &mut self,
+        stage: Stage<T>,
+        problem: &Standard<U>,
+        newton: &mut Newton<U>,
+        origin: Origin<U>,
+    ) -> Run<T, U> {
+        if let Some(observer) = &mut self.observer {
+            observer.attempt(&Attempt {
                 reason: stage.reason,
                 is_dualized: stage.postsolve.is_dualized(),
                 rows: problem.core_rows(),
@@ -100,7 +108,10 @@ impl<T: Real> Job<'_, T> {
         let mut state = State {
             problem,
             newton,
-            allowance, error: f64::INFINITY, last_accurate: None, at: Iterate::zero(problem),
+            allowance,
+            error: f64::INFINITY,
+            last_accurate: None,
+            at: Iterate::zero(problem),
             residuals: Residuals::zero(problem),
         };
         let mut progress = method.start(&mut state, origin);
@@ -108,7 +119,7 @@ impl<T: Real> Job<'_, T> {
             state.residuals.update(problem, &state.at);
             self.iterations = earlier + state.newton.factorizations;
             let estimate = judge.estimate(&state);
-state.error = estimate.error();
+            state.error = estimate.error();
             if let Some(observer) = &mut self.observer {
                 let narrowed;
                 let iterate = match (&state.at as &dyn Any).downcast_ref() {
@@ -158,8 +169,8 @@ state.error = estimate.error();
         self.stop = self.stop.or(self.limit_reached());
         self.bound = method.bound(&state).map(|bound| earlier as f64 + bound);
         let last_accurate = state.last_accurate.take();
-drop((method, state));
-let (answer, best) = judge.finish();
-Run { answer, best, last_accurate }
+        drop((method, state));
+        let (answer, best) = judge.finish();
+        Run { answer, best, last_accurate }
     }
 }

@@ -57,7 +57,7 @@ pub(crate) struct Estimate {
     pub objectives: [f64; 2],
     /// The model's primal residual, dual residual and gap.
     pub errors: [f64; 3],
-    
+
     /// The residual of the better ray over its gain, and which it is.
     ray: (f64, Reading),
 }
@@ -101,6 +101,8 @@ pub(crate) struct Judge<'a, T: Real, U> {
     best_answer: Option<Answer<T>>,
     /// Of the estimated error, the estimated ray and the checked answer.
     records: [Record; 3],
+    /// The last iterate's gap, in the units of a solution.
+    previous_gap: f64,
     /// The gap when one was last broken, and the steps since.
     last_gain: (f64, usize),
 }
@@ -124,6 +126,7 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
             best_is_checked: false,
             best_answer: None,
             records: [Record(f64::INFINITY); 3],
+            previous_gap: f64::INFINITY,
             last_gain: (0.0, 0),
         }
     }
@@ -134,7 +137,8 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
             [cx, by].map(|value| self.postsolve.objective(self.checker, (value / at.tau).cast()).to_f64());
         let products = (residuals.gap - at.tau * at.kappa).to_f64() / tau;
         let gap = (cx - by).to_f64().abs().max(products) / tau * self.postsolve.gap_unit();
-        let ([largest, norms], yardstick) = (self.sizes, self.checker.gap_yardstick(objectives[0], objectives[1]));
+        let ([largest, norms], yardstick) =
+            (self.sizes, self.checker.gap_yardstick(objectives[0], objectives[1]));
         let mut errors = [
             residuals.primal_norm / tau / (1.0 + largest[0]),
             residuals.dual_norm / tau / (1.0 + largest[1]),
@@ -151,7 +155,7 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
         };
         let dual_ray = (ratio(norms[1] * tau + residuals.dual_norm, by.to_f64()), Reading::DualRay);
         let primal_ray = (ratio(norms[0] * tau + residuals.primal_norm, -cx.to_f64()), Reading::PrimalRay);
-        Estimate { objectives, errors,  ray: if dual_ray.0 <= primal_ray.0 { dual_ray } else { primal_ray } }
+        Estimate { objectives, errors, ray: if dual_ray.0 <= primal_ray.0 { dual_ray } else { primal_ray } }
     }
 
     fn check(&self, iterate: &Iterate<U>, reading: Reading) -> Answer<T> {
@@ -178,28 +182,27 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
         let (tolerance, error, (ray, ray_reading)) = (self.tolerance, estimate.error(), estimate.ray);
         // Rounding to a narrower scalar spoils an iterate that is far out, however good it looks.
         let is_narrowed = U::EPSILON < T::EPSILON;
-        let looks_optimal = may_stop && estimate.errors[2] <= 1.5 * tolerance && error <= 100.0 * tolerance || is_narrowed && error <= 3.0 * tolerance.sqrt();
+        let looks_optimal = may_stop && estimate.errors[2] <= 1.5 * tolerance && error <= 100.0 * tolerance
+            || is_narrowed && error <= 3.0 * tolerance.sqrt();
         // Estimates far below the tolerance gain nothing; from there on only the check counts.
         let mut has_gained =
             self.records[0].is_broken_by(if may_stop { error.max(tolerance / 100.0) } else { error });
         has_gained |= self.records[1].is_broken_by(ray.max(tolerance / 1e4));
+        // Far out, the relative gap stays near one while the gap itself falls.
+        let (tau, gap) = (state.at.tau.to_f64(), state.residuals.gap.to_f64());
+        let previous = std::mem::replace(&mut self.previous_gap, gap / (tau * tau));
+        has_gained |= self.previous_gap < 0.7 * previous && error > 0.01;
         if let Some(reading) =
             looks_optimal.then_some(Reading::Solution).or((ray <= tolerance).then_some(ray_reading))
         {
             let answer = self.check(&state.at, reading);
-            if crate::knob!("V", 0.0) > 0.0 {
-                eprintln!(
-                    "   check {:?} {:.1e} {:.1?}",
-                    answer.reading,
-                    answer.assessment.error,
-                    answer.assessment.errors.map(|e| format!("{e:.1e}"))
-                );
-            }
             let is_final = answer.shortfall() <= tolerance;
             has_gained |= self.records[2].is_broken_by(answer.shortfall());
             let is_spoiled = is_narrowed && answer.assessment.error > 10.0 * error.max(tolerance);
-answer.offer(&mut self.best_answer, tolerance);
-if is_spoiled && reading == Reading::Solution { return Verdict::Stalled; }
+            answer.offer(&mut self.best_answer, tolerance);
+            if is_spoiled && reading == Reading::Solution {
+                return Verdict::Stalled;
+            }
             if is_final {
                 return Verdict::Done;
             }
@@ -209,10 +212,9 @@ if is_spoiled && reading == Reading::Solution { return Verdict::Stalled; }
             (self.best_iterate.0, self.best_is_checked) = (error, looks_optimal);
         }
 
-        let gap = state.residuals.gap.to_f64();
         self.last_gain = if has_gained { (gap, 0) } else { (self.last_gain.0, self.last_gain.1 + 1) };
-        let is_near = self.records[0].0.min(self.records[1].0) < tolerance.sqrt();
-        let (fall, steps) = if is_near { (crate::knob!("FALL", 1e-3), (crate::knob!("PAT", 1.0) * patience as f64) as usize) } else { (U::EPSILON, 4 * patience) };
+        let is_near = error.min(ray) < tolerance.sqrt() || self.records[0].0 < tolerance.sqrt();
+        let (fall, steps) = if is_near { (1e-3, patience) } else { (U::EPSILON.powi(2), 4 * patience) };
         let has_stalled = !(gap > fall * self.last_gain.0 && gap > 1e-200) || self.last_gain.1 > steps;
         if has_stalled { Verdict::Stalled } else { Verdict::GoOn }
     }

@@ -59,12 +59,3 @@ pub use observer::{Attempt, Observer, Step, StepKind};
 pub use settings::{Direction, Settings, Theta};
 pub use solution::{Point, Solution, Status};
 pub use solver::{Solver, Start};
-
-#[doc(hidden)]
-#[macro_export]
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *VALUE.get_or_init(|| std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default))
-    }};
-}

@@ -29,7 +29,9 @@ impl<T: Real> Kept<T> {
     fn for_problem(
         earlier: Option<Self>,
         problem: Standard<T>,
-        direction: Option<Direction>, threads: usize) -> Result<Self, Error> {
+        direction: Option<Direction>,
+        threads: usize,
+    ) -> Result<Self, Error> {
         let newton = match earlier
             .filter(|kept| kept.direction == direction && kept.problem.has_structure_of(&problem))
         {
@@ -102,21 +104,30 @@ impl<T: Real> Search<'_, '_, T> {
         let Run { answer, best, last_accurate } = self.job.run(stage, problem, newton, origin);
         let mut error = answer.assessment.error;
         answer.offer(&mut self.best, tolerance);
-        if error > tolerance && error <= POLISH_RANGE * tolerance && self.job.stop.is_none() && self.job.settings.method.is_default() {
+        if error > tolerance
+            && error <= POLISH_RANGE * tolerance
+            && self.job.stop.is_none()
+            && self.job.settings.method.is_default()
+        {
             let point = postsolve.back(checker, &projected(problem, newton, best.clone()), Reading::Solution);
             let polished = Answer::new(checker, point, Reading::Solution);
-            if crate::knob!("V", 0.0) > 0.0 { eprintln!("polished {:?}", polished.assessment.errors); }
             (error, self.job.iterations) = (error.min(polished.assessment.error), self.job.iterations + 1);
             polished.offer(&mut self.best, tolerance);
         }
 
         let cost = newton.iteration_cost(problem);
-        if crate::knob!("V", 0.0) > 0.0 { eprintln!("cost {cost:.1e} error {error:.1e}"); }
-        let may_widen = T::EPSILON > DoubleDouble::EPSILON && !matches!(self.job.settings.method, Method::FullStep(_));
-        let is_affordable = cost <= crate::knob!("WIDE", 1.0) * WIDENING_COSTS[usize::from(error > tolerance.sqrt())];
-        let wide = (error > tolerance && self.job.stop.is_none() && may_widen && is_affordable).then(|| problem.widened()).flatten();
-        if let Some(wide) = &wide && let Ok(mut newton) = Newton::new(wide, approach.direction, threads) {
-            let origin = last_accurate.or((error < 1e-2).then_some(best)).map_or(Origin::Cold, |at| Origin::Given(at.cast()));
+        let may_widen =
+            T::EPSILON > DoubleDouble::EPSILON && !matches!(self.job.settings.method, Method::FullStep(_));
+        let is_affordable = cost <= WIDENING_COSTS[usize::from(error > tolerance.sqrt())];
+        let wide = (error > tolerance && self.job.stop.is_none() && may_widen && is_affordable)
+            .then(|| problem.widened())
+            .flatten();
+        if let Some(wide) = &wide
+            && let Ok(mut newton) = Newton::new(wide, approach.direction, threads)
+        {
+            let origin = last_accurate
+                .or((error < 1e-2).then_some(best))
+                .map_or(Origin::Cold, |at| Origin::Given(at.cast()));
             let stage = Stage { reason: Some("in double-double precision"), ..stage };
             self.job.run(stage, wide, &mut newton, origin).answer.offer(&mut self.best, tolerance);
         }
@@ -152,11 +163,7 @@ impl<T: Real> Search<'_, '_, T> {
             ),
         ];
         for (applies, reason, approach) in others {
-            if applies
-                && !self.is_over()
-                && (findings.is_cheap || !self.is_close())
-                && crate::knob!("RETRY", 1.0) > 0.0
-            {
+            if applies && !self.is_over() && (findings.is_cheap || !self.is_close()) {
                 // An approach that does not fit in memory is no reason to lose the answer so far.
                 self.attempt(Approach { reason: Some(reason), ..approach }, Start::Cold).ok();
             }

@@ -90,8 +90,16 @@ impl<T: Real> Solver<T> {
         settings.validate()?;
         validate_start(model, start, &settings.method)?;
         let observer = observer.map(|observer| observer as _);
-        let mut job =
-            Job { settings, observer, pool: &mut self.pool, started, iterations: 0, stop: None, remark: None, bound: None };
+        let mut job = Job {
+            settings,
+            observer,
+            pool: &mut self.pool,
+            started,
+            iterations: 0,
+            stop: None,
+            remark: None,
+            bound: None,
+        };
         let answer = recovery::answer(&mut job, model, start, &mut self.kept)?;
 
         let (assessment, tolerance) = (answer.assessment, job.tolerance());
@@ -142,4 +150,3 @@ fn validate_start<T: Real>(model: &Model<T>, start: Start<T>, method: &Method) -
         Fault::check_finite("x at index", &point.x).and(Fault::check_finite("y at index", &point.y));
     sizes.and(numbers).map_err(|fault| fault.at("the starting point"))
 }
-

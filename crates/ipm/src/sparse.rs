@@ -230,8 +230,8 @@ impl<T: Real> Sparse<T> {
         let mut sums = [T::zero(); 4];
         for (columns, values) in column_chunks.iter().zip(value_chunks) {
             for k in 0..4 {
-sums[k] += values[k] * x[columns[k] as usize];
-}
+                sums[k] += values[k] * x[columns[k] as usize];
+            }
         }
         let rest =
             columns.iter().zip(values).fold(T::zero(), |sum, (&j, &value)| sum + value * x[j as usize]);

@@ -176,7 +176,7 @@ impl<T: Real> Residuals<T> {
         };
         let dual = || {
             let tau = at.tau;
-update(&mut self.dual, [&problem.c, &at.s], move |_, [c, s]| c * tau - s);
+            update(&mut self.dual, [&problem.c, &at.s], move |_, [c, s]| c * tau - s);
             problem.a.subtract_transposed(&at.y, &mut self.dual);
             norm(&self.dual).to_f64()
         };

@@ -95,7 +95,11 @@ impl Rem for DoubleDouble {
 
     fn rem(self, other: Self) -> Self {
         let Self(high, low) = self / other;
-        let whole = if high.fract() != 0.0 { high.trunc().into() } else { Self::normalized(high, (low * high.signum()).floor() * high.signum()) };
+        let whole = if high.fract() != 0.0 {
+            high.trunc().into()
+        } else {
+            Self::normalized(high, (low * high.signum()).floor() * high.signum())
+        };
         self - whole * other
     }
 }
@@ -136,7 +140,9 @@ impl Num for DoubleDouble {
     type FromStrRadixErr = num_traits::ParseFloatError;
 
     fn from_str_radix(text: &str, radix: u32) -> Result<Self, Self::FromStrRadixErr> {
-        Self::from_decimal(text).filter(|_| radix == 10).ok_or(num_traits::ParseFloatError { kind: num_traits::FloatErrorKind::Invalid })
+        Self::from_decimal(text)
+            .filter(|_| radix == 10)
+            .ok_or(num_traits::ParseFloatError { kind: num_traits::FloatErrorKind::Invalid })
     }
 }
 
@@ -169,7 +175,8 @@ mod tests {
         let numbers = crate::vector::noise::<DoubleDouble>(1).map(|x| (x + 2.0.into()) / 3.0.into());
         let numbers: Vec<_> = numbers.take(200).collect();
         for (&a, &b) in numbers.iter().zip(&numbers[1..]) {
-            for again in [a * b / b, a + b - b, a.sqrt() * a.sqrt(), (a + b * 7.0.into()) % (b * 7.0.into())] {
+            for again in [a * b / b, a + b - b, a.sqrt() * a.sqrt(), (a + b * 7.0.into()) % (b * 7.0.into())]
+            {
                 assert!((again - a).abs().to_f64() < 1e-30, "{a} became {again}");
             }
         }

@@ -56,8 +56,8 @@ impl Pool {
             }
             if let Some(workers) = &self.workers {
                 // Held by this lock, as faer's products are too, the workers spin between short tasks
-// instead of going to sleep.
-return workers.install(|| spindle::with_lock(count, || with_threads(count, work)));
+                // instead of going to sleep.
+                return workers.install(|| spindle::with_lock(count, || with_threads(count, work)));
             }
         }
         let _ = count;
@@ -67,26 +67,39 @@ return workers.install(|| spindle::with_lock(count, || with_threads(count, work)
 
 /// Calls `work` on every item, on several threads if `spread` and if there are any. The items are
 /// started in order.
-pub fn for_each<I: Send>(spread: bool, items: impl IntoIterator<Item = I, IntoIter: Send>, work: impl Fn(I) + Sync) {
+pub fn for_each<I: Send>(
+    spread: bool,
+    items: impl IntoIterator<Item = I, IntoIter: Send>,
+    work: impl Fn(I) + Sync,
+) {
     let items = items.into_iter();
     #[cfg(feature = "threads")]
-    if let count @ 2.. = threads().min(items.size_hint().1.unwrap_or(usize::MAX)) && spread {
+    if let count @ 2.. = threads().min(items.size_hint().1.unwrap_or(usize::MAX))
+        && spread
+    {
         let items = std::sync::Mutex::new(items);
         let next = || items.lock().ok()?.next();
         let drain = || with_threads(1, || std::iter::from_fn(next).for_each(&work));
         return spindle::for_each_raw(count, |_| drain());
-}
-let _ = spread;
+    }
+    let _ = spread;
     items.for_each(work);
 }
 
 /// Runs both, side by side if `spread` and if there are threads.
-pub fn join<A: Send, B: Send>(spread: bool, first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B + Send) -> (A, B) {
+pub fn join<A: Send, B: Send>(
+    spread: bool,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
     if !spread || threads() == 1 {
         return (first(), second());
     }
     let (mut tasks, mut results) = ((Some(first), Some(second)), (None, None));
-    let halves: [&mut (dyn FnMut() + Send); 2] = [&mut || results.0 = tasks.0.take().map(|task| task()), &mut || results.1 = tasks.1.take().map(|task| task())];
+    let halves: [&mut (dyn FnMut() + Send); 2] =
+        [&mut || results.0 = tasks.0.take().map(|task| task()), &mut || {
+            results.1 = tasks.1.take().map(|task| task())
+        }];
     for_each(true, halves, |half| half());
     results.0.zip(results.1).expect("both halves have run")
 }

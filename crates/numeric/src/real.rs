@@ -157,9 +157,9 @@ impl Real for DoubleDouble {
     #[inline]
     fn sqrt(self) -> Self {
         self.root()
-}
+    }
 
-#[inline(always)]
+    #[inline(always)]
     fn abs(self) -> Self {
         if self.0 < 0.0 { -self } else { self }
     }

@@ -48,14 +48,14 @@ impl<A> std::ops::DerefMut for Aligned<A> {
 /// `Σ conj(x) y`, inlined into the caller's instruction set.
 #[inline(always)]
 pub fn dot_inline<F: Field>(x: &[F], y: &[F]) -> F {
-    
     let length = x.len().min(y.len());
     let ((x_chunks, x_rest), (y_chunks, y_rest)) =
         (x[..length].as_chunks::<LANES>(), y[..length].as_chunks::<LANES>());
     let mut total = F::zero();
     if !x_chunks.is_empty() {
         let (mut even, mut odd) = ([F::zero(); LANES], [F::zero(); LANES]);
-        let ((x_pairs, x_single), (y_pairs, y_single)) = (x_chunks.as_chunks::<2>(), y_chunks.as_chunks::<2>());
+        let ((x_pairs, x_single), (y_pairs, y_single)) =
+            (x_chunks.as_chunks::<2>(), y_chunks.as_chunks::<2>());
         for (x, y) in x_pairs.iter().zip(y_pairs) {
             add_products(&mut even, &x[0], &y[0]);
             add_products(&mut odd, &x[1], &y[1]);
@@ -97,7 +97,11 @@ fn long_dot<F: Field>(x: &[F], y: &[F]) -> F {
     };
     match x.len().min(y.len()) {
         length @ LONG.. => {
-            let (first, second) = parallel::join(true, || half(&x[..length / 2], y), || half(&x[length / 2..], &y[length / 2..]));
+            let (first, second) = parallel::join(
+                true,
+                || half(&x[..length / 2], y),
+                || half(&x[length / 2..], &y[length / 2..]),
+            );
             first + second
         }
         _ => half(x, y),
@@ -111,12 +115,18 @@ pub fn by_pieces<F: Send>(out: &mut [F], work: impl Fn(usize, &mut [F]) + Sync) 
     if out.len() < LONG {
         return work(0, out);
     }
-    parallel::for_each(true, out.chunks_mut(PIECE).enumerate(), |(number, piece)| work(number * PIECE, piece));
+    parallel::for_each(true, out.chunks_mut(PIECE).enumerate(), |(number, piece)| {
+        work(number * PIECE, piece)
+    });
 }
 
 /// `out[i] = entry(out[i], the inputs at i)`, in vector instructions.
 #[inline(always)]
-pub fn update<F: Field, const N: usize>(out: &mut [F], inputs: [&[F]; N], entry: impl Fn(F, [F; N]) -> F + Sync) {
+pub fn update<F: Field, const N: usize>(
+    out: &mut [F],
+    inputs: [&[F]; N],
+    entry: impl Fn(F, [F; N]) -> F + Sync,
+) {
     by_pieces(out, |offset, out| {
         vectorized(
             #[inline(always)]

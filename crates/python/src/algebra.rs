@@ -1,7 +1,10 @@
 //! The built-in algebras by name, and their operations.
 
 use crate::bad_input;
-use ipm::jordan::{Albert, Algebra, ComplexHermitian, Element, Lorentz, Orthant, Product, QuaternionHermitian, RotatedLorentz, Symmetric};
+use ipm::jordan::{
+    Albert, Algebra, ComplexHermitian, Element, Lorentz, Orthant, Product, QuaternionHermitian,
+    RotatedLorentz, Symmetric,
+};
 use ipm::nalgebra::DMatrix;
 use ipm::{Complex, Real};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
@@ -41,7 +44,8 @@ impl Operations {
 
     /// Refuses a result of so many elements if it cannot fit in memory.
     fn reserve(&self, elements: usize) -> PyResult<()> {
-        ipm::reserve(8.0 * elements as f64 * self.0.dim() as f64, || "the result".to_owned()).map_err(bad_input)
+        ipm::reserve(8.0 * elements as f64 * self.0.dim() as f64, || "the result".to_owned())
+            .map_err(bad_input)
     }
 }
 
@@ -63,10 +67,22 @@ impl Operations {
     }
 
     /// The result of the operation of this name, flattened.
-    fn apply<'py>(&self, py: Python<'py>, name: &str, arguments: Vec<PyReadonlyArray1<f64>>) -> PyResult<Vector<'py>> {
-        let elements = arguments.iter().map(|argument| self.element(argument)).collect::<PyResult<Vec<_>>>()?;
+    fn apply<'py>(
+        &self,
+        py: Python<'py>,
+        name: &str,
+        arguments: Vec<PyReadonlyArray1<f64>>,
+    ) -> PyResult<Vector<'py>> {
+        let elements =
+            arguments.iter().map(|argument| self.element(argument)).collect::<PyResult<Vec<_>>>()?;
         let flat = |element: Element| element.coordinates().to_vec();
-        self.reserve(if name.ends_with("matrix") { self.0.dim() } else if name == "spectral" { self.0.rank() } else { 1 })?;
+        self.reserve(if name.ends_with("matrix") {
+            self.0.dim()
+        } else if name == "spectral" {
+            self.0.rank()
+        } else {
+            1
+        })?;
         let result = match (name, &elements[..]) {
             ("identity", []) => flat(Element::identity(&self.0)),
             ("product", [x, y]) => flat(x * y),
@@ -77,31 +93,47 @@ impl Operations {
             ("determinant", [x]) => vec![x.determinant()],
             ("step_to_boundary", [x, dx]) => vec![x.step_to_boundary(dx)],
             ("eigenvalues", [x]) => x.eigenvalues(),
-            ("spectral", [x]) => x.spectral().into_iter().flat_map(|(value, c)| [value].into_iter().chain(flat(c))).collect(),
+            ("spectral", [x]) => {
+                x.spectral().into_iter().flat_map(|(value, c)| [value].into_iter().chain(flat(c))).collect()
+            }
             ("multiplication_matrix", [x]) => self.0.multiplication_matrix(x.coordinates()).data.into(),
             ("quadratic_matrix", [x]) => self.0.quadratic_matrix(x.coordinates()).data.into(),
-            _ => return Err(bad_input(format!("there is no operation {name} of {} elements", elements.len()))),
+            _ => {
+                return Err(bad_input(format!("there is no operation {name} of {} elements", elements.len())));
+            }
         };
         Ok(result.into_pyarray(py))
     }
 
     fn map<'py>(&self, x: PyReadonlyArray1<f64>, f: &Bound<'py, PyAny>) -> PyResult<Vector<'py>> {
         let failure = RefCell::new(None);
-        let call = |value: f64| f.call1((value,)).and_then(|image| image.extract()).map_err(|error| failure.replace(Some(error))).unwrap_or(f64::NAN);
+        let call = |value: f64| {
+            f.call1((value,))
+                .and_then(|image| image.extract())
+                .map_err(|error| failure.replace(Some(error)))
+                .unwrap_or(f64::NAN)
+        };
         let image = self.element(&x)?.map(call).coordinates().to_vec();
         failure.into_inner().map_or_else(|| Ok(image.into_pyarray(f.py())), Err)
     }
 
     /// The coordinates of a matrix of this shape, given by columns.
     #[staticmethod]
-    fn pack<'py>(py: Python<'py>, factor: Factor, shape: (usize, usize), entries: PyReadonlyArray1<Complex<f64>>) -> PyResult<Vector<'py>> {
+    fn pack<'py>(
+        py: Python<'py>,
+        factor: Factor,
+        shape: (usize, usize),
+        entries: PyReadonlyArray1<Complex<f64>>,
+    ) -> PyResult<Vector<'py>> {
         let entries = entries.as_array().to_vec();
         if Some(entries.len()) != shape.0.checked_mul(shape.1) {
             return Err(bad_input("the entries do not fill the shape"));
         }
         let matrix = DMatrix::from_vec(shape.0, shape.1, entries);
         let packed = match factor.0.as_str() {
-            "Symmetric" if matrix.iter().any(|entry| entry.im != 0.0) => return Err(bad_input("a symmetric matrix must be real")),
+            "Symmetric" if matrix.iter().any(|entry| entry.im != 0.0) => {
+                return Err(bad_input("a symmetric matrix must be real"));
+            }
             "Symmetric" => Symmetric::new(factor.1).pack(&matrix.map(|entry| entry.re)),
             _ => ComplexHermitian::new(factor.1).pack(&matrix),
         };
@@ -110,7 +142,11 @@ impl Operations {
 
     /// The entries, by columns, of the matrix with these coordinates.
     #[staticmethod]
-    fn unpack<'py>(py: Python<'py>, factor: Factor, x: PyReadonlyArray1<f64>) -> PyResult<Bound<'py, PyArray1<Complex<f64>>>> {
+    fn unpack<'py>(
+        py: Python<'py>,
+        factor: Factor,
+        x: PyReadonlyArray1<f64>,
+    ) -> PyResult<Bound<'py, PyArray1<Complex<f64>>>> {
         let x = x.as_array().to_vec();
         let matrix = match factor.0.as_str() {
             "Symmetric" => Symmetric::new(factor.1).unpack(&x).map(|matrix| matrix.map(Complex::from)),

@@ -47,20 +47,37 @@ impl Data<'_> {
         }
         let x = model.variables();
         let objective = x.dot(numbers(&self.c)) + T::of(self.constant);
-        if self.maximize { model.maximize(objective) } else { model.minimize(objective) }.map_err(bad_input)?;
+        if self.maximize { model.maximize(objective) } else { model.minimize(objective) }
+            .map_err(bad_input)?;
 
-        let (starts, columns, values, b) = (self.starts.as_slice()?, self.columns.as_slice()?, self.values.as_slice()?, numbers::<T>(&self.b));
-        let is_sound = starts.len() == b.len() + 1 && starts.is_sorted() && starts[0] == 0 && starts[b.len()] as usize <= columns.len().min(values.len());
+        let (starts, columns, values, b) = (
+            self.starts.as_slice()?,
+            self.columns.as_slice()?,
+            self.values.as_slice()?,
+            numbers::<T>(&self.b),
+        );
+        let is_sound = starts.len() == b.len() + 1
+            && starts.is_sorted()
+            && starts[0] == 0
+            && starts[b.len()] as usize <= columns.len().min(values.len());
         let mut next = 0;
         let mut rows = |count: usize| {
             let first = std::mem::replace(&mut next, next.saturating_add(count));
-            let constants = b.get(first..next).filter(|_| is_sound).ok_or_else(|| bad_input("the rows of A, b and the cones do not match"))?;
-            let row = |i: usize| (starts[first + i] as usize..starts[first + i + 1] as usize).map(move |at| (i, columns[at] as usize, T::of(-values[at])));
+            let constants = b
+                .get(first..next)
+                .filter(|_| is_sound)
+                .ok_or_else(|| bad_input("the rows of A, b and the cones do not match"))?;
+            let row = |i: usize| {
+                (starts[first + i] as usize..starts[first + i + 1] as usize)
+                    .map(move |at| (i, columns[at] as usize, T::of(-values[at])))
+            };
             PyResult::Ok(Affine::from_triplets(count, x, (0..count).flat_map(row)) + constants)
         };
         for set in &self.row_sets {
             match set {
-                Region::Bounds(lower, upper) => model.between(rows(lower.as_array().len())?, &numbers(lower), &numbers(upper)),
+                Region::Bounds(lower, upper) => {
+                    model.between(rows(lower.as_array().len())?, &numbers(lower), &numbers(upper))
+                }
                 Region::Cone(factors) => {
                     let cone = product(factors)?;
                     model.constrain(rows(cone.dim())?, cone)
@@ -92,9 +109,12 @@ fn describe<'a>(blocks: impl Iterator<Item = Block<'a>>) -> Vec<(String, f64, f6
 /// The contents of a problem file.
 #[pyfunction]
 pub fn read(py: Python, path: PathBuf) -> PyResult<Bound<PyDict>> {
-    let (Problem { model, variable_names, row_names, warnings, .. }, fields) = (read_problem::<f64>(py, &path)?, PyDict::new(py));
-    let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) = model.coefficients().map(|(i, j, value)| (i as i64, j as i64, -value)).collect();
-    fields.set_item("entries", (values.into_pyarray(py), (rows.into_pyarray(py), columns.into_pyarray(py))))?;
+    let (Problem { model, variable_names, row_names, warnings, .. }, fields) =
+        (read_problem::<f64>(py, &path)?, PyDict::new(py));
+    let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) =
+        model.coefficients().map(|(i, j, value)| (i as i64, j as i64, -value)).collect();
+    fields
+        .set_item("entries", (values.into_pyarray(py), (rows.into_pyarray(py), columns.into_pyarray(py))))?;
     fields.set_item("c", model.costs().to_vec().into_pyarray(py))?;
     fields.set_item("b", model.constants().to_vec().into_pyarray(py))?;
     fields.set_item("constant", model.objective_constant())?;

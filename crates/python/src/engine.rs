@@ -30,7 +30,12 @@ struct Options {
 impl Options {
     fn settings(&self) -> PyResult<Settings> {
         let count = |name: &str, value: Option<i64>| {
-            value.map(|value| usize::try_from(value).map_err(|_| bad_input(format!("{name} must not be negative, as {value} is")))).transpose()
+            value
+                .map(|value| {
+                    usize::try_from(value)
+                        .map_err(|_| bad_input(format!("{name} must not be negative, as {value} is")))
+                })
+                .transpose()
         };
         let duration = |seconds: f64| match seconds >= 0.0 {
             true => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
@@ -38,10 +43,14 @@ impl Options {
         };
         let mut settings = Settings::default();
         settings.method = self.method.parse().map_err(bad_input)?;
-        self.parameters.iter().try_for_each(|(name, &value)| settings.method.set_parameter(name, value)).map_err(bad_input)?;
+        self.parameters
+            .iter()
+            .try_for_each(|(name, &value)| settings.method.set_parameter(name, value))
+            .map_err(bad_input)?;
         settings.direction = self.direction.as_deref().map(str::parse).transpose().map_err(bad_input)?;
         settings.theta = self.theta.to_string().parse().map_err(bad_input)?;
-        (settings.max_iterations, settings.threads) = (count("max_iterations", self.max_iterations)?, count("threads", self.threads)?);
+        (settings.max_iterations, settings.threads) =
+            (count("max_iterations", self.max_iterations)?, count("threads", self.threads)?);
         settings.time_limit = self.time_limit.map(duration).transpose()?;
         (settings.tolerance, settings.presolve, settings.xi) = (self.tol, self.presolve, self.xi);
         Ok(settings)
@@ -61,26 +70,39 @@ struct Request<'py> {
 impl<'py> Request<'py> {
     fn answer<T: Real>(self, solver: &Mutex<Solver<T>>) -> PyResult<Bound<'py, PyDict>> {
         let py = self.problem.py();
-        let mut solver = solver.try_lock().map_err(|_| bad_input("this Solver is already solving; use one for each thread"))?;
+        let mut solver = solver
+            .try_lock()
+            .map_err(|_| bad_input("this Solver is already solving; use one for each thread"))?;
         let solver = &mut *solver;
         solver.settings = self.settings;
         let model = match self.problem.extract::<PathBuf>() {
             Ok(path) => read_problem(py, &path)?.model,
             Err(_) => self.problem.extract::<Data>()?.model()?,
         };
-        let origin = self.origin.map(|(x, y, is_feasible)| (Point::new(numbers(&x), Vec::new(), numbers(&y), Vec::new()), is_feasible));
-        let start = origin.as_ref().map_or(Start::Cold, |(point, is_feasible)| if *is_feasible { Start::Feasible(point) } else { Start::Warm(point) });
-        let (solution, trace, exception) = self.listeners.watch(py, |observer| solver.solve_with(&model, start, observer))?;
+        let origin = self.origin.map(|(x, y, is_feasible)| {
+            (Point::new(numbers(&x), Vec::new(), numbers(&y), Vec::new()), is_feasible)
+        });
+        let start = origin.as_ref().map_or(Start::Cold, |(point, is_feasible)| {
+            if *is_feasible { Start::Feasible(point) } else { Start::Warm(point) }
+        });
+        let (solution, trace, exception) =
+            self.listeners.watch(py, |observer| solver.solve_with(&model, start, observer))?;
         let (solution, fields) = (solution.map_err(bad_input)?, PyDict::new(py));
 
         let digits = (T::EPSILON < f64::EPSILON).then(|| PyDict::new(py));
-        for (name, value) in [("primal_objective", solution.primal_objective), ("dual_objective", solution.dual_objective)] {
+        for (name, value) in
+            [("primal_objective", solution.primal_objective), ("dual_objective", solution.dual_objective)]
+        {
             fields.set_item(name, value.map(T::to_f64))?;
-            digits.iter().try_for_each(|digits| digits.set_item(name, value.map(T::to_decimal).as_slice()))?;
+            digits
+                .iter()
+                .try_for_each(|digits| digits.set_item(name, value.map(T::to_decimal).as_slice()))?;
         }
         let Point { x, slack, y, z, .. } = solution.point;
         for (name, values) in [("x", x), ("slack", slack), ("y", y), ("z", z)] {
-            digits.iter().try_for_each(|digits| digits.set_item(name, values.iter().map(|value| value.to_decimal()).collect::<Vec<_>>()))?;
+            digits.iter().try_for_each(|digits| {
+                digits.set_item(name, values.iter().map(|value| value.to_decimal()).collect::<Vec<_>>())
+            })?;
             fields.set_item(name, values.into_iter().map(T::to_f64).collect::<Vec<_>>().into_pyarray(py))?;
         }
         fields.set_item("status", solution.status.to_string())?;
@@ -112,8 +134,20 @@ impl Engine {
     }
 
     /// Solves a problem given as a path or as arrays, and returns the fields of Python's `Solution`.
-    fn solve<'py>(&self, problem: Bound<'py, PyAny>, options: Options, origin: Option<Origin<'py>>, callback: Option<Py<PyAny>>, print: Option<Py<PyAny>>) -> PyResult<Bound<'py, PyDict>> {
-        let request = Request { problem, settings: options.settings()?, origin, listeners: Listeners { callback, print } };
+    fn solve<'py>(
+        &self,
+        problem: Bound<'py, PyAny>,
+        options: Options,
+        origin: Option<Origin<'py>>,
+        callback: Option<Py<PyAny>>,
+        print: Option<Py<PyAny>>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let request = Request {
+            problem,
+            settings: options.settings()?,
+            origin,
+            listeners: Listeners { callback, print },
+        };
         match options.precision.as_str() {
             "double" => request.answer(&self.double),
             "double-double" => request.answer(&self.double_double),

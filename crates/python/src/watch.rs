@@ -55,14 +55,46 @@ impl Watcher<'_> {
 
 impl<T: Real> Observer<T> for Watcher<'_> {
     fn attempt(&mut self, attempt: &Attempt) {
-        self.log.as_mut().map(|log| log.heading(attempt)).into_iter().for_each(|line| self.tell(Event::Line(line)));
+        self.log
+            .as_mut()
+            .map(|log| log.heading(attempt))
+            .into_iter()
+            .for_each(|line| self.tell(Event::Line(line)));
     }
 
     fn step(&mut self, step: &Step<T>) -> ControlFlow<()> {
-        self.log.as_mut().and_then(|log| log.line(step)).into_iter().for_each(|line| self.tell(Event::Line(line)));
-        let Step { mu, gap, primal_residual, dual_residual, proximity, threshold, step_length, primal_objective, dual_objective, .. } = *step;
+        self.log
+            .as_mut()
+            .and_then(|log| log.line(step))
+            .into_iter()
+            .for_each(|line| self.tell(Event::Line(line)));
+        let Step {
+            mu,
+            gap,
+            primal_residual,
+            dual_residual,
+            proximity,
+            threshold,
+            step_length,
+            primal_objective,
+            dual_objective,
+            ..
+        } = *step;
         let (kind, seconds) = (step.kind.to_string(), step.elapsed.as_secs_f64());
-        let record = Record { step: step.number, kind, mu, gap, primal_residual, dual_residual, proximity, threshold, step_length, primal_objective, dual_objective, seconds };
+        let record = Record {
+            step: step.number,
+            kind,
+            mu,
+            gap,
+            primal_residual,
+            dual_residual,
+            proximity,
+            threshold,
+            step_length,
+            primal_objective,
+            dual_objective,
+            seconds,
+        };
         if self.has_callback {
             self.tell(Event::Step(record.clone()));
         }
@@ -83,19 +115,36 @@ impl Listeners {
     }
 
     /// The result of `solve`, its trace, and the exception that stopped it, if one did.
-    pub fn watch<T: Real, R: Send>(&self, py: Python, solve: impl FnOnce(&mut dyn Observer<T>) -> R + Send) -> PyResult<(R, Vec<Record>, Option<PyErr>)> {
+    pub fn watch<T: Real, R: Send>(
+        &self,
+        py: Python,
+        solve: impl FnOnce(&mut dyn Observer<T>) -> R + Send,
+    ) -> PyResult<(R, Vec<Record>, Option<PyErr>)> {
         let (must_stop, mut exception) = (AtomicBool::new(false), None);
         let (result, trace) = py.detach(|| {
             let ((events, inbox), (replies, served)) = (channel(), channel());
             let log = self.print.as_ref().map(|_| Log::default());
-            let mut watcher = Watcher { events, served, must_stop: &must_stop, has_callback: self.callback.is_some(), log, trace: Vec::new() };
+            let mut watcher = Watcher {
+                events,
+                served,
+                must_stop: &must_stop,
+                has_callback: self.callback.is_some(),
+                log,
+                trace: Vec::new(),
+            };
             std::thread::scope(|scope| {
                 let worker = std::thread::Builder::new().spawn_scoped(scope, move || {
                     let result = solve(&mut watcher);
-                    watcher.log.take().into_iter().for_each(|mut log| watcher.tell(Event::Line(log.ending())));
+                    watcher
+                        .log
+                        .take()
+                        .into_iter()
+                        .for_each(|mut log| watcher.tell(Event::Line(log.ending())));
                     (result, watcher.trace)
                 })?;
-                while let event @ (Ok(_) | Err(RecvTimeoutError::Timeout)) = inbox.recv_timeout(SIGNAL_INTERVAL) {
+                while let event @ (Ok(_) | Err(RecvTimeoutError::Timeout)) =
+                    inbox.recv_timeout(SIGNAL_INTERVAL)
+                {
                     let awaits_reply = event.is_ok();
                     if exception.is_none() {
                         let outcome = Python::attach(|py| self.serve(py, event.ok()));

@@ -178,8 +178,7 @@ fn place<T: Real>(raw: &Raw<T>, sides: [(usize, &[Shape], &[usize]); 2]) -> Resu
 pub(crate) fn read<T: Real>(text: &str, warnings: &mut Warnings) -> Result<Problem<T>, Error> {
     let uncommented =
         numbered_lines(text).map(|(line, text)| (line, text.split('#').next().unwrap_or_default().trim()));
-    let mut parser =
-        Parser { lines: uncommented.filter(|line| !line.1.is_empty()), end: last_line(text) };
+    let mut parser = Parser { lines: uncommented.filter(|line| !line.1.is_empty()), end: last_line(text) };
     let (mut sense, mut variables, mut rows) = (None, Side::default(), Side::default());
     let (mut raws, mut seen) = (Vec::<Raw<T>>::new(), Vec::new());
     while let Some((line, text)) = parser.lines.next() {

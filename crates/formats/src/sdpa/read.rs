@@ -20,7 +20,8 @@ fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
         }
         classes
     };
-    let (class_at, mut end) = (|at: usize| line.as_bytes().get(at).map_or(REMARK, |&byte| CLASSES[byte as usize]), 0);
+    let (class_at, mut end) =
+        (|at: usize| line.as_bytes().get(at).map_or(REMARK, |&byte| CLASSES[byte as usize]), 0);
     std::iter::from_fn(move || {
         while class_at(end) == SEPARATOR {
             end += 1;
@@ -191,8 +192,11 @@ pub(crate) fn read<T: Real>(
 ) -> Result<Problem<T>, Error> {
     refuse_extensions(text)?;
     let end = last_line(text);
-    let is_data = |line: &Line| line.1.starts_with(|c: char| c.is_ascii_digit()) || words(line.1).next().is_some_and(|word| !word.starts_with('#'));
-let mut lines = numbered_lines(text).filter(is_data);
+    let is_data = |line: &Line| {
+        line.1.starts_with(|c: char| c.is_ascii_digit())
+            || words(line.1).next().is_some_and(|word| !word.starts_with('#'))
+    };
+    let mut lines = numbered_lines(text).filter(is_data);
     let mut header = |what: &str| {
         let (line, word) = lines.next().map_or((end, None), |(line, text)| (line, words(text).next()));
         count(line, word, what)
@@ -212,7 +216,11 @@ let mut lines = numbered_lines(text).filter(is_data);
     let dense = (hint != Some(Format::SdpaSparse) || sparse.is_err())
         .then(|| blocks.read_dense(lines.clone(), end, &mut dense_warnings));
     let first_line = lines.next().unwrap_or((end, ""));
-    let looks_sparse = words(first_line.1).count() == 5 && !first_line.1.contains('{');
+    let indices = words(first_line.1)
+        .take(4)
+        .enumerate()
+        .filter(|&(k, word)| word.parse::<usize>().is_ok_and(|index| k == 0 || index > 0));
+    let looks_sparse = indices.count() == 4 && !first_line.1.contains('{');
     let format;
     (format, sheet.entries) = match (sparse, dense) {
         (Ok(sparse), Some(Ok(_))) if hint != Some(Format::SdpaDense) && !sparse.is_empty() => {

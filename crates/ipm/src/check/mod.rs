@@ -142,7 +142,11 @@ impl Violations {
             None => [violation, violation / unit],
             Some(norm) => {
                 let yardstick = norm.min((10.0 * unit).max(terms)).max(0.01 * unit);
-                [violation / norm, (violation / yardstick - self.rounding * (terms / yardstick).min(MOST_CANCELLATION)).max(0.0)]
+                [
+                    violation / norm,
+                    (violation / yardstick - self.rounding * (terms / yardstick).min(MOST_CANCELLATION))
+                        .max(0.0),
+                ]
             }
         }
     }

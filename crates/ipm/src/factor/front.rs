@@ -41,7 +41,13 @@ fn subtract_columns<T: Real>(
 
 /// Factors columns that earlier ones have already updated. `panel` starts with the first of them,
 /// whose diagonal is in row `first`.
-pub(super) fn eliminate<T: Real>(panel: &mut [T], height: usize, first: usize, floors: &[T], scratch: &mut Vec<T>) -> usize {
+pub(super) fn eliminate<T: Real>(
+    panel: &mut [T],
+    height: usize,
+    first: usize,
+    floors: &[T],
+    scratch: &mut Vec<T>,
+) -> usize {
     let width = floors.len();
     if width <= NARROW {
         return vectorized(
@@ -56,30 +62,54 @@ pub(super) fn eliminate<T: Real>(panel: &mut [T], height: usize, first: usize, f
     let guards = eliminate(panel, height, first, &floors[..depth], scratch);
     let (done, rest) = panel.split_at_mut(depth * height);
     let (done, next) = (MatRef::from_column_major_slice(done, height, depth), first + depth);
-    let target = MatMut::from_column_major_slice_mut(&mut rest[..(width - depth) * height], height, width - depth);
-    update_by_product(target.subrows_mut(next, height - next), done.subrows(next, height - next), done.subrows(first, depth), scratch);
+    let target =
+        MatMut::from_column_major_slice_mut(&mut rest[..(width - depth) * height], height, width - depth);
+    update_by_product(
+        target.subrows_mut(next, height - next),
+        done.subrows(next, height - next),
+        done.subrows(first, depth),
+        scratch,
+    );
     guards + eliminate(rest, height, next, &floors[depth..], scratch)
 }
 
 /// Threads update the columns to the right in blocks. The one that gets the next block also factors
 /// it, so that no thread waits for that.
-fn eliminate_side_by_side<T: Real>(panel: &mut [T], height: usize, first: usize, floors: &[T], scratch: &mut Vec<T>) -> usize {
+fn eliminate_side_by_side<T: Real>(
+    panel: &mut [T],
+    height: usize,
+    first: usize,
+    floors: &[T],
+    scratch: &mut Vec<T>,
+) -> usize {
     let (end, guards) = (first + floors.len(), AtomicUsize::new(0));
-    let depth_at = |start: usize| ((end - start) / 12).next_multiple_of(16).clamp(LEAST_DEPTH, DEPTH).min(end - start);
+    let depth_at =
+        |start: usize| ((end - start) / 12).next_multiple_of(16).clamp(LEAST_DEPTH, DEPTH).min(end - start);
     let mut done = first..first + depth_at(first).min(LEAST_DEPTH);
     guards.store(eliminate(panel, height, first, &floors[..done.len()], scratch), Relaxed);
     while done.end < end {
         let (left, right) = panel[..floors.len() * height].split_at_mut((done.end - first) * height);
-        let (depth, left) = (depth_at(done.end), MatRef::from_column_major_slice(&left[(done.start - first) * height..], height, done.len()));
+        let (depth, left) = (
+            depth_at(done.end),
+            MatRef::from_column_major_slice(&left[(done.start - first) * height..], height, done.len()),
+        );
         let pivots = left.subrows(done.start, done.len());
-        parallel::for_each(true, (done.end..end).step_by(depth).zip(right.chunks_mut(depth * height)), |(start, block)| {
-            let (width, mut scratch) = (block.len() / height, Vec::new());
-            let target = MatMut::from_column_major_slice_mut(block, height, width).subrows_mut(start, height - start);
-            update_by_product(target, left.subrows(start, height - start), pivots, &mut scratch);
-            if start == done.end {
-                guards.fetch_add(eliminate(block, height, start, &floors[start - first..][..width], &mut scratch), Relaxed);
-            }
-        });
+        parallel::for_each(
+            true,
+            (done.end..end).step_by(depth).zip(right.chunks_mut(depth * height)),
+            |(start, block)| {
+                let (width, mut scratch) = (block.len() / height, Vec::new());
+                let target = MatMut::from_column_major_slice_mut(block, height, width)
+                    .subrows_mut(start, height - start);
+                update_by_product(target, left.subrows(start, height - start), pivots, &mut scratch);
+                if start == done.end {
+                    guards.fetch_add(
+                        eliminate(block, height, start, &floors[start - first..][..width], &mut scratch),
+                        Relaxed,
+                    );
+                }
+            },
+        );
         done = done.end..done.end + depth;
     }
     guards.into_inner()
@@ -114,7 +144,11 @@ fn update_by_product<T: Real>(target: MatMut<T>, l: MatRef<T>, pivots: MatRef<T>
     for (rows, out) in (0..width).step_by(8).zip(scratch[..depth * width].chunks_mut(8 * depth)) {
         for k in 0..depth {
             let (pivot, column) = (pivots[(k, k)], square.col(k).subrows(rows, 8.min(width - rows)));
-            out[k..].iter_mut().step_by(depth).zip(column.iter()).for_each(|(out, &entry)| *out = entry * pivot);
+            out[k..]
+                .iter_mut()
+                .step_by(depth)
+                .zip(column.iter())
+                .for_each(|(out, &entry)| *out = entry * pivot);
         }
     }
     let weighted = full(MatRef::from_column_major_slice(&scratch[..depth * width], depth, width));
@@ -134,10 +168,10 @@ pub(super) fn update<T: Real>(
     scratch: &mut Vec<T>,
 ) {
     let size = height - width;
-    if width > 3 && size * size * width > crate::knob!("UPD", 2000.0) as usize {
+    if width > 3 && size * size * width > 2000 {
         let target = MatMut::from_column_major_slice_mut(update, size, size);
         let (pivots, l) = MatRef::from_column_major_slice(panel, height, width).split_at_row(width);
-return update_by_product(target, l, pivots, scratch);
+        return update_by_product(target, l, pivots, scratch);
     }
     vectorized(
         #[inline(always)]

@@ -45,7 +45,7 @@ fn guarded<T: Real>(pivot: T, floor: T, count: &mut usize) -> T {
         return pivot;
     }
     *count += 1;
-    (floor.abs().max(pivot.abs()) * T::of(crate::knob!("BOOST", 1e4))) * (floor / floor.abs())
+    (floor.abs().max(pivot.abs()) * T::of(1e4)) * (floor / floor.abs())
 }
 
 /// The two triangular solves on a run of supernodes, for right-hand sides of the full length.

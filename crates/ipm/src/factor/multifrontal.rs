@@ -184,7 +184,11 @@ impl<T: Real> Sweeps<T> for Multifrontal<T> {
                     sides,
                     #[inline(always)]
                     |panel, rows, width, side, entries| {
-                        if front::is_wide(panel, width) { front::forward_wide(panel, width, entries) } else { front::forward(panel, width, entries.len(), entries) }
+                        if front::is_wide(panel, width) {
+                            front::forward_wide(panel, width, entries)
+                        } else {
+                            front::forward(panel, width, entries.len(), entries)
+                        }
                         rows.iter().zip(entries).for_each(|(&i, entry)| side[i as usize] = *entry);
                     },
                 );
@@ -202,7 +206,11 @@ impl<T: Real> Sweeps<T> for Multifrontal<T> {
                     sides,
                     #[inline(always)]
                     |panel, rows, width, side, entries| {
-                        if front::is_wide(panel, width) { front::backward_wide(panel, width, entries) } else { front::backward(panel, width, entries.len(), entries) }
+                        if front::is_wide(panel, width) {
+                            front::backward_wide(panel, width, entries)
+                        } else {
+                            front::backward(panel, width, entries.len(), entries)
+                        }
                         rows[..width].iter().zip(entries).for_each(|(&i, entry)| side[i as usize] = *entry);
                     },
                 );
@@ -216,10 +224,12 @@ impl<T: Real> Factorization<T> for Multifrontal<T> {
         if structure.rows.len() == 1 {
             // The pages above the diagonal are never touched, and so never take memory.
             let order = structure.order().max(1);
-let bands = self.values.chunks_mut(32 * order).enumerate();
+            let bands = self.values.chunks_mut(32 * order).enumerate();
             parallel::for_each(structure.order() > 200, bands, |(band, columns)| {
-(32 * band..).zip(columns.chunks_exact_mut(order)).for_each(|(j, column)| column[j..].fill(T::zero()));
-});
+                (32 * band..)
+                    .zip(columns.chunks_exact_mut(order))
+                    .for_each(|(j, column)| column[j..].fill(T::zero()));
+            });
         } else {
             parallel::for_each(self.values.len() > 1 << 16, self.values.chunks_mut(1 << 14), |chunk| {
                 chunk.fill(T::zero())

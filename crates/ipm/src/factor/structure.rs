@@ -45,7 +45,7 @@ impl Structure {
     }
 
     pub fn new(graph: &Lists<u32>, ordering: &Ordering, threads: usize) -> Self {
-        let is_simplicial = ordering.work < crate::knob!("SIMP", SIMPLICIAL_RATIO) * ordering.entries;
+        let is_simplicial = ordering.work < SIMPLICIAL_RATIO * ordering.entries;
         Self::with_kind(graph, ordering, threads, is_simplicial)
     }
 
@@ -55,15 +55,19 @@ impl Structure {
         let (sequence, ends) = schedule(&tree, threads);
         let (mut vertices, mut nodes, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
         for (node, &old) in (0..).zip(&sequence) {
-            vertices.extend(tree.columns[old as usize].iter().map(|&place| ordering.vertices[place as usize]));
+            vertices
+                .extend(tree.columns[old as usize].iter().map(|&place| ordering.vertices[place as usize]));
             nodes.resize(vertices.len(), node);
             firsts.push(vertices.len() as u32);
         }
         let numbers = inverse(&sequence);
-        let parent = |node: u32| Some((*numbers.get(tree.parents[sequence[node as usize] as usize] as usize)? as usize, node));
+        let parent = |node: u32| {
+            Some((*numbers.get(tree.parents[sequence[node as usize] as usize] as usize)? as usize, node))
+        };
         let children = Lists::grouped(sequence.len(), || (0..sequence.len() as u32).filter_map(parent));
         let (places, cuts) = (inverse(&vertices), [0].into_iter().chain(ends).collect());
-        let mut this = Self { places, is_simplicial, firsts, nodes, rows: Lists::default(), offsets: vec![0], cuts };
+        let mut this =
+            Self { places, is_simplicial, firsts, nodes, rows: Lists::default(), offsets: vec![0], cuts };
         this.find_rows(graph, &vertices, &children);
         this
     }
@@ -138,4 +142,3 @@ impl Structure {
         start + rows.partition_point(|&row| row < a.max(b))
     }
 }
-

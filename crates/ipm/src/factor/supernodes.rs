@@ -15,7 +15,7 @@ pub(super) struct Supernodes {
 /// Nanoseconds of an iteration that go to a supernode of this height, apart from its arithmetic:
 /// passing its update on, and gathering its rows in the solves.
 fn overhead(height: f64) -> f64 {
-    crate::knob!("AM", 1.0) * (300.0 + 12.0 * height + 0.5 * height * height)
+    300.0 + 12.0 * height + 0.5 * height * height
 }
 
 /// Nanoseconds that go to the zeros which give `width` columns of this height `more` rows.
@@ -29,17 +29,21 @@ impl Supernodes {
         let order = parents.len();
         let mut joins_parent = vec![false; order];
         if merge {
-            let mut children = Lists::grouped(order, || (0..order).filter(|&j| parents[j] != ROOT).map(|j| (parents[j] as usize, j)));
+            let mut children = Lists::grouped(order, || {
+                (0..order).filter(|&j| parents[j] != ROOT).map(|j| (parents[j] as usize, j))
+            });
             let (mut widths, mut wastes) = (vec![1.0; order], vec![0.0f64; order]);
             for j in 0..order {
-                children[j].sort_unstable_by_key(|&child| std::cmp::Reverse((counts[child], widths[child] as u32)));
+                children[j]
+                    .sort_unstable_by_key(|&child| std::cmp::Reverse((counts[child], widths[child] as u32)));
                 for &child in &children[j] {
                     let height = f64::from(counts[child] - 1);
                     let more = widths[j] + f64::from(counts[j] - 1) - height;
                     // Along a chain the padding adds up, while only one overhead is saved.
                     let waste = wastes[child] + padding(widths[child], height, more);
                     if more == 0.0 || waste <= overhead(height) {
-                        (joins_parent[child], widths[j], wastes[j]) = (true, widths[j] + widths[child], wastes[j].max(waste));
+                        (joins_parent[child], widths[j], wastes[j]) =
+                            (true, widths[j] + widths[child], wastes[j].max(waste));
                     }
                 }
             }

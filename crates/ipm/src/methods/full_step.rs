@@ -203,11 +203,9 @@ impl<T: Real> Stepper<T> for FullStep<T> {
     }
 
     fn bound(&self, state: &State<T>) -> Option<f64> {
-        let reached = if self.choice == Theta::Adaptive {
-            Self::size(state).min(self.tolerance)
-        } else {
-            self.tolerance
-        };
+        // A run can go well past the papers' test, since the final check is on the user's data.
+        let reached =
+            Some(Self::size(state)).filter(|&size| size < 0.8 * self.tolerance).unwrap_or(self.tolerance);
         let iterations = (self.initial_size / reached).ln().max(0.0) / self.rule.theta(self.rank);
         let bound = self.earlier_steps as f64 + self.rule.steps_per_iteration()? * iterations;
         (bound.is_finite() && !matches!(self.choice, Theta::Fixed(_))).then_some(bound)

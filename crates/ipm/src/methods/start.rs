@@ -1,25 +1,23 @@
 //! Starting points for the default method.
 
 use super::{Origin, State};
-
+use crate::Real;
 use crate::scaling::Reach;
 use crate::standard::{Iterate, Standard};
-use crate::{Real, knob};
-use jordan::Algebra;
-use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
+use symcone_numeric::vector::{add_scaled, combination, dot, norm, scale, zeros};
+
+/// From this rank on, a warm start only shifts a cone by the identity, which keeps a sparse `s` sparse.
+const LARGE_RANK: usize = 40;
 
 /// Moves to an interior point of the embedding.
-pub(super) fn choose<T: Real>(
-    state: &mut State<T>,
-    origin: Origin<T>,
-) {
+pub(super) fn choose<T: Real>(state: &mut State<T>, origin: Origin<T>) {
     match origin {
         Origin::Given(at) => state.at = at,
         Origin::Warm(at) => warm(state, at),
         Origin::Cold => {
-on_axis(state);
-if knob!("DF", 1.0) > 0.0 { make_dual_feasible(state); }
-}
+            on_axis(state);
+            make_dual_feasible(state);
+        }
     }
     if !(state.at.gap().is_finite() && state.at.kappa > T::zero() && state.newton.scalings.admit(&state.at)) {
         on_axis(state);
@@ -29,12 +27,9 @@ if knob!("DF", 1.0) > 0.0 { make_dual_feasible(state); }
 
 /// Multiples of the identity that are about as large as the data suggests.
 fn on_axis<T: Real>(state: &mut State<T>) {
-    let problem = state.problem;
-    let rank = state.rank();
-    let primal = knob!("XI", 1.0) * (1.0 + norm(&problem.b).to_f64() / rank.sqrt()).powf(knob!("XIP", 0.0));
-    let dual = knob!("ETA", 1.0) * rank.powf(knob!("ETAR", 0.0)) * (1.0 + norm(&problem.c).to_f64() / rank.sqrt()).powf(knob!("ETAP", 1.0));
-    state.at = Iterate::on_axis(problem, T::of(primal), T::of(dual));
-    state.at.kappa = T::of(primal * dual * knob!("KAPPA", 1.0));
+    let size = T::one() + norm(&state.problem.c) / T::of(state.rank().sqrt());
+    state.at = Iterate::on_axis(state.problem, T::one(), size);
+    state.at.kappa = size;
 }
 
 /// Multipliers `w` with `Aᵀw = e`, where rows with separate parts of the identity show them at a glance:
@@ -61,25 +56,54 @@ fn make_dual_feasible<T: Real>(state: &mut State<T>) {
     scalings.admit(at);
     let along_c = Iterate { s: problem.c.clone(), ..Iterate::zero(problem) };
     let [_, step] = scalings.steps(at, &along_c, Reach { limit: 1.0, slack: 0.05 });
-    scale(&mut at.s, T::of(knob!("DF", 1.0) * 1.5 / step));
+    scale(&mut at.s, T::of(1.5 / step));
     let shift = dot(&at.s, &e) / dot(&e, &e);
     add_scaled(&mut at.s, T::one(), &problem.c);
     add_scaled(&mut at.y, -shift, &w);
     at.kappa = dot(&at.x, &at.s) / dot(&e, &e);
 }
 
-/// Skajaa, Andersen and Ye's: the earlier solution moved a little toward the identity.
+/// An earlier solution, pulled into the cone as far as the problem has changed.
+///
+/// With `z = x − s` in balanced units, `(±z + √(z² + 4μ))/2` is the nearest pair on the central path.
 fn warm<T: Real>(state: &mut State<T>, mut at: Iterate<T>) {
-    let (problem, free, e) = (state.problem, state.problem.free(), state.problem.identity());
-    let rank = dot(&e, &e).max(T::one());
-    for part in [&mut at.x, &mut at.s] {
-        let mut inside = part[free..].to_vec();
-        problem.algebra.map(&part[free..], &|value| value.max(T::zero()), &mut inside);
-        part[free..].copy_from_slice(&inside);
-        let mean = (dot(part, &e) / rank).max(T::of(0.01));
-        
-        add_scaled(part, T::of(knob!("WARM", 0.01)) * mean, &e);
+    let (problem, free) = (state.problem, state.problem.free());
+    state.residuals.update(problem, &at);
+    let [primal, dual] =
+        [&at.x, &at.s].map(|part| (norm(&part[free..]).to_f64() / state.rank().sqrt()).max(0.01));
+    let products = at.x.iter().zip(&at.s).take(problem.orthant.end).map(|(&x, &s)| (x * s).to_f64().abs());
+    let cones = problem
+        .cones
+        .iter()
+        .map(|cone| dot(&at.x[cone.range.clone()], &at.s[cone.range.clone()]).to_f64().abs());
+    let slackness = products.chain(cones).sum::<f64>() / (state.rank() * primal * dual);
+    let change =
+        (state.residuals.primal_norm / (1.0 + norm(&problem.b).to_f64())).max(slackness).clamp(1e-5, 1.0);
+    let level = T::of(0.3 * change);
+    let (primal, dual) = (T::of(primal), T::of(dual));
+    for (algebra, range) in problem.algebra.factors() {
+        let (x, s) = (&mut at.x[free..][range.clone()], &mut at.s[free..][range.clone()]);
+        if algebra.rank() < LARGE_RANK || algebra.rank() == algebra.dim() {
+            let z = combination(primal.recip(), x, -dual.recip(), s);
+            let lift = |z: T| {
+                let root = (z * z + T::of(4.0) * level).sqrt();
+                if z > T::zero() { (z + root) / T::of(2.0) } else { T::of(2.0) * level / (root - z) }
+            };
+            algebra.map(&z, &|z| primal * lift(z), x);
+            algebra.map(&z, &|z| dual * lift(-z), s);
+        } else {
+            let mut e = zeros(range.len());
+            algebra.identity(&mut e);
+            for (part, size) in [(x, primal), (s, dual)] {
+                let depth = if algebra.is_interior(part) {
+                    T::zero()
+                } else {
+                    algebra.min_eigenvalue(part).min(T::zero())
+                };
+                add_scaled(part, level * size - T::of(1.5) * depth, &e);
+            }
+        }
     }
-    at.kappa = dot(&at.x, &at.s) / rank;
+    at.kappa = dot(&at.x, &at.s) / T::of(state.rank());
     state.at = at;
 }

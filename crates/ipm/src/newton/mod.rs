@@ -50,8 +50,10 @@ pub(crate) struct Newton<T> {
     /// The factorizations so far.
     pub factorizations: usize,
     /// The pivots that the last one lost to rounding.
-pub lost_pivots: usize,
-/// The multiple of the least regularization that is in force.
+    pub lost_pivots: usize,
+    /// The rounds of refinement that the last checked direction took.
+    pub last_refinement: usize,
+    /// The multiple of the least regularization that is in force.
     caution: f64,
     /// `A H r_d` and `r_d·H r_d`.
     dual_image: (Vec<T>, T),
@@ -60,8 +62,8 @@ pub lost_pivots: usize,
     /// The reduced solution for `t = 1`, once it has been found at this iterate.
     tau_column: Vec<T>,
     has_tau_column: bool,
-/// Whether `r_d` is mere rounding, and so not worth a product with `H`.
-is_dual_feasible: bool,
+    /// Whether `r_d` is mere rounding, and so not worth a product with `H`.
+    is_dual_feasible: bool,
     side: Vec<T>,
 }
 
@@ -74,13 +76,14 @@ impl<T: Real> Newton<T> {
             scalings,
             refinement: Refinement::default(),
             factorizations: 0,
-lost_pivots: 0,
+            lost_pivots: 0,
+            last_refinement: 0,
             caution: 1.0,
             dual_image: (zeros(rows), T::zero()),
             cone_product: zeros(rows),
             tau_column: zeros(unknowns),
             has_tau_column: false,
-is_dual_feasible: false,
+            is_dual_feasible: false,
 
             side: zeros(unknowns),
         })
@@ -92,13 +95,16 @@ is_dual_feasible: false,
         if has_new_matrix {
             self.reduced.load(problem);
         }
-        (self.factorizations, self.caution) = (0, 1.0);
+        (self.factorizations, self.last_refinement, self.caution) = (0, 0, 1.0);
     }
 
     /// The time of a factorization and of a direction, in multiplications of sparse code.
     pub fn costs(&self, problem: &Standard<T>) -> [f64; 2] {
         let ([factor, solve], cones) = (self.reduced.costs, self.scalings.cost());
-        [factor + self.scalings.condensing_cost() + cones, solve + 3.0 * problem.a.count() as f64 + 2.0 * cones + 4.0 * problem.c.len() as f64]
+        [
+            factor + self.scalings.condensing_cost() + cones,
+            solve + 3.0 * problem.a.count() as f64 + 2.0 * cones + 4.0 * problem.c.len() as f64,
+        ]
     }
 
     pub fn iteration_cost(&self, problem: &Standard<T>) -> f64 {
@@ -108,7 +114,7 @@ is_dual_feasible: false,
 
     /// Regularizes more from now on, or returns false if that is pointless.
     pub fn raise_caution(&mut self) -> bool {
-        self.caution *= crate::knob!("RAISE", 10.0);
+        self.caution *= 10.0;
         self.caution < 1e9
     }
 
@@ -117,22 +123,24 @@ is_dual_feasible: false,
         let Position { problem, at, residuals } = position;
         self.scalings.prepare();
         self.factorizations += 1;
-let balance = if problem.free() > 0 { (norm(&at.s) / norm(&at.x[problem.free()..])).to_f64().powf(crate::knob!("BAL", 1.0)) } else { 1.0 };
-let balance = if balance.is_normal() { balance.clamp(1e-6, 1e6) } else { 1.0 };
+        // Free columns are regularized in the units of s over x, and rows in the inverse.
+        let balance =
+            if problem.free() > 0 { (norm(&at.s) / norm(&at.x[problem.free()..])).to_f64() } else { 1.0 };
+        let balance = if balance.is_normal() { balance.clamp(1e-6, 1e6) } else { 1.0 };
         self.lost_pivots = self.reduced.factor(problem, &mut self.scalings, self.caution, balance);
-        if crate::knob!("V", 0.0) > 1.0 {
-            eprintln!("   guards {} caution {}", self.lost_pivots, self.caution);
-        }
         self.has_tau_column = false;
 
         let (free, image) = (problem.free(), &mut scratch.x);
         image[..free].fill(T::zero());
-        self.is_dual_feasible = residuals.dual_norm <= 64.0 * T::EPSILON * (norm(&problem.c) * at.tau).to_f64() && free == 0;
+        self.is_dual_feasible =
+            residuals.dual_norm <= 64.0 * T::EPSILON * (norm(&problem.c) * at.tau).to_f64() && free == 0;
         if self.is_dual_feasible {
             self.dual_image.0.fill(T::zero());
             self.dual_image.1 = T::zero();
         } else {
-            self.scalings.apply(&residuals.dual, image); problem.a.multiply(image, &mut self.dual_image.0); self.dual_image.1 = dot(&residuals.dual, image);
+            self.scalings.apply(&residuals.dual, image);
+            problem.a.multiply(image, &mut self.dual_image.0);
+            self.dual_image.1 = dot(&residuals.dual, image);
         }
         for (i, product) in self.cone_product.iter_mut().enumerate() {
             let free_entries = problem.a.entries(i).take_while(|entry| entry.0 < free);
@@ -178,7 +186,9 @@ let balance = if balance.is_normal() { balance.clamp(1e-6, 1e6) } else { 1.0 };
         match target.r_c {
             Some(r_c) => {
                 let image = &self.dual_image.0;
-                problem.a.for_each_product(r_c, &mut side[..rows], |i, product| target.eta * (residuals.primal[i] + image[i]) - product);
+                problem.a.for_each_product(r_c, &mut side[..rows], |i, product| {
+                    target.eta * (residuals.primal[i] + image[i]) - product
+                });
                 update(&mut side[rows..], [&residuals.dual], |_, [residual]| target.eta * residual);
             }
             None => self.write_side(position, target.eta, pull, &mut side),
@@ -199,8 +209,8 @@ let balance = if balance.is_normal() { balance.clamp(1e-6, 1e6) } else { 1.0 };
         let eta = target.eta + t;
         out.y.copy_from_slice(&side[..rows]);
         let dual_eta = if self.is_dual_feasible { T::zero() } else { eta };
-update(&mut out.s, [&residuals.dual], move |_, [residual]| dual_eta * residual);
-problem.a.subtract_transposed(&out.y, &mut out.s);
+        update(&mut out.s, [&residuals.dual], move |_, [residual]| dual_eta * residual);
+        problem.a.subtract_transposed(&out.y, &mut out.s);
         self.scalings.apply(&out.s, &mut out.x);
         out.x[..free].copy_from_slice(&side[rows..]);
         let (pull, dx, x) = (pull + t + t, &mut out.x[free..], &at.x[free..]);
@@ -209,13 +219,17 @@ problem.a.subtract_transposed(&out.y, &mut out.s);
             None => update(dx, [x], move |image, [x]| -pull * x - image),
         }
 
-let [factor_cost, direction_cost] = self.costs(problem);
-let rounds = (crate::knob!("RR", 3.0) + (crate::knob!("RR2", 2.0) * factor_cost + crate::knob!("RR4", 1e7)) / direction_cost).min(crate::knob!("RR3", 50.0)) as usize;
-let mut error = 0.0;
+        let [factor_cost, direction_cost] = self.costs(problem);
+        // Refinement may cost two factorizations, and more where all is cheap.
+        let rounds = (3.0 + (2.0 * factor_cost + 1e7) / direction_cost).min(50.0) as usize;
+        let mut error = 0.0;
         if let Some(tolerances) = target.tolerances {
-            problem.a.for_each_product(&out.x, &mut side[..rows], |i, product| eta * residuals.primal[i] - product);
+            problem.a.for_each_product(&out.x, &mut side[..rows], |i, product| {
+                eta * residuals.primal[i] - product
+            });
             side[rows..].copy_from_slice(&out.s[..free]);
-            error = self.refinement.refine(rounds,
+            (error, self.last_refinement) = self.refinement.refine(
+                rounds,
                 problem,
                 &mut self.reduced,
                 &mut self.scalings,

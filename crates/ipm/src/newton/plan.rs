@@ -11,7 +11,6 @@ use crate::standard::Standard;
 use crate::{Error, Real, memory};
 use std::ops::Range;
 
-
 /// Up to this order, a system is factored as dense without analysis.
 const TINY: usize = 24;
 
@@ -210,10 +209,12 @@ impl Plan {
     pub fn choose<T: Real>(
         problem: &Standard<T>,
         transposed: &Sparse<T>,
-        scalings: &Scalings<T>, threads: usize) -> Result<(Self, Structure, Ordering), Error> {
+        scalings: &Scalings<T>,
+        threads: usize,
+    ) -> Result<(Self, Structure, Ordering), Error> {
         let census = Census::new(problem, transposed, scalings);
         let mean = census.sizes().sum::<usize>() / census.sizes().count().max(1);
-        let threshold = (crate::knob!("DTH", 40.0) as usize).max(3 * mean);
+        let threshold = (3 * mean).max(40);
         let full = census.sizes().filter(|&size| size > threshold).count();
         let normal = census.plan(usize::MAX);
         let best = if full == 0

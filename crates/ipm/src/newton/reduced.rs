@@ -37,22 +37,6 @@ impl<T: Real> Reduced<T> {
             .iter()
             .flat_map(|&j| transposed.entries(j as usize))
             .for_each(|(i, _)| touches_border[i] = true);
-        if crate::knob!("V", 0.0) > 0.0 {
-            eprintln!(
-                "core {} free {} border {} order {} expanded {} panel {} entries {:.2e} stored {:.2e} work {:.2e} simplicial {} dense {}",
-                plan.core,
-                problem.free(),
-                plan.border.len(),
-                plan.order,
-                plan.expanded.len(),
-                plan.panel().count(),
-                ordering.entries,
-                structure.size() as f64,
-                ordering.work,
-                structure.is_simplicial,
-                structure.is_dense()
-            );
-        }
         Ok(Self {
             costs: [
                 plan.assembly_cost + ordering.work / 12.0 + 6.0 * ordering.entries,
@@ -83,11 +67,10 @@ impl<T: Real> Reduced<T> {
     ) -> usize {
         let values = self.factor.cleared(&self.structure);
         self.assembly.assemble(problem, scalings, values);
-        let relative = T::of(crate::knob!("RHO", 1.0) * caution * T::EPSILON);
-        let base = T::EPSILON.sqrt() * caution.sqrt();
-        
-        let (for_rows, for_free) =
-            (T::of(crate::knob!("EPS", 0.1) * base / balance), T::of(crate::knob!("DELTA", 0.1) * base * balance));
+        let relative = T::of(caution * T::EPSILON);
+        let absolute = 0.1 * (caution * T::EPSILON).sqrt();
+
+        let (for_rows, for_free) = (T::of(absolute / balance), T::of(absolute * balance));
         let (core, columns) = (self.assembly.plan.core, self.assembly.plan.border.len());
         let mut signs = self.assembly.update_pivot_signs();
         for (vertex, (&at, &place)) in
@@ -97,7 +80,7 @@ impl<T: Real> Reduced<T> {
             let (shift, floor) = if vertex < core {
                 let is_bare = self.touches_border[vertex] || !(diagonal > T::zero());
                 let shift = relative * diagonal + if is_bare { for_rows } else { T::zero() };
-                (shift, shift * T::of(crate::knob!("FLOOR", 0.5)))
+                (shift, shift * T::of(0.5))
             } else if vertex < core + problem.free() {
                 (-for_free, -for_free * T::of(0.5))
             } else if vertex < core + columns {

@@ -10,8 +10,6 @@ use crate::scaling::Scalings;
 use crate::standard::{Iterate, Standard};
 use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
 
-
-
 /// Corrections are remembered while they take no more numbers than this.
 const MEMORY: usize = 1 << 22;
 
@@ -32,31 +30,32 @@ impl<T> Default for Refinement<T> {
 }
 
 impl<T: Real> Refinement<T> {
-    /// Corrects a direction that has this `error`, and returns what is left of it over the tolerances.
-    pub fn refine(&mut self, rounds: usize,
+    /// Corrects a direction that has this `error`, and returns what is left of it over the tolerances, and
+    /// the rounds taken.
+    pub fn refine(
+        &mut self,
+        rounds: usize,
         problem: &Standard<T>,
         reduced: &mut Reduced<T>,
         scalings: &mut Scalings<T>,
         error: &mut [T],
         tolerances: [f64; 2],
         direction: &mut Iterate<T>,
-    ) -> f64 {
+    ) -> (f64, usize) {
         let (rows, free) = (problem.b.len(), problem.free());
         let weigh = |values: &mut [T], weights: [f64; 2]| {
             scale(&mut values[..rows], T::of(weights[0]));
             scale(&mut values[rows..], T::of(weights[1]));
         };
         weigh(error, tolerances.map(f64::recip));
-        let (mut size, mut slow_rounds) = (norm(error).to_f64(), 0);
+        let (mut size, mut taken, mut slow_rounds) = (norm(error).to_f64(), 0, 0);
         let remembered = (MEMORY / (problem.c.len() + 1)).clamp(1, rounds);
-        if crate::knob!("V", 0.0) > 1.0 {
-            eprint!("   refine {size:.1e}");
-        }
         for round in 0..rounds {
-            if !(size > 1.0) || slow_rounds == crate::knob!("SLOW", 2.0) as usize {
+            if !(size > 1.0) || slow_rounds == 2 {
                 break;
             }
             let slot = round % remembered;
+            taken += 1;
             if slot == self.corrections.len() {
                 self.corrections
                     .push(Correction { change: Iterate::zero(problem), effect: zeros(error.len()) });
@@ -87,14 +86,10 @@ impl<T: Real> Refinement<T> {
             add_scaled(error, -step, effect);
             direction.advance(step, change);
             let before = std::mem::replace(&mut size, norm(error).to_f64());
-            if crate::knob!("V", 0.0) > 1.0 {
-                eprint!(" {size:.1e}");
-            }
-            slow_rounds = if size > (1.0 - crate::knob!("SLOWF", 3.0) / rounds as f64).max(0.5) * before { slow_rounds + 1 } else { 0 };
+            // The more rounds can be afforded, the slower the progress that is still worth them.
+            let is_slow = size > (1.0 - 3.0 / rounds as f64).max(0.5) * before;
+            slow_rounds = if is_slow { slow_rounds + 1 } else { 0 };
         }
-        if crate::knob!("V", 0.0) > 1.0 {
-            eprintln!();
-        }
-        if size.is_nan() { f64::INFINITY } else { size }
+        (if size.is_nan() { f64::INFINITY } else { size }, taken)
     }
 }

@@ -49,14 +49,19 @@ fn triangle(order: usize) -> impl Iterator<Item = (usize, usize)> {
 fn as_square<T: Real>(order: usize, entries: impl Iterator<Item = (usize, T)> + Clone) -> Option<Vec<T>> {
     let (first, column, _) = layout(order).entry(entries.clone().next()?.0);
     let (mut v, corner) = (zeros::<T>(order), layout(order).index(column, column));
-    let head = entries.clone().map(|(at, value)| (column + at - corner, value)).take_while(|entry| entry.0 < order);
+    let head =
+        entries.clone().map(|(at, value)| (column + at - corner, value)).take_while(|entry| entry.0 < order);
     head.for_each(|(i, value)| v[i] = value / factor::<T>(i, column));
     let support: Vec<usize> = (0..order).filter(|&i| v[i] != T::zero()).collect();
     let fits = |((at, value), (i, j)): ((usize, T), (usize, usize))| {
         let (i, j) = (support[i], support[j]);
-        at == layout(order).index(i, j) && (value - factor::<T>(i, j) * v[i] * v[j] / v[column]).abs() <= T::of(8.0 * T::EPSILON) * value.abs()
+        at == layout(order).index(i, j)
+            && (value - factor::<T>(i, j) * v[i] * v[j] / v[column]).abs()
+                <= T::of(8.0 * T::EPSILON) * value.abs()
     };
-    let is_square = first == column && entries.clone().count() == layout(support.len()).dim() && entries.zip(triangle(support.len())).all(fits);
+    let is_square = first == column
+        && entries.clone().count() == layout(support.len()).dim()
+        && entries.zip(triangle(support.len())).all(fits);
     is_square.then_some(v)
 }
 
@@ -66,13 +71,24 @@ pub(super) fn restrict<T: Real>(problem: &mut Bounded<T>) -> Vec<Face<T>> {
     let mut restricted = Vec::new();
     for row in (0..problem.b.len()).rev() {
         let columns = problem.a.row(row).0;
-        let Some((&first, &last)) = columns.first().zip(columns.last()).filter(|_| problem.b[row] == T::zero()) else { continue };
+        let Some((&first, &last)) =
+            columns.first().zip(columns.last()).filter(|_| problem.b[row] == T::zero())
+        else {
+            continue;
+        };
         let number = problem.cones.partition_point(|cone| cone.range.end <= first as usize);
-        let holds_row = |cone: &&crate::cones::Cone<T>| cone.range.contains(&(first as usize)) && cone.range.contains(&(last as usize));
-        if let Some(cone) = problem.cones.get(number).filter(holds_row).filter(|_| faces.len() < MOST_FACES && !restricted.contains(&number))
+        let holds_row = |cone: &&crate::cones::Cone<T>| {
+            cone.range.contains(&(first as usize)) && cone.range.contains(&(last as usize))
+        };
+        if let Some(cone) = problem
+            .cones
+            .get(number)
+            .filter(holds_row)
+            .filter(|_| faces.len() < MOST_FACES && !restricted.contains(&number))
             && let Some(Layout { order: order @ 3.., width: 1 }) = matrix_layout(&*cone.algebra)
             && let start = cone.range.start
-            && let Some(v) = as_square(order, problem.a.entries(row).map(move |(j, value)| (j - start, value)))
+            && let Some(v) =
+                as_square(order, problem.a.entries(row).map(move |(j, value)| (j - start, value)))
             && let Some(face) = Face::new(problem, row, number, v)
         {
             faces.push(face);
@@ -87,20 +103,34 @@ impl<T: Real> Face<T> {
         let (order, range) = (v.len(), problem.cones[number].range.clone());
         let support = v.iter().filter(|&&entry| entry != T::zero()).count();
         let mut fills = vec![0; order];
-        for (_, column, _) in problem.a.triplets().filter(|entry| entry.0 != row && range.contains(&entry.1)) {
+        for (_, column, _) in problem.a.triplets().filter(|entry| entry.0 != row && range.contains(&entry.1))
+        {
             let (i, j, _) = layout(order).entry(column - range.start);
             [i, j].into_iter().for_each(|k| fills[k] += if i == j { support * support / 4 } else { support });
         }
         let threshold = T::of(0.1) * largest(&v);
-        let p = (0..order).filter(|&k| v[k].abs() >= threshold).min_by_key(|&k| fills[k]).filter(|&p| fills[p] <= 2 * problem.a.count())?;
+        let p = (0..order)
+            .filter(|&k| v[k].abs() >= threshold)
+            .min_by_key(|&k| fills[k])
+            .filter(|&p| fills[p] <= 2 * problem.a.count())?;
         let (corner, pivot) = (*v.iter().find(|&&entry| entry != T::zero())?, v[p]);
         v.iter_mut().for_each(|entry| *entry /= pivot);
-        let mut this = Self { row, weight: pivot * pivot / corner, v, p, start: range.start, crossing: Sparse::default(), border: Default::default() };
+        let mut this = Self {
+            row,
+            weight: pivot * pivot / corner,
+            v,
+            p,
+            start: range.start,
+            crossing: Sparse::default(),
+            border: Default::default(),
+        };
         this.crossing = this.crossing();
         this.substitute(problem);
         problem.cones[number].algebra = matrix_algebra(layout(order - 1));
         problem.cones[number].range.end -= order;
-        problem.cones[number + 1..].iter_mut().for_each(|cone| cone.range = cone.range.start - order..cone.range.end - order);
+        problem.cones[number + 1..]
+            .iter_mut()
+            .for_each(|cone| cone.range = cone.range.start - order..cone.range.end - order);
         Some(this)
     }
 
@@ -120,8 +150,14 @@ impl<T: Real> Face<T> {
         let support: Vec<usize> = (0..v.len()).filter(|&k| k != self.p && v[k] != T::zero()).collect();
         for i in 0..v.len() {
             let mut row: Vec<_> = match i == self.p {
-                true => triangle(support.len()).map(|(k, l)| (support[k], support[l])).map(|(k, l)| (self.inner_index(k, l), factor::<T>(k, l) * v[k] * v[l])).collect(),
-                false => support.iter().map(|&k| (self.inner_index(i, k), -T::sqrt_2() / factor::<T>(i, k) * v[k])).collect(),
+                true => triangle(support.len())
+                    .map(|(k, l)| (support[k], support[l]))
+                    .map(|(k, l)| (self.inner_index(k, l), factor::<T>(k, l) * v[k] * v[l]))
+                    .collect(),
+                false => support
+                    .iter()
+                    .map(|&k| (self.inner_index(i, k), -T::sqrt_2() / factor::<T>(i, k) * v[k]))
+                    .collect(),
             };
             crossing.push_row(&mut row);
         }
@@ -130,7 +166,8 @@ impl<T: Real> Face<T> {
 
     fn substitute(&mut self, problem: &mut Bounded<T>) {
         let (order, end) = (self.v.len(), self.start + layout(self.v.len()).dim());
-        let (mut a, mut border, mut row, mut crossed) = (Sparse::default(), Sparse::default(), Vec::new(), Vec::new());
+        let (mut a, mut border, mut row, mut crossed) =
+            (Sparse::default(), Sparse::default(), Vec::new(), Vec::new());
         for number in (0..problem.b.len()).filter(|&number| number != self.row) {
             for (column, value) in problem.a.entries(number) {
                 if !(self.start..end).contains(&column) {
@@ -142,7 +179,9 @@ impl<T: Real> Face<T> {
                     None => row.push((self.start + self.inner_index(i, j), value)),
                     Some(k) => {
                         crossed.push((k, value));
-                        row.extend(self.crossing.entries(k).map(|(at, entry)| (self.start + at, value * entry)));
+                        row.extend(
+                            self.crossing.entries(k).map(|(at, entry)| (self.start + at, value * entry)),
+                        );
                     }
                 }
             }
@@ -168,23 +207,30 @@ impl<T: Real> Face<T> {
     }
 
     fn joined(&self, inner: &[T], crossed: &[T]) -> Vec<T> {
-        let entry = |(i, j)| self.crossing_index(i, j).map_or_else(|| inner[self.inner_index(i, j)], |k| crossed[k]);
+        let entry =
+            |(i, j)| self.crossing_index(i, j).map_or_else(|| inner[self.inner_index(i, j)], |k| crossed[k]);
         triangle(self.v.len()).map(entry).collect()
     }
 
     /// The least `t` that makes `S + t vvᵀ` semidefinite, from the reduced slack and column `p` of `S`.
     fn multiplier(&self, reduced: &[T], crossed: &[T]) -> T {
         let (size, corner) = (self.v.len() - 1, crossed[self.p]);
-        let mut coupling: Vec<T> = (0..=size).filter(|&i| i != self.p).map(|i| crossed[i] / T::sqrt_2() - self.v[i] * corner).collect();
+        let mut coupling: Vec<T> = (0..=size)
+            .filter(|&i| i != self.p)
+            .map(|i| crossed[i] / T::sqrt_2() - self.v[i] * corner)
+            .collect();
         let mut factor = dense::zero_matrix(size, size);
         unpack_lower(reduced, factor.as_mut());
         // A slack that may be this far from semidefinite keeps `t`, and its rounding errors, in bounds.
-        (0..size).for_each(|i| factor[(i, i)] += T::of(crate::knob!("FACE", 1.0) * T::EPSILON.powf(0.6)));
+        (0..size).for_each(|i| factor[(i, i)] += T::of(T::EPSILON.powf(0.6)));
         if !dense::cholesky(factor.as_mut()) {
             return T::zero();
         }
-        dense::solve(dense::lower(factor.as_ref()), MatMut::from_column_major_slice_mut(&mut coupling, size, 1));
-        T::of(crate::knob!("FACE2", 1.1)) * dot(&coupling, &coupling) - corner
+        dense::solve(
+            dense::lower(factor.as_ref()),
+            MatMut::from_column_major_slice_mut(&mut coupling, size, 1),
+        );
+        T::of(1.1) * dot(&coupling, &coupling) - corner
     }
 
     pub fn back(&self, Triple { mut x, mut y, mut s }: Triple<T>, reading: Reading) -> Triple<T> {
@@ -193,12 +239,18 @@ impl<T: Real> Face<T> {
         self.crossing.multiply(&x[inner.clone()], &mut crossed);
         x.splice(inner.clone(), self.joined(&x[inner.clone()], &crossed));
 
-        crossed.iter_mut().zip(&self.border.1).for_each(|(crossed, &cost)| *crossed = cost * reading.weight());
+        crossed
+            .iter_mut()
+            .zip(&self.border.1)
+            .for_each(|(crossed, &cost)| *crossed = cost * reading.weight());
         self.border.0.subtract_transposed(&y, &mut crossed);
         let t = self.multiplier(&s[inner.clone()], &crossed);
         self.crossing.subtract_transposed(&crossed, &mut s[inner.clone()]);
         let mut slack = self.joined(&s[inner.clone()], &crossed);
-        slack.iter_mut().zip(triangle(order)).for_each(|(slack, (i, j))| *slack += t * self.v[i] * self.v[j] * factor::<T>(i, j));
+        slack
+            .iter_mut()
+            .zip(triangle(order))
+            .for_each(|(slack, (i, j))| *slack += t * self.v[i] * self.v[j] * factor::<T>(i, j));
         s.splice(inner, slack);
         y.insert(self.row, -t / self.weight);
         Triple { x, y, s }

@@ -78,7 +78,7 @@ pub(crate) enum Presolved<T: Real> {
 pub(crate) struct Postsolve<T: Real> {
     lowering: Lowering,
     reduction: Option<Reduction<T>>,
- faces: Vec<Face<T>>,
+    faces: Vec<Face<T>>,
     arrangement: Arrangement<T>,
     equilibration: Equilibration<T>,
     /// The constant of the objective before equilibration.
@@ -103,7 +103,7 @@ pub(crate) fn presolve<T: Real>(checker: &Checker<T>, liberties: Liberties) -> P
         }
     }
     let faces = if liberties.reduce { face::restrict(&mut problem) } else { Vec::new() };
-let (arrangement, mut standard, constant) = Arrangement::new(problem, liberties.reduce);
+    let (arrangement, mut standard, constant) = Arrangement::new(problem, liberties.reduce);
     let equilibration = Equilibration::new(&mut standard, liberties.balance);
     Presolved::Problem(Box::new((
         standard,
@@ -141,7 +141,8 @@ impl<T: Real> Postsolve<T> {
     pub fn back<U: Real>(&self, checker: &Checker<T>, iterate: &Iterate<U>, reading: Reading) -> Point<T> {
         let mut triple = self.arrangement.back(self.equilibration.back(iterate, reading), reading);
         triple = self.faces.iter().rev().fold(triple, |triple, face| face.back(triple, reading));
-if let Some(reduction) = &self.reduction { triple = reduction.back(triple, reading);
+        if let Some(reduction) = &self.reduction {
+            triple = reduction.back(triple, reading);
         }
         let mut point = self.lowering.back(checker.model, &triple);
         drop(triple);
@@ -165,7 +166,7 @@ if let Some(reduction) = &self.reduction { triple = reduction.back(triple, readi
             triple = reduction.forward(triple);
         }
         triple = self.faces.iter().fold(triple, |triple, face| face.forward(triple));
-let Triple { mut x, mut y, .. } = self.equilibration.forward(self.arrangement.forward(triple));
+        let Triple { mut x, mut y, .. } = self.equilibration.forward(self.arrangement.forward(triple));
         let mut s = problem.c.clone();
         problem.a.subtract_transposed(&y, &mut s);
         s[..problem.free()].fill(T::zero());

@@ -20,9 +20,8 @@ pub(super) type Lanes<T> = Aligned<[T; LANES]>;
 
 #[inline(always)]
 pub(super) fn zero_lanes<T: Real>() -> Lanes<T> {
- Aligned([T::zero(); LANES])
+    Aligned([T::zero(); LANES])
 }
-
 
 /// Where the lower triangle of a condensed block goes.
 pub(crate) enum Sink<'a, T> {
@@ -123,7 +122,7 @@ impl<T: Real> Condenser<T> {
         fill: impl Fn(Range<usize>, &mut [Lanes<T>], &mut S) + Sync,
     ) {
         let count = self.rows.len();
-        
+
         let threads = if self.cost(image_cost) > 60_000.0 && count > LANES { parallel::threads() } else { 1 };
         workspaces.resize_with(threads, || Workspace {
             images: Vec::new(),

@@ -185,10 +185,10 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
     }
 
     fn condensing_cost(&self) -> f64 {
-self.cost() * self.rows().len() as f64
-}
+        self.cost() * self.rows().len() as f64
+    }
 
-fn cost(&self) -> f64 {
+    fn cost(&self) -> f64 {
         20.0 * (self.x.len() * self.algebra.rank()) as f64
     }
 }

@@ -122,10 +122,10 @@ pub(crate) trait Scaling<T: Real>: Send + Sync {
     /// The time of one `apply`, in multiplications of sparse code.
     fn cost(&self) -> f64;
 
-/// The time of `condense`, likewise.
-fn condensing_cost(&self) -> f64 {
-0.0
-}
+    /// The time of `condense`, likewise.
+    fn condensing_cost(&self) -> f64 {
+        0.0
+    }
 }
 
 pub(crate) struct Block<T> {
@@ -141,8 +141,7 @@ pub(crate) struct Scalings<T> {
 }
 
 fn scaling_of<T: Real>(cone: &Cone<T>, direction: Option<Direction>) -> Box<dyn Scaling<T>> {
-    let for_matrices =
-        direction.unwrap_or(if crate::knob!("NT", 0.0) > 0.0 { Direction::Nt } else { Direction::Hkm });
+    let for_matrices = direction.unwrap_or(Direction::Hkm);
     match cones::matrix_layout(&*cone.algebra) {
         Some(layout) if layout.width == 1 => {
             Box::new(matrix::MatrixScaling::<T>::new(layout.order, for_matrices))
@@ -221,10 +220,10 @@ impl<T: Real> Scalings<T> {
     }
 
     pub fn condensing_cost(&self) -> f64 {
-self.blocks.iter().map(|block| block.scaling.condensing_cost()).sum()
-}
+        self.blocks.iter().map(|block| block.scaling.condensing_cost()).sum()
+    }
 
-/// Calls `work` on each block with its range, and folds the results with `merge`.
+    /// Calls `work` on each block with its range, and folds the results with `merge`.
     fn fold<R: Copy + Send>(
         &mut self,
         start: R,

@@ -96,16 +96,22 @@ fn unpack_tiles<F: Field>(x: &[F::Re], out: MatMut<F>, with_upper: bool) {
     });
     parallel::for_each(layout.order >= LARGE, views, |(columns, mut tile)| {
         for j in columns.clone() {
-            let (entries, coordinates) = (&mut column_mut(&mut tile, j - columns.start)[j..], &x[layout.index(j, j)..]);
+            let (entries, coordinates) =
+                (&mut column_mut(&mut tile, j - columns.start)[j..], &x[layout.index(j, j)..]);
             entries[0] = F::from_re(coordinates[0]);
-            entries[1..].iter_mut().zip(coordinates[1..].chunks_exact(F::WIDTH)).for_each(|(entry, parts)| *entry = load(parts));
+            entries[1..]
+                .iter_mut()
+                .zip(coordinates[1..].chunks_exact(F::WIDTH))
+                .for_each(|(entry, parts)| *entry = load(parts));
         }
         if !with_upper {
             return;
         }
         // Above the tile, eight rows at a time fill whole cache lines.
         for first in (0..columns.start).step_by(8) {
-            let rows: [&[F::Re]; 8] = std::array::from_fn(|k| &x[layout.index(columns.start, first + k)..][..F::WIDTH * columns.len()]);
+            let rows: [&[F::Re]; 8] = std::array::from_fn(|k| {
+                &x[layout.index(columns.start, first + k)..][..F::WIDTH * columns.len()]
+            });
             for j in 0..columns.len() {
                 for (entry, row) in column_mut(&mut tile, j)[first..first + 8].iter_mut().zip(rows) {
                     *entry = load::<F>(&row[F::WIDTH * j..]).conjugate();
@@ -146,7 +152,9 @@ fn store<F: Field>(parts: &mut [F::Re], entry: F) {
 /// Calls `work` with the columns of each tile and their coordinates.
 fn by_tiles<T: Send>(layout: Layout, mut rest: &mut [T], work: impl Fn(Range<usize>, &mut [T]) + Sync) {
     let start = |j: usize| if j < layout.order { layout.index(j, j) } else { layout.dim() };
-    let parts = tiles(layout.order).filter_map(|columns| Some((rest.split_off_mut(..start(columns.end) - start(columns.start))?, columns)));
+    let parts = tiles(layout.order).filter_map(|columns| {
+        Some((rest.split_off_mut(..start(columns.end) - start(columns.start))?, columns))
+    });
     parallel::for_each(layout.order >= LARGE, parts, |(part, columns)| work(columns, part));
 }
 
@@ -155,7 +163,10 @@ pub fn add_lower<F: Field>(weight: F::Re, matrix: MatRef<F>, out: &mut [F::Re]) 
     let (layout, off_diagonal) = (Layout::of::<F>(matrix.ncols()), weight * F::Re::sqrt_2());
     by_tiles(layout, out, |columns, part| {
         for j in columns.clone() {
-            let (entries, out) = (&column(matrix, j)[j..], &mut part[layout.index(j, j) - layout.index(columns.start, columns.start)..]);
+            let (entries, out) = (
+                &column(matrix, j)[j..],
+                &mut part[layout.index(j, j) - layout.index(columns.start, columns.start)..],
+            );
             out[0] += weight * entries[0].re();
             for (parts, entry) in out[1..].chunks_exact_mut(F::WIDTH).zip(&entries[1..]) {
                 store(parts, F::from_parts(parts[0], parts[F::WIDTH - 1]) + entry.times(off_diagonal));
@@ -180,8 +191,12 @@ pub fn pack_hermitian_part<F: Field>(matrix: MatRef<F>, out: &mut [F::Re]) {
             let end = layout.order.min(first_row + 8 * TILE);
             for j in columns.start..columns.end.min(end - 1) {
                 let first = first_row.max(j + 1);
-                let pairs = column(matrix, j)[first..end].iter().zip(matrix.row(j).subcols(first, end - first).iter());
-                for (parts, (&below, &above)) in part[layout.index(first, j) - base..].chunks_exact_mut(F::WIDTH).zip(pairs) {
+                let pairs = column(matrix, j)[first..end]
+                    .iter()
+                    .zip(matrix.row(j).subcols(first, end - first).iter());
+                for (parts, (&below, &above)) in
+                    part[layout.index(first, j) - base..].chunks_exact_mut(F::WIDTH).zip(pairs)
+                {
                     store(parts, (below + above.conjugate()).times(half_root));
                 }
             }

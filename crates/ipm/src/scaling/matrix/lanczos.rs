@@ -88,7 +88,7 @@ impl<F: Field> Lanczos<F> {
             let is_exhausted =
                 k + 1 == most || length.to_f64() <= 1e-7 * (diagonal[k].abs() + 1.0 / reach.limit);
             // A small residual after few steps may belong to an eigenvalue that is not the smallest.
-            if is_exhausted || k + 1 >= crate::knob!("LMIN", 6.0) as usize && k % 2 == 1 {
+            if is_exhausted || k >= 5 && k % 2 == 1 {
                 let weight;
                 (value, weight) = smallest(
                     &diagonal[..=k],
@@ -106,7 +106,7 @@ impl<F: Field> Lanczos<F> {
             }
             scale(next, length.recip());
         }
-        1.0 / size(value - error * crate::knob!("LPAD", 0.3))
+        1.0 / size(value - 0.3 * error)
     }
 
     /// The step from `L L*` along the matrix with these coordinates.

@@ -226,10 +226,14 @@ impl<F: Field> LowRank<F> {
             for k in 0..rank {
                 // Each lane's column is a multiple of one of the matrix, or else a combination made here.
                 let (mut sources, mut weights) = ([sides[side].column(0); LANES], [F::zero(); LANES]);
-                for ((lane, terms), column) in self.terms[batch.clone()].iter().enumerate().zip(column.chunks_exact_mut(order)) {
+                for ((lane, terms), column) in
+                    self.terms[batch.clone()].iter().enumerate().zip(column.chunks_exact_mut(order))
+                {
                     match *terms.clone().nth(k).map_or(&[][..], |term| &self.vectors[2 * term + side]) {
                         [] => {}
-                        [(j, value)] => (sources[lane], weights[lane]) = (sides[side].column(j as usize), value),
+                        [(j, value)] => {
+                            (sources[lane], weights[lane]) = (sides[side].column(j as usize), value)
+                        }
                         ref vector => {
                             column.fill(F::zero());
                             for &(j, value) in vector {

@@ -12,17 +12,17 @@ mod square;
 use super::condenser::{Condenser, Sink, Workspace};
 use super::{Form, Pair, Reach, Scaling};
 use crate::{Direction, Real};
-use num_traits::One;
-use symcone_numeric::vector::combination;
 use frame::Frame;
 use jordan::Field;
 use jordan::layout::{Layout, add_lower, pack_hermitian_part, pack_lower, unpack, unpack_lower};
 use lanczos::Lanczos;
 use low_rank::LowRank;
+use num_traits::One;
 use pattern::Pattern;
 use square::Square;
 use std::ops::Range;
 use std::sync::Mutex;
+use symcone_numeric::vector::combination;
 
 use symcone_numeric::{dense, parallel};
 
@@ -116,7 +116,13 @@ fn factor<F: Field>(coordinates: &[F::Re], factor: &mut Square<F>) -> bool {
 }
 
 /// Most small blocks are not the one that limits the step, and a Cholesky factor tells that soonest.
-fn dense_step<F: Field>(lanczos: &mut Lanczos<F>, l: &Square<F>, [at, direction]: [&[F::Re]; 2], work: &mut Square<F>, reach: Reach) -> f64 {
+fn dense_step<F: Field>(
+    lanczos: &mut Lanczos<F>,
+    l: &Square<F>,
+    [at, direction]: [&[F::Re]; 2],
+    work: &mut Square<F>,
+    reach: Reach,
+) -> f64 {
     if l.order <= 32 && factor(&combination(One::one(), at, F::Re::of(reach.limit), direction), work) {
         return reach.limit;
     }
@@ -168,7 +174,7 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
         add_lower(weight, self.operator.inverse_s.view(), out);
     }
 
-fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
+    fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
         let [a, b, dx] = &mut self.work;
         unpack(direction.x, dx.view_mut());
         if let Some(pattern) = self.pattern.as_mut().filter(|_| self.is_sparse) {
@@ -192,7 +198,10 @@ fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
         let (primal, dual) = parallel::join(
             spread && sparse_step.is_none(),
             || dense_step(for_x, &self.x_factor, [at.x, direction.x], dx, reach),
-            || sparse_step.unwrap_or_else(|| dense_step(for_s, &self.s_factor, [at.s, direction.s], a, reach)),
+            || {
+                sparse_step
+                    .unwrap_or_else(|| dense_step(for_s, &self.s_factor, [at.s, direction.s], a, reach))
+            },
         );
         [primal, dual]
     }
@@ -239,10 +248,10 @@ fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
     }
 
     fn condensing_cost(&self) -> f64 {
-self.constraints.as_ref().map_or(0.0, |(condenser, low_rank)| condenser.cost(low_rank.cost))
-}
+        self.constraints.as_ref().map_or(0.0, |(condenser, low_rank)| condenser.cost(low_rank.cost))
+    }
 
-fn cost(&self) -> f64 {
+    fn cost(&self) -> f64 {
         low_rank::full_cost(self.layout())
     }
 }

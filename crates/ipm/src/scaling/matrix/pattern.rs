@@ -25,9 +25,8 @@ type Piece<F> = Aligned<[F; STRIP]>;
 
 #[inline(always)]
 fn zero_piece<F: Field>() -> Piece<F> {
-Aligned([F::zero(); STRIP])
+    Aligned([F::zero(); STRIP])
 }
-
 
 pub(super) struct Pattern<F> {
     layout: Layout,
@@ -101,7 +100,7 @@ impl<F: Field> Pattern<F> {
     /// None unless the block is large and sparse enough to gain.
     pub fn new(layout: Layout, used: &[u32], costs: &[F::Re]) -> Option<Self> {
         let order = layout.order;
-        let most = (order * order) as f64 / crate::knob!("SPAT", 16.0);
+        let most = (order * order) as f64 / 16.0;
         let costs = (0..).zip(costs).filter(|cost| !cost.1.is_zero()).map(|cost| cost.0);
         if order < 40 || used.len().max(costs.clone().count()) as f64 > most * layout.width as f64 {
             return None;
@@ -124,14 +123,21 @@ impl<F: Field> Pattern<F> {
         let graph =
             Lists::grouped(order, || below().flat_map(|&(i, j, _)| [(j as usize, i), (i as usize, j)]));
         let ordering = Ordering::new(&graph);
-        let factor = (ordering.entries < (order * order) as f64 / crate::knob!("SFAC", 8.0)).then(|| {
+        let factor = (ordering.entries < (order * order) as f64 / 8.0).then(|| {
             let structure = Structure::with_kind(&graph, &ordering, 1, true);
             let positions =
                 lower.iter().map(|&(i, j, _)| structure.position(i as usize, j as usize)).collect();
             SparseFactor { ldl: Simplicial::new(&structure), structure, positions }
         });
-        
-Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::new(), factor, strips: Mutex::default() })
+
+        Some(Self {
+            layout,
+            columns: Lists::grouped(order, both),
+            lower,
+            values: Vec::new(),
+            factor,
+            strips: Mutex::default(),
+        })
     }
 
     /// Whether a matrix is zero outside the pattern.
@@ -189,7 +195,7 @@ Some(Self { layout, columns: Lists::grouped(order, both), lower, values: Vec::ne
         });
         parallel::for_each(true, bands, |(start, mut band)| {
             let idle = || self.strips.lock().unwrap_or_else(PoisonError::into_inner);
-let mut strips = idle().pop().unwrap_or_default();
+            let mut strips = idle().pop().unwrap_or_default();
             strips.resize(2 * order, zero_piece());
             let (strip, spare) = strips.split_at_mut(order);
             for first in (0..band.nrows()).step_by(STRIP) {
@@ -201,7 +207,8 @@ let mut strips = idle().pop().unwrap_or_default();
                             factor.divide(strip);
                         }
                         for j in 0..order {
-                            let (column, piece) = (&mut column_mut(&mut band, j)[first..], &strip[self.place(j)]);
+                            let (column, piece) =
+                                (&mut column_mut(&mut band, j)[first..], &strip[self.place(j)]);
                             match column.first_chunk_mut() {
                                 Some(whole) => *whole = **piece,
                                 None => column.copy_from_slice(&piece[..column.len()]),
