@@ -15,8 +15,8 @@ from typing import Any
 import clarabel
 import cvxpy as cp
 import numpy as np
-import scipy.sparse as sparse
 from peers import PROGRAM
+from scipy import sparse
 
 import symcone
 from symcone.cvxpy import SYMCONE
@@ -42,7 +42,9 @@ def program_seconds(cost: Any) -> float:
     lines += [f"{i} 1 {i} {i} 1" for i in range(1, order + 1)]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "cut.dat-s").write_text("\n".join(lines))
-        done = subprocess.run([PROGRAM, "solve", "cut.dat-s", "--json"], cwd=folder, capture_output=True, check=True)
+        done = subprocess.run(
+            [PROGRAM, "solve", "cut.dat-s", "--json"], cwd=folder, capture_output=True, check=True
+        )
     return float(json.loads(done.stdout)["solve_seconds"])
 
 
@@ -61,10 +63,18 @@ def seconds(work: Callable[[], object]) -> float:
 def resolving() -> None:
     """A 50-variable SOCP with 10 equations and 10 cones of 6 rows, solved again with new b and c."""
     random, ours, theirs = np.random.default_rng(0), [], []
-    a, inside = sparse.csc_matrix(random.normal(size=(70, 50)) * (random.random((70, 50)) < 0.3)), np.r_[np.zeros(10), [2, 0, 0, 0, 0, 0] * 10]
-    settings, cones = clarabel.DefaultSettings(), [clarabel.ZeroConeT(10), *[clarabel.SecondOrderConeT(6)] * 10]
+    a, inside = (
+        sparse.csc_matrix(random.normal(size=(70, 50)) * (random.random((70, 50)) < 0.3)),
+        np.r_[np.zeros(10), [2, 0, 0, 0, 0, 0] * 10],
+    )
+    settings, cones = (
+        clarabel.DefaultSettings(),
+        [clarabel.ZeroConeT(10), *[clarabel.SecondOrderConeT(6)] * 10],
+    )
     settings.verbose = False
-    solver = symcone.Solver(symcone.Problem(np.zeros(50), a, inside, [symcone.Zero(10), *[symcone.Lorentz(6)] * 10]))
+    solver = symcone.Solver(
+        symcone.Problem(np.zeros(50), a, inside, [symcone.Zero(10), *[symcone.Lorentz(6)] * 10])
+    )
     peer = clarabel.DefaultSolver(sparse.csc_matrix((50, 50)), -a.T @ inside, a, inside, cones, settings)
     for _ in range(300):
         b, c = a @ random.normal(size=50) + inside, -a.T @ (inside + random.uniform(-0.5, 0.5, 70))
@@ -74,11 +84,36 @@ def resolving() -> None:
         assert abs(own.primal_objective - other.obj_val) < 1e-6 * (1 + abs(other.obj_val))
         ours.append(own.solve_seconds)
         theirs.append(other.solve_time)
-    print(f"re-solving a 50-variable SOCP: symcone {1e6 * np.median(ours):.0f} µs, Clarabel {1e6 * np.median(theirs):.0f} µs")
+    print(
+        f"re-solving a 50-variable SOCP: symcone {1e6 * np.median(ours):.0f} µs, Clarabel {1e6 * np.median(theirs):.0f} µs"
+    )
+
+
+def complex_against_real(order: int = 100) -> None:
+    """A random Hermitian cost with a unit diagonal, as in phase recovery, and its real embedding."""
+    half = np.random.default_rng(0).normal(size=(order, order, 2)) @ [1, 1j]
+
+    def timed(cone: Any, embed: Callable[[Any], Any]) -> tuple[float, float]:
+        rows = [cone.pack(embed(np.diag(unit))) for unit in np.eye(order)]
+        problem = symcone.Problem(
+            cone.pack(embed(half + half.conj().T)),
+            rows,
+            np.ones(order),
+            [symcone.Zero(order)],
+            variables=[cone],
+        )
+        best = min((symcone.solve(problem) for _ in range(7)), key=lambda solution: solution.solve_seconds)
+        return best.solve_seconds, best.primal_objective
+
+    native = timed(symcone.ComplexHermitian(order), lambda z: z)
+    real = timed(symcone.Symmetric(2 * order), lambda z: np.block([[z.real, -z.imag], [z.imag, z.real]]))
+    assert np.isclose(native[1], real[1], rtol=1e-7)
+    print(f"a complex SDP of order {order}: {native[0]:.3f} s, its real embedding {real[0]:.3f} s")
 
 
 def main() -> None:
     resolving()
+    complex_against_real()
     cost = quarter_laplacian(300)
     print(f"max-cut of order 300: the program {min(program_seconds(cost) for _ in range(5)):.3f} s")
     for name, problem in max_cuts(cost):
@@ -86,7 +121,10 @@ def main() -> None:
     print(f"peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
     for name, problem in max_cuts(quarter_laplacian(60)):
         solvers = {"symcone": SYMCONE(), "Clarabel": cp.CLARABEL, "SCS": cp.SCS}
-        print(f"max-cut of order 60, {name}:", *(f"{label} {solver_seconds(problem, solver, 2):.3f} s" for label, solver in solvers.items()))
+        print(
+            f"max-cut of order 60, {name}:",
+            *(f"{label} {solver_seconds(problem, solver, 2):.3f} s" for label, solver in solvers.items()),
+        )
 
 
 if __name__ == "__main__":

@@ -20,7 +20,9 @@ PROGRAM = Path(__file__).resolve().parents[2] / "target" / "release" / "symcone"
 def timed(command: list[Any], folder: Path, limit: float) -> tuple[subprocess.CompletedProcess[str], float]:
     # Debian's OpenBLAS does not recognize newer processors, and would fall back to a slow kernel.
     processor = Path("/proc/cpuinfo")
-    kernel = {"OPENBLAS_CORETYPE": "SkylakeX"} if processor.exists() and "avx512f" in processor.read_text() else {}
+    kernel = (
+        {"OPENBLAS_CORETYPE": "SkylakeX"} if processor.exists() and "avx512f" in processor.read_text() else {}
+    )
     environment, start = os.environ | kernel, time.perf_counter()
     with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as process:
         # Waiting with a timeout would poll, and add to the time.
@@ -36,21 +38,31 @@ def last(pattern: str, text: str) -> str:
 
 def program(solver: str, path: Path, threads: int, limit: float) -> Result:
     if solver == OURS:
-        done, seconds = timed([PROGRAM, "solve", path, "--json", "--threads", str(threads)], path.parent, limit)
+        done, seconds = timed(
+            [PROGRAM, "solve", path, "--json", "--threads", str(threads)], path.parent, limit
+        )
         out = json.loads(done.stdout)
         seconds = seconds if problem_class(path) == "SDO" else out["solve_seconds"]
         return Result(out["status"].removeprefix("almost_"), out["primal_objective"], seconds)
     if solver == "csdp":
         done, seconds = timed(["csdp", path], path.parent, limit)
         # CSDP's primal is the file's dual.
-        status = {0: "optimal", 1: "dual_infeasible", 2: "primal_infeasible", 3: "optimal"}.get(done.returncode, "failed")
+        status = {0: "optimal", 1: "dual_infeasible", 2: "primal_infeasible", 3: "optimal"}.get(
+            done.returncode, "failed"
+        )
         return Result(status, float(last("Dual objective value:", done.stdout) or "nan"), seconds)
     if solver == "sdpa":
-        done, seconds = timed(["sdpa", "-ds", path, "-o", os.devnull, "-numThreads", str(threads)], path.parent, limit)
+        done, seconds = timed(
+            ["sdpa", "-ds", path, "-o", os.devnull, "-numThreads", str(threads)], path.parent, limit
+        )
         phases = dict.fromkeys(["pdOPT", "pdFEAS", "pFEAS", "dFEAS"], "optimal")
         phases |= dict.fromkeys(["pINF_dFEAS", "dUNBD"], "primal_infeasible")
         phases |= dict.fromkeys(["pFEAS_dINF", "pUNBD"], "dual_infeasible")
-        return Result(phases.get(last(r"phase.value\s*=", done.stdout), "failed"), float(last("objValPrimal =", done.stdout)), seconds)
+        return Result(
+            phases.get(last(r"phase.value\s*=", done.stdout), "failed"),
+            float(last("objValPrimal =", done.stdout)),
+            seconds,
+        )
     done, seconds = timed(["dsdp5", path.name], path.parent, limit)
     verdicts = {"Dual Unbounded": "dual_infeasible", "Dual Infeasible": "primal_infeasible"}
     status = next((status for words, status in verdicts.items() if words in done.stdout), "optimal")
@@ -61,20 +73,34 @@ def highs(path: Path, threads: int) -> Result:
     import highspy
 
     solver = highspy.Highs()
-    for name, value in {"output_flag": False, "solver": "ipm", "run_crossover": "off", "threads": threads}.items():
+    for name, value in {
+        "output_flag": False,
+        "solver": "ipm",
+        "run_crossover": "off",
+        "threads": threads,
+    }.items():
         solver.setOptionValue(name, value)
     solver.readModel(str(path))
     start = time.perf_counter()
     solver.run()
     seconds = time.perf_counter() - start
-    statuses = {"kOptimal": "optimal", "kUnknown": "optimal", "kInfeasible": "primal_infeasible", "kUnbounded": "dual_infeasible"}
-    return Result(statuses.get(solver.getModelStatus().name, "failed"), solver.getInfo().objective_function_value, seconds)
+    statuses = {
+        "kOptimal": "optimal",
+        "kUnknown": "optimal",
+        "kInfeasible": "primal_infeasible",
+        "kUnbounded": "dual_infeasible",
+    }
+    return Result(
+        statuses.get(solver.getModelStatus().name, "failed"),
+        solver.getInfo().objective_function_value,
+        seconds,
+    )
 
 
 def conic_form(problem: Any) -> tuple[Any, Any, int, int, list[int]]:
     """`A` and `b` with `b − Ax` in so many zeros, so many nonnegatives, and Lorentz cones of these sizes."""
     import numpy as np
-    import scipy.sparse as sparse
+    from scipy import sparse
 
     import symcone
 
@@ -84,7 +110,9 @@ def conic_form(problem: Any) -> tuple[Any, Any, int, int, list[int]]:
     for region in [*problem.cones, *problem.variables]:
         if isinstance(region, symcone.Bounds):
             for i, (lower, upper) in enumerate(zip(region.lower, region.upper, strict=True), start):
-                ends = [([(i, sign)], sign * end) for sign, end in ((1, lower), (-1, upper)) if np.isfinite(end)]
+                ends = [
+                    ([(i, sign)], sign * end) for sign, end in ((1, lower), (-1, upper)) if np.isfinite(end)
+                ]
                 zero += ends[:1] if lower == upper else []
                 nonnegative += ends if lower != upper else []
         elif isinstance(region, symcone.Lorentz | symcone.RotatedLorentz):
@@ -97,16 +125,24 @@ def conic_form(problem: Any) -> tuple[Any, Any, int, int, list[int]]:
             raise ValueError(f"the peers are not given the cone {region}")
         start += region.dim
     terms, bounds = zip(*zero, *nonnegative, *lorentz, strict=True)
-    row, column, weight = zip(*((i, j, weight) for i, pairs in enumerate(terms) for j, weight in pairs), strict=True)
+    row, column, weight = zip(
+        *((i, j, weight) for i, pairs in enumerate(terms) for j, weight in pairs), strict=True
+    )
     pick, count = sparse.csr_array((weight, (row, column)), shape=(len(terms), start)), len(problem.c)
     a = pick @ sparse.vstack([problem.A, -sparse.eye_array(count)])
-    return sparse.csc_matrix(a), pick @ np.r_[problem.b, np.zeros(count)] - bounds, len(zero), len(nonnegative), sizes
+    return (
+        sparse.csc_matrix(a),
+        pick @ np.r_[problem.b, np.zeros(count)] - bounds,
+        len(zero),
+        len(nonnegative),
+        sizes,
+    )
 
 
 def library(solver: str, path: Path, threads: int) -> Result:
     import clarabel
     import ecos
-    import scipy.sparse as sparse
+    from scipy import sparse
 
     import symcone
 
@@ -115,15 +151,40 @@ def library(solver: str, path: Path, threads: int) -> Result:
     sign = -1 if problem.maximize else 1
     if solver == "ecos":
         equations = (a[:zero], b[:zero]) if zero else ()
-        out = ecos.solve(sign * problem.c, a[zero:], b[zero:], {"l": nonnegative, "q": sizes}, *equations, verbose=False, max_iters=200)["info"]
-        status = {0: "optimal", 10: "optimal", 1: "primal_infeasible", 2: "dual_infeasible"}.get(out["exitFlag"], "failed")
-        return Result(status, sign * out["pcost"] + problem.constant, out["timing"]["tsetup"] + out["timing"]["tsolve"])
+        out = ecos.solve(
+            sign * problem.c,
+            a[zero:],
+            b[zero:],
+            {"l": nonnegative, "q": sizes},
+            *equations,
+            verbose=False,
+            max_iters=200,
+        )["info"]
+        status = {0: "optimal", 10: "optimal", 1: "primal_infeasible", 2: "dual_infeasible"}.get(
+            out["exitFlag"], "failed"
+        )
+        return Result(
+            status, sign * out["pcost"] + problem.constant, out["timing"]["tsetup"] + out["timing"]["tsolve"]
+        )
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, threads
-    cones = [clarabel.ZeroConeT(zero), clarabel.NonnegativeConeT(nonnegative), *map(clarabel.SecondOrderConeT, sizes)]
-    out = clarabel.DefaultSolver(sparse.csc_matrix((a.shape[1], a.shape[1])), sign * problem.c, a, b, cones, settings).solve()
-    statuses = {"Solved": "optimal", "AlmostSolved": "optimal", "PrimalInfeasible": "primal_infeasible", "DualInfeasible": "dual_infeasible"}
-    return Result(statuses.get(str(out.status), "failed"), sign * out.obj_val + problem.constant, out.solve_time)
+    cones = [
+        clarabel.ZeroConeT(zero),
+        clarabel.NonnegativeConeT(nonnegative),
+        *map(clarabel.SecondOrderConeT, sizes),
+    ]
+    out = clarabel.DefaultSolver(
+        sparse.csc_matrix((a.shape[1], a.shape[1])), sign * problem.c, a, b, cones, settings
+    ).solve()
+    statuses = {
+        "Solved": "optimal",
+        "AlmostSolved": "optimal",
+        "PrimalInfeasible": "primal_infeasible",
+        "DualInfeasible": "dual_infeasible",
+    }
+    return Result(
+        statuses.get(str(out.status), "failed"), sign * out.obj_val + problem.constant, out.solve_time
+    )
 
 
 def main(solver: str, source: Path, threads: int, limit: float) -> Result:

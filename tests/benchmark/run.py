@@ -62,14 +62,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folders", nargs="+", type=Path, metavar="FOLDER")
     parser.add_argument("--only", default="", help="a regular expression that a file's name must contain")
-    parser.add_argument("--reference", type=Path, help="a TSV file with the columns file, status, objective and tolerance")
+    parser.add_argument(
+        "--reference", type=Path, help="a TSV file with the columns file, status, objective and tolerance"
+    )
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeat", type=int, default=3, help="the best of this many, for solves under 2 s")
     parser.add_argument("--limit", type=float, default=120, help="seconds for one solve")
     parser.add_argument("--plot", type=Path, help="where to draw the performance profiles")
-    parser.add_argument("--installed", action="store_true", help="use this Python and the built program as they are")
+    parser.add_argument(
+        "--installed", action="store_true", help="use this Python and the built program as they are"
+    )
     options = parser.parse_args()
-    paths = sorted(path for folder in options.folders for path in folder.rglob("*") if re.search(options.only, path.name))
+    paths = sorted(
+        path for folder in options.folders for path in folder.rglob("*") if re.search(options.only, path.name)
+    )
     problems = [(path, kind) for path in paths if (kind := problem_class(path))]
     if not problems:
         parser.error("found no .dat-s, .cbf or .mps file")
@@ -78,10 +84,17 @@ def main() -> None:
 
     answers, tables = known_answers(options.reference), dict[str, Table]()
     for path, kind in problems:
-        peers = [peer for peer in CLASSES[kind].peers if peer not in PROGRAMS or shutil.which(PROGRAMS[peer][0])]
+        peers = [
+            peer for peer in CLASSES[kind].peers if peer not in PROGRAMS or shutil.which(PROGRAMS[peer][0])
+        ]
         results = {solver: measure(solver, path, options) for solver in [OURS, *peers]}
         times = tables.setdefault(kind, {})[path.name] = score(results, answers.get(path.name))
-        print(path.name, *(f"{solver} {seconds:.4f}" for solver, seconds in times.items()), file=sys.stderr, flush=True)
+        print(
+            path.name,
+            *(f"{solver} {seconds:.4f}" for solver, seconds in times.items()),
+            file=sys.stderr,
+            flush=True,
+        )
     print(markdown(tables, options.limit))
     if options.plot:
         draw_profiles(tables, options.plot)

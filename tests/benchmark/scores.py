@@ -55,29 +55,47 @@ def problem_class(path: Path) -> str | None:
 def known_answers(reference: Path | None) -> dict[str, Answer]:
     answers = {}
     for row in csv.DictReader(reference.read_text().splitlines() if reference else [], delimiter="\t"):
-        numbers = (float(row["objective"]), float(row["tolerance"])) if row["status"] == "optimal" else (None, 0.0)
+        numbers = (
+            (float(row["objective"]), float(row["tolerance"])) if row["status"] == "optimal" else (None, 0.0)
+        )
         answers[Path(row["file"]).name] = Answer(row["status"], *numbers)
     return answers
 
 
 def score(results: dict[str, Result], answer: Answer | None) -> dict[str, float]:
     """The times of the right results. Without a known answer, the one that most solvers share is right."""
-    candidates = [answer] if answer else [Answer(result.status, result.objective, 1e-5) for result in results.values()]
+    candidates = (
+        [answer] if answer else [Answer(result.status, result.objective, 1e-5) for result in results.values()]
+    )
     right = max(candidates, key=lambda candidate: sum(map(candidate.admits, results.values())))
-    return {solver: result.seconds if right.admits(result) else math.inf for solver, result in results.items()}
+    return {
+        solver: result.seconds if right.admits(result) else math.inf for solver, result in results.items()
+    }
 
 
 def markdown(tables: dict[str, Table], limit: float) -> str:
-    lines = ["| class | files | solved | ratio to the fastest peer | on large files | slower than a peer on |", "|---" * 6 + "|"]
+    lines = [
+        "| class | files | solved | ratio to the fastest peer | on large files | slower than a peer on |",
+        "|---" * 6 + "|",
+    ]
     for kind, table in tables.items():
         shift, solvers = CLASSES[kind].shift, next(iter(table.values()))
-        rivals = {name: min((t for solver, t in row.items() if solver != OURS), default=math.inf) for name, row in table.items()}
-        ratios = {name: (min(table[name][OURS], limit) + shift) / (t + shift) for name, t in rivals.items() if t < math.inf}
+        rivals = {
+            name: min((t for solver, t in row.items() if solver != OURS), default=math.inf)
+            for name, row in table.items()
+        }
+        ratios = {
+            name: (min(table[name][OURS], limit) + shift) / (t + shift)
+            for name, t in rivals.items()
+            if t < math.inf
+        }
         groups = [list(ratios.values()), [ratio for name, ratio in ratios.items() if rivals[name] >= LARGE]]
         means = [f"{statistics.geometric_mean(group):.2f}" if group else "-" for group in groups]
         solved = [f"{solver} {sum(row[solver] < math.inf for row in table.values())}" for solver in solvers]
         losses = [f"{name.split('.')[0]} {ratio:.1f}" for name, ratio in ratios.items() if ratio >= 1.05]
-        lines.append(f"| {kind} | {len(table)} | {', '.join(solved)} | {' | '.join(means)} | {', '.join(losses) or 'none'} |")
+        lines.append(
+            f"| {kind} | {len(table)} | {', '.join(solved)} | {' | '.join(means)} | {', '.join(losses) or 'none'} |"
+        )
     return "\n".join(lines)
 
 
@@ -94,8 +112,14 @@ def draw_profiles(tables: dict[str, Table], path: Path) -> None:
             solved = [row for row in table.values() if row[solver] < math.inf]
             factors = sorted((row[solver] + shift) / (min(row.values()) + shift) for row in solved)
             shares = [count / len(table) for count in range(len(factors) + 1)]
-            axes.step([1, *factors, max([widest, *factors])], [*shares, shares[-1]], where="post", label=solver)
-        axes.set(title=f"{kind}, {len(table)} files", xlabel="time over the fastest solver's", ylabel="share solved")
+            axes.step(
+                [1, *factors, max([widest, *factors])], [*shares, shares[-1]], where="post", label=solver
+            )
+        axes.set(
+            title=f"{kind}, {len(table)} files",
+            xlabel="time over the fastest solver's",
+            ylabel="share solved",
+        )
         axes.set(xscale="log", xlim=(1, widest), ylim=(0, 1.02))
         axes.set_xticks([1, 2, 4, 8, 16, 32, widest], ["1", "2", "4", "8", "16", "32", str(widest)])
         axes.minorticks_off()

@@ -191,7 +191,8 @@ fn the_schur_complement_is_small_however_a_problem_is_spelled() {
     let (order, random) = (12, &mut Random::new(6));
     let half = random.matrix(order, order, 1.0);
     let weights = &half + half.transpose();
-    let spellings: [&dyn Fn(&mut Model) -> Result<(), ipm::Error>; 5] = [
+    type Spelling<'a> = &'a dyn Fn(&mut Model) -> Result<(), ipm::Error>;
+    let spellings: [Spelling; 5] = [
         &|model| {
             let x = model.semidefinite(order)?;
             model.maximize(x.inner(&weights))?;

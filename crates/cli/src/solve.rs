@@ -63,7 +63,8 @@ pub fn run<T: Real>(arguments: &Solve) -> Outcome {
         watcher.trace.unwrap_or_default(),
         format!("{} on {}", arguments.method.name(), log::file_name(&arguments.file)),
     );
-    let writers: [&dyn Fn(&Output) -> Result<(), Refusal>; 3] = [
+    type Writer<'a> = &'a dyn Fn(&Output) -> Result<(), Refusal>;
+    let writers: [Writer; 3] = [
         &|output| match wants_csdp {
             true => output.write(|out| solution::write_csdp(&problem, &solution.point, out)),
             false => output.write(|out| solution::write_json(&problem, &solution, tolerance, out)),

@@ -99,7 +99,10 @@ impl Operations {
             ("multiplication_matrix", [x]) => self.0.multiplication_matrix(x.coordinates()).data.into(),
             ("quadratic_matrix", [x]) => self.0.quadratic_matrix(x.coordinates()).data.into(),
             _ => {
-                return Err(bad_input(format!("there is no operation {name} of {} elements", elements.len())));
+                return Err(bad_input(format!(
+                    "there is no operation {name} of {} elements",
+                    elements.len()
+                )));
             }
         };
         Ok(result.into_pyarray(py))

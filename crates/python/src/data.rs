@@ -60,9 +60,10 @@ impl Data<'_> {
             && starts.is_sorted()
             && starts[0] == 0
             && starts[b.len()] as usize <= columns.len().min(values.len());
-        let mut next = 0;
+        let mut next = 0_usize;
         let mut rows = |count: usize| {
-            let first = std::mem::replace(&mut next, next.saturating_add(count));
+            let first = next;
+            next = first.saturating_add(count);
             let constants = b
                 .get(first..next)
                 .filter(|_| is_sound)

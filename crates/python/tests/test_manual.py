@@ -11,4 +11,4 @@ EXAMPLES = re.findall(r"```python\n(.*?)```", TEXT, re.DOTALL)
 @pytest.mark.parametrize("code", EXAMPLES, ids=range(len(EXAMPLES)))
 def test_an_example_and_its_own_assertion(code):
     assert "assert " in code
-    exec(code, {})
+    exec(code, {})  # noqa: S102

@@ -13,7 +13,15 @@ import scipy.sparse
 import symcone as sc
 
 CASES = Path(__file__).parents[3] / "tests" / "cases"
-ALGEBRAS = [sc.Orthant(3), sc.Lorentz(4), sc.RotatedLorentz(4), sc.Symmetric(3), sc.ComplexHermitian(3), sc.QuaternionHermitian(3), sc.Albert()]
+ALGEBRAS = [
+    sc.Orthant(3),
+    sc.Lorentz(4),
+    sc.RotatedLorentz(4),
+    sc.Symmetric(3),
+    sc.ComplexHermitian(3),
+    sc.QuaternionHermitian(3),
+    sc.Albert(),
+]
 ALGEBRAS.append(sc.Product(*ALGEBRAS[:4]))
 
 
@@ -45,7 +53,9 @@ def test_complex_matrices_go_in_and_come_out():
 
 
 def test_a_file_with_a_published_method_and_its_trace():
-    solution = sc.solve(CASES / "standard-form.cbf", method="full-nt", xi=10, theta="paper", tol=1e-6, presolve=False)
+    solution = sc.solve(
+        CASES / "standard-form.cbf", method="full-nt", xi=10, theta="paper", tol=1e-6, presolve=False
+    )
     assert solution.primal_objective == pytest.approx(3.1441576)
     assert (solution.iterations, len(solution.trace)) == (646, 647)
     assert solution.trace[1].proximity == pytest.approx(2.749019e-04)
@@ -107,7 +117,10 @@ def test_ctrl_c_from_a_thread_that_needs_the_gil():
         (lambda: sc.solve(sc.Problem([1j])), "complex"),
         (lambda: sc.solve(sc.Problem([1], [[1], [np.inf]], [0, 0], [sc.Zero(2)])), r"A\[1, 0\] is inf"),
         (lambda: sc.solve(sc.Problem([1], [[1, 2]], [0], [sc.Zero(1)])), r"A has shape \(1, 2\)"),
-        (lambda: sc.solve(sc.Problem([1], [[1]], [0], [sc.Lorentz(3)])), "cones has 3 coordinates in all, but b has 1"),
+        (
+            lambda: sc.solve(sc.Problem([1], [[1]], [0], [sc.Lorentz(3)])),
+            "cones has 3 coordinates in all, but b has 1",
+        ),
         (lambda: sc.solve(sc.Problem([1], [[1]], [0], ["zero"])), "must hold sets"),
         (lambda: sc.solve(sc.Problem([1]), method="simplex"), "the method must be one of"),
         (lambda: sc.solve(sc.Problem([1]), tol=-1), "the tolerance"),

@@ -86,7 +86,7 @@ impl<T: Real> PredictorCorrector<T> {
         newton.direction(position, predictor, &mut self.direction);
         let left = 1.0 - shorter(newton.scalings.steps(at, &self.direction, PREDICTOR_REACH));
         let sigma = match self.hardest {
-            Hardest::Matrix => (left * left).min(0.3),
+            Hardest::Matrix => left * left,
             _ => left * left * left.min(0.1),
         };
         let sigma = sigma.max(least_sigma);

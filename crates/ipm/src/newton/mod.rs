@@ -20,7 +20,7 @@ use crate::scaling::Scalings;
 use crate::standard::{Iterate, Residuals, Standard};
 use crate::{Direction, Error, Real};
 use reduced::Reduced;
-use refinement::Refinement;
+use refinement::{Effort, Refinement};
 use symcone_numeric::vector::{add_scaled, dot, norm, update, zeros};
 
 /// An iterate with its problem and its residuals.
@@ -229,12 +229,11 @@ impl<T: Real> Newton<T> {
             });
             side[rows..].copy_from_slice(&out.s[..free]);
             (error, self.last_refinement) = self.refinement.refine(
-                rounds,
                 problem,
                 &mut self.reduced,
                 &mut self.scalings,
                 &mut side,
-                tolerances,
+                Effort { tolerances, rounds },
                 out,
             );
         }

@@ -19,6 +19,13 @@ struct Correction<T> {
     effect: Vec<T>,
 }
 
+/// When to stop.
+pub(super) struct Effort {
+    /// For the primal equations, and for those of the free columns.
+    pub tolerances: [f64; 2],
+    pub rounds: usize,
+}
+
 pub(super) struct Refinement<T> {
     corrections: Vec<Correction<T>>,
 }
@@ -34,12 +41,11 @@ impl<T: Real> Refinement<T> {
     /// the rounds taken.
     pub fn refine(
         &mut self,
-        rounds: usize,
         problem: &Standard<T>,
         reduced: &mut Reduced<T>,
         scalings: &mut Scalings<T>,
         error: &mut [T],
-        tolerances: [f64; 2],
+        Effort { tolerances, rounds }: Effort,
         direction: &mut Iterate<T>,
     ) -> (f64, usize) {
         let (rows, free) = (problem.b.len(), problem.free());

@@ -1,12 +1,12 @@
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-_Vector = NDArray[np.float64]
-_Factor = tuple[str, int]
+_Vector: TypeAlias = NDArray[np.float64]
+_Factor: TypeAlias = tuple[str, int]
 
 VERSION: str
 

@@ -96,7 +96,9 @@ def _by_rows(matrix: Matrix, shape: tuple[int, int]) -> tuple[Any, Any, Vector]:
     values = real_array("A", rows.data)
     if not np.isfinite(values).all():
         at = int(np.argmin(np.isfinite(values)))
-        raise ValueError(f"A[{np.searchsorted(rows.indptr, at, 'right') - 1}, {rows.indices[at]}] is {values[at]}")
+        raise ValueError(
+            f"A[{np.searchsorted(rows.indptr, at, 'right') - 1}, {rows.indices[at]}] is {values[at]}"
+        )
     return rows.indptr.astype(np.int64), rows.indices.astype(np.int64), values
 
 

@@ -83,7 +83,9 @@ def _solution(found: dict[str, Any]) -> Solution:
     absent = {"primal_infeasible": ("x", "slack"), "dual_infeasible": ("y", "z")}.get(found["status"], ())
     found |= dict.fromkeys(absent)
     found["trace"] = [Step(**record) for record in found["trace"]]
-    found["digits"] = found["digits"] and {name: list(map(Decimal, text)) for name, text in found["digits"].items()}
+    found["digits"] = found["digits"] and {
+        name: list(map(Decimal, text)) for name, text in found["digits"].items()
+    }
     return Solution(**found)
 
 
@@ -112,7 +114,9 @@ class Solver:
 
     def update(self, *, c: ArrayLike | None = None, A: Matrix = None, b: ArrayLike | None = None) -> None:
         """Replaces some of the data. If it does not fit, the problem stays as it was."""
-        changes: dict[str, Any] = {name: new for name, new in (("c", c), ("A", A), ("b", b)) if new is not None}
+        changes: dict[str, Any] = {
+            name: new for name, new in (("c", c), ("A", A), ("b", b)) if new is not None
+        }
         updated = replace(self.problem, **changes)
         native_data(updated)
         self.problem = updated
@@ -136,7 +140,9 @@ class Solver:
             origin = warm_start.x, warm_start.y, False
         source, callback = self._source, chosen.callback
         found = self._engine.solve(
-            source[0] if source and source[1] is self.problem and chosen.precision != "double" else native_data(self.problem),
+            source[0]
+            if source and source[1] is self.problem and chosen.precision != "double"
+            else native_data(self.problem),
             chosen,
             origin,
             None if callback is None else lambda record: callback(Step(**record)),
@@ -147,7 +153,9 @@ class Solver:
         if exception is not None:
             raise exception
         if chosen.verbose:
-            print(f"{self.solution.status} after {self.solution.iterations} iterations, objective {self.solution.primal_objective}")
+            print(
+                f"{self.solution.status} after {self.solution.iterations} iterations, objective {self.solution.primal_objective}"
+            )
         return self.solution
 
 

@@ -35,9 +35,16 @@ def _problem(data: dict[str, Any]) -> symcone.Problem:
     inequalities = b[dims.zero : dims.zero + dims.nonneg]
     inequalities[inequalities == np.inf] = 1e30
     lorentz = {dim: symcone.Lorentz(dim) for dim in set(dims.soc)}
-    cones = [symcone.Zero(dims.zero), symcone.Orthant(dims.nonneg), *map(lorentz.__getitem__, dims.soc), *map(symcone.Symmetric, dims.psd)]
+    cones = [
+        symcone.Zero(dims.zero),
+        symcone.Orthant(dims.nonneg),
+        *map(lorentz.__getitem__, dims.soc),
+        *map(symcone.Symmetric, dims.psd),
+    ]
     lower, upper = data.get(names.LOWER_BOUNDS), data.get(names.UPPER_BOUNDS)
-    bounds = symcone.Bounds(np.full(len(c), -np.inf) if lower is None else lower, np.inf if upper is None else upper)
+    bounds = symcone.Bounds(
+        np.full(len(c), -np.inf) if lower is None else lower, np.inf if upper is None else upper
+    )
     return symcone.Problem(c, data[names.A], b, cones, variables=[bounds])
 
 
@@ -81,18 +88,34 @@ class SYMCONE(ConicSolver):
         problem, cache = _problem(data), {} if solver_cache is None else solver_cache
         solver: symcone.Solver = cache.setdefault(self.name(), symcone.Solver(problem))
         settings = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
-        last, is_default = solver.solution, settings.get("method", "default") in ("default", solver.settings.method)
-        fits = last is not None and last.status == "optimal" and (np.size(last.y), np.size(last.x)) == problem.A.shape
+        last, is_default = (
+            solver.solution,
+            settings.get("method", "default") in ("default", solver.settings.method),
+        )
+        fits = (
+            last is not None
+            and last.status == "optimal"
+            and (np.size(last.y), np.size(last.x)) == problem.A.shape
+        )
         solver.problem = problem
-        return solver.solve(warm_start=last if warm_start and fits and is_default else None, verbose=verbose, **settings)
+        return solver.solve(
+            warm_start=last if warm_start and fits and is_default else None, verbose=verbose, **settings
+        )
 
     def invert(self, solution: symcone.Solution, inverse_data: Any) -> Solution:
         status = _STATUSES.get(solution.status, names.SOLVER_ERROR)
-        statistics = {names.SOLVE_TIME: solution.solve_seconds, names.NUM_ITERS: solution.iterations, names.EXTRA_STATS: solution}
+        statistics = {
+            names.SOLVE_TIME: solution.solve_seconds,
+            names.NUM_ITERS: solution.iterations,
+            names.EXTRA_STATS: solution,
+        }
         duals = {}
         if solution.y is not None:
             equations = inverse_data[ConicSolver.DIMS].zero
-            for values, kind in ((solution.y[:equations], self.EQ_CONSTR), (solution.y[equations:], self.NEQ_CONSTR)):
+            for values, kind in (
+                (solution.y[:equations], self.EQ_CONSTR),
+                (solution.y[equations:], self.NEQ_CONSTR),
+            ):
                 duals |= utilities.get_dual_values(values, utilities.extract_dual_value, inverse_data[kind])
         if status not in names.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals)
