@@ -93,7 +93,7 @@ def complex_against_real(order: int = 100) -> None:
     """A random Hermitian cost with a unit diagonal, as in phase recovery, and its real embedding."""
     half = np.random.default_rng(0).normal(size=(order, order, 2)) @ [1, 1j]
 
-    def timed(cone: Any, embed: Callable[[Any], Any]) -> tuple[float, float]:
+    def timed(cone: Any, embed: Callable[[Any], Any]) -> tuple[float, Any]:
         rows = [cone.pack(embed(np.diag(unit))) for unit in np.eye(order)]
         problem = symcone.Problem(
             cone.pack(embed(half + half.conj().T)),

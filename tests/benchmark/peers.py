@@ -73,12 +73,8 @@ def highs(path: Path, threads: int) -> Result:
     import highspy
 
     solver = highspy.Highs()
-    for name, value in {
-        "output_flag": False,
-        "solver": "ipm",
-        "run_crossover": "off",
-        "threads": threads,
-    }.items():
+    options = {"output_flag": False, "solver": "ipm", "run_crossover": "off", "threads": threads}
+    for name, value in options.items():
         solver.setOptionValue(name, value)
     solver.readModel(str(path))
     start = time.perf_counter()

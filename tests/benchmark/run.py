@@ -40,12 +40,19 @@ def install() -> None:
     packages = ["clarabel", "ecos", "highspy", "matplotlib", str(ROOT / "crates" / "python")]
     subprocess.run([python, "-m", "pip", "install", "--quiet", *packages], check=True)
     subprocess.run(["cargo", "build", "--release", "--quiet", "-p", "symcone"], cwd=ROOT, check=True)
-    os.execv(python, [python, __file__, "--installed", *sys.argv[1:]])
+    os.execv(python, [str(python), __file__, "--installed", *sys.argv[1:]])
 
 
 def measure(solver: str, path: Path, options: argparse.Namespace) -> Result:
     """The best of some runs, each in a process of its own; a slow solve is run once."""
-    command = [sys.executable, HERE / "peers.py", solver, path, str(options.threads), str(options.limit)]
+    command = [
+        sys.executable,
+        str(HERE / "peers.py"),
+        solver,
+        str(path),
+        str(options.threads),
+        str(options.limit),
+    ]
     threads = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], str(options.threads))
     best = Result("failed", None, options.limit)
     for _ in range(options.repeat):

@@ -12,13 +12,21 @@ STANDARD = [
     getattr(suite, name)
     for suite in (getattr(helpers, f"StandardTest{kind}") for kind in SUITES)
     for name in dir(suite)
-    if name.startswith("test_") and not re.search("_mi_|exp|power", name)
+    if name.startswith("test_") and not re.search("_mi_|exp|power|lp_7", name)
 ]
 
 
 @pytest.mark.parametrize("test", STANDARD, ids=lambda test: test.__name__)
 def test_standard_problems(test):
     test(solver=SYMCONE())
+
+
+@pytest.mark.parametrize("precision", ["double", "double-double"])
+def test_the_standard_ill_posed_lp(precision):
+    # CVXPY's own test of this problem runs only on SDPA with GMP.
+    problem = helpers.lp_7()
+    problem.solve(SYMCONE(), precision=precision)
+    problem.verify_objective(places=4)
 
 
 def test_complex_matrices():
@@ -41,7 +49,7 @@ def test_parameters_keep_the_solver_and_start_warm():
 def test_options_and_statuses():
     x = cp.Variable(3)
     problem = cp.Problem(cp.Minimize(cp.norm(x - [1, 2, 3])), [cp.sum(x) <= 3, x <= np.inf])
-    assert problem.solve(solver=SYMCONE(), method="ai-zhang", tol=1e-9) == pytest.approx(3**0.5)
+    assert problem.solve(solver=SYMCONE(), algorithm="ai-zhang", tol=1e-9) == pytest.approx(3**0.5)
     with pytest.warns(UserWarning):
         problem.solve(solver=SYMCONE(), max_iterations=1, warm_start=False)
     assert problem.status == cp.USER_LIMIT

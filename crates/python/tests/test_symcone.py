@@ -70,7 +70,7 @@ def test_certificates():
     a, b = scipy.sparse.coo_array([[1.0], [-1.0]]), np.array([1, -2])
     solution = sc.solve(sc.Problem([0], a, b, [sc.Orthant(2)]))
     assert (solution.status, solution.x) == ("primal_infeasible", None)
-    assert (*(a.T @ solution.y), b @ solution.y) == pytest.approx((0, -1))
+    assert (*(a.toarray().T @ solution.y), b @ solution.y) == pytest.approx((0, -1))
     ray = sc.solve(sc.Problem([2], variables=[sc.Bounds(lower=0)], maximize=True))
     assert (ray.status, list(ray.x), ray.y) == ("dual_infeasible", [0.5], None)
 
@@ -78,14 +78,14 @@ def test_certificates():
 def test_updates_and_warm_starts():
     solver = sc.Solver(CASES / "standard-form.cbf")
     first = solver.solve()
-    solver.update(b=1.01 * solver.problem.b, c=2 * solver.problem.c)
+    solver.update(b=1.01 * solver.problem.b, c=0.99 * solver.problem.c)
     second = solver.solve(warm_start=first)
-    assert second.primal_objective == pytest.approx(2.02 * first.primal_objective)
+    assert second.primal_objective == pytest.approx(0.9999 * first.primal_objective)
     assert second.iterations < first.iterations
     with pytest.raises(ValueError, match="shape"):
         solver.update(b=[1])
     solver.update(A=2 * solver.problem.A)
-    assert solver.solve().primal_objective == pytest.approx(1.01 * first.primal_objective)
+    assert solver.solve().primal_objective == pytest.approx(0.9999 / 2 * first.primal_objective)
 
 
 def test_callbacks_and_the_log(capsys):

@@ -75,7 +75,7 @@ class Problem:
 
 
 def _native_sets(name: str, sets: Sequence[Set] | Set, vector_name: str, length: int) -> list[Any]:
-    sets = sets if isinstance(sets, (list, tuple)) else [sets]
+    sets = sets if isinstance(sets, Sequence) else [sets]
     for item in sets:
         if not isinstance(item, (Algebra, Bounds)):
             raise ValueError(f"{name} must hold sets such as Zero(2) or Lorentz(3), not {item!r}")

@@ -1,6 +1,7 @@
 """The solver for CVXPY: `problem.solve(solver=SYMCONE())`.
 
-Further keywords of `problem.solve` are the fields of `symcone.Settings`.
+Further keywords of `problem.solve` are the fields of `symcone.Settings`. CVXPY keeps `method` for
+itself, so that one is called `algorithm`.
 """
 
 from typing import Any
@@ -35,7 +36,7 @@ def _problem(data: dict[str, Any]) -> symcone.Problem:
     inequalities = b[dims.zero : dims.zero + dims.nonneg]
     inequalities[inequalities == np.inf] = 1e30
     lorentz = {dim: symcone.Lorentz(dim) for dim in set(dims.soc)}
-    cones = [
+    cones: list[symcone.Algebra | symcone.Bounds] = [
         symcone.Zero(dims.zero),
         symcone.Orthant(dims.nonneg),
         *map(lorentz.__getitem__, dims.soc),
@@ -46,6 +47,12 @@ def _problem(data: dict[str, Any]) -> symcone.Problem:
         np.full(len(c), -np.inf) if lower is None else lower, np.inf if upper is None else upper
     )
     return symcone.Problem(c, data[names.A], b, cones, variables=[bounds])
+
+
+def _can_start_from(last: symcone.Solution, problem: symcone.Problem) -> bool:
+    if last.status != "optimal" or last.x is None or last.y is None:
+        return False
+    return (len(last.x), len(last.y)) == (np.size(problem.c), np.size(problem.b))
 
 
 class SYMCONE(ConicSolver):
@@ -77,6 +84,12 @@ class SYMCONE(ConicSolver):
     def cite(self, data: dict[str, Any]) -> str:
         return "@misc{symcone, title = {symcone: conic optimization over Euclidean Jordan algebras}}"
 
+    def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
+        data, inverse_data = super().apply(problem)
+        # CVXPY's other solvers with native bounds report the rows that are left like this.
+        data["n_ineq"] = data[ConicSolver.DIMS].nonneg
+        return data, inverse_data
+
     def solve_via_data(
         self,
         data: dict[str, Any],
@@ -88,19 +101,14 @@ class SYMCONE(ConicSolver):
         problem, cache = _problem(data), {} if solver_cache is None else solver_cache
         solver: symcone.Solver = cache.setdefault(self.name(), symcone.Solver(problem))
         settings = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
-        last, is_default = (
-            solver.solution,
-            settings.get("method", "default") in ("default", solver.settings.method),
-        )
-        fits = (
-            last is not None
-            and last.status == "optimal"
-            and (np.size(last.y), np.size(last.x)) == problem.A.shape
-        )
+        if "algorithm" in settings:
+            settings["method"] = settings.pop("algorithm")
+        # Only the default method takes a warm start.
+        is_default = settings.get("method", "default") in ("default", solver.settings.method)
+        last = solver.solution if warm_start and is_default else None
         solver.problem = problem
-        return solver.solve(
-            warm_start=last if warm_start and fits and is_default else None, verbose=verbose, **settings
-        )
+        start = last if last and _can_start_from(last, problem) else None
+        return solver.solve(warm_start=start, verbose=verbose, **settings)
 
     def invert(self, solution: symcone.Solution, inverse_data: Any) -> Solution:
         status = _STATUSES.get(solution.status, names.SOLVER_ERROR)
@@ -109,7 +117,7 @@ class SYMCONE(ConicSolver):
             names.NUM_ITERS: solution.iterations,
             names.EXTRA_STATS: solution,
         }
-        duals = {}
+        duals: dict[int, Any] = {}
         if solution.y is not None:
             equations = inverse_data[ConicSolver.DIMS].zero
             for values, kind in (
