@@ -11,6 +11,8 @@
 //! assert!(root.to_decimal().starts_with("1.41421356237309504880168872420"));
 //! ```
 
+#[cfg(feature = "threads")]
+mod contention;
 mod decimal;
 pub mod dense;
 mod double_double;

@@ -1,5 +1,7 @@
 //! Threads. Work is spread only inside [`Pool::run`], and never twice over.
 
+#[cfg(feature = "threads")]
+use crate::contention::try_on_workers;
 use crate::{Field, Real};
 use faer::Par;
 use std::cell::Cell;
@@ -22,7 +24,8 @@ pub fn threads_for<F: Field>(multiplications: f64) -> usize {
 pub(crate) fn faer_threads<F: Field>(multiplications: f64) -> Par {
     match threads_for::<F>(multiplications) {
         #[cfg(feature = "threads")]
-        count @ 2.. => Par::rayon(count),
+        // An empty task shows whether the workers have their processors.
+        count @ 2.. if try_on_workers(count, || ()) => Par::rayon(count),
         _ => Par::Seq,
     }
 }
@@ -80,7 +83,10 @@ pub fn for_each<I: Send>(
         let items = std::sync::Mutex::new(items);
         let next = || items.lock().ok()?.next();
         let drain = || with_threads(1, || std::iter::from_fn(next).for_each(&work));
-        return spindle::for_each_raw(count, |_| drain());
+        if !try_on_workers(count, drain) {
+            drain();
+        }
+        return;
     }
     let _ = spread;
     items.for_each(work);

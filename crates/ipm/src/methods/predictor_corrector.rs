@@ -12,6 +12,9 @@ use symcone_numeric::vector::{add_scaled, norm, scale, zeros};
 const PREDICTOR_REACH: Reach = Reach { limit: 1.0, slack: 0.1 };
 const CORRECTOR_REACH: Reach = Reach { limit: 1.25, slack: 0.03 };
 
+/// A run is late once its error is below this.
+const LATE: f64 = 1e-4;
+
 /// A direction's primal and dual step to the boundary.
 type Steps = [f64; 2];
 
@@ -71,12 +74,20 @@ impl<T: Real> PredictorCorrector<T> {
     fn least_centring(&self, state: &State<T>) -> f64 {
         let is_deep = self.hardest != Hardest::Orthant && state.error < T::EPSILON.powf(0.55);
         let is_strained = self.hardest == Hardest::Matrix && state.newton.last_refinement >= 3;
-        if is_deep || is_strained { 0.2 } else { 0.0 }
+        let is_wide = self.hardest == Hardest::Matrix && T::EPSILON < f64::EPSILON && state.error < LATE;
+        if is_deep || is_strained {
+            0.2
+        } else if is_wide {
+            0.1
+        } else {
+            0.0
+        }
     }
 
     /// Writes the direction, and returns its steps and its error over the tolerance.
     fn find_direction(&mut self, state: &mut State<T>) -> (Steps, f64) {
         let (mu, tolerances, least_sigma) = (state.mu(), Self::tolerances(state), self.least_centring(state));
+
         let (newton, position) = state.split();
         let at = position.at;
         newton.factor(position, &mut self.direction);
@@ -141,7 +152,8 @@ impl<T: Real> PredictorCorrector<T> {
     fn find_usable_direction(&mut self, state: &mut State<T>) -> Result<Steps, Halt> {
         loop {
             let (steps, error) = self.find_direction(state);
-            if !(error < 100.0) && state.last_accurate.is_none() && state.problem.c.len() < 100_000 {
+            let is_slipping = !(error < 100.0) || state.error < LATE && state.newton.lost_pivots > 0;
+            if is_slipping && state.last_accurate.is_none() && state.problem.c.len() < 100_000 {
                 state.last_accurate = Some(state.at.clone());
             }
             let is_sound = error < if state.newton.lost_pivots > 0 { 1e3 } else { 1e6 };
