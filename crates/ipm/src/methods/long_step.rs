@@ -8,7 +8,7 @@ use crate::{Error, Real};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LongStep {
-    /// The centring parameter `τ`, between 0 and 1; 0.1 by default.
+    /// The centring parameter `τ`, between 0 and 1; 0.3 by default.
     pub tau: f64,
     /// The floor `γ` of the neighbourhood, between 0 and 1; 0.01 by default.
     pub gamma: f64,
@@ -16,7 +16,7 @@ pub struct LongStep {
 
 impl Default for LongStep {
     fn default() -> Self {
-        Self { tau: 0.1, gamma: 0.01 }
+        Self { tau: 0.3, gamma: 0.01 }
     }
 }
 
