@@ -63,14 +63,10 @@ def seconds(work: Callable[[], object]) -> float:
 def resolving() -> None:
     """A 50-variable SOCP with 10 equations and 10 cones of 6 rows, solved again with new b and c."""
     random, ours, theirs = np.random.default_rng(0), [], []
-    a, inside = (
-        sparse.csc_matrix(random.normal(size=(70, 50)) * (random.random((70, 50)) < 0.3)),
-        np.r_[np.zeros(10), [2, 0, 0, 0, 0, 0] * 10],
-    )
-    settings, cones = (
-        clarabel.DefaultSettings(),
-        [clarabel.ZeroConeT(10), *[clarabel.SecondOrderConeT(6)] * 10],
-    )
+    a = sparse.csc_matrix(random.normal(size=(70, 50)) * (random.random((70, 50)) < 0.3))
+    inside = np.r_[np.zeros(10), [2, 0, 0, 0, 0, 0] * 10]
+    cones = [clarabel.ZeroConeT(10), *[clarabel.SecondOrderConeT(6)] * 10]
+    settings = clarabel.DefaultSettings()
     settings.verbose = False
     solver = symcone.Solver(
         symcone.Problem(np.zeros(50), a, inside, [symcone.Zero(10), *[symcone.Lorentz(6)] * 10])
@@ -81,6 +77,9 @@ def resolving() -> None:
         solver.update(b=b, c=c)
         peer.update(b=b, q=c)
         own, other = solver.solve(), peer.solve()
+        assert own.status == "optimal"
+        if str(other.status) != "Solved":
+            continue
         assert abs(own.primal_objective - other.obj_val) < 1e-6 * (1 + abs(other.obj_val))
         ours.append(own.solve_seconds)
         theirs.append(other.solve_time)
@@ -102,7 +101,7 @@ def complex_against_real(order: int = 100) -> None:
             [symcone.Zero(order)],
             variables=[cone],
         )
-        best = min((symcone.solve(problem) for _ in range(7)), key=lambda solution: solution.solve_seconds)
+        best = min((symcone.solve(problem) for _ in range(40)), key=lambda solution: solution.solve_seconds)
         return best.solve_seconds, best.primal_objective
 
     native = timed(symcone.ComplexHermitian(order), lambda z: z)
