@@ -64,6 +64,14 @@ impl Set {
         }
     }
 
+    /// Whether the set less a constant is anything but a cone.
+    fn has_offset(&self, constant: &[f64]) -> bool {
+        match *self {
+            Self::Interval(lower, upper) => [lower, upper].iter().any(|end| (end - constant[0]).is_normal()),
+            Self::Cone(_) => constant.iter().any(|&entry| entry != 0.0),
+        }
+    }
+
     fn scaled(&self, factor: f64) -> Self {
         match *self {
             Self::Interval(lower, upper) => Self::Interval(factor * lower, factor * upper),
@@ -254,10 +262,30 @@ impl Planted {
         }
     }
 
+    /// Whether a chain of coefficients links the objective to a constant or a bound that is not zero.
+    fn has_scale(&self) -> bool {
+        let (columns, rows) = (ranges(&self.variables), ranges(&self.rows));
+        let touch = |i: usize, j: usize| self.g.view_range(rows[i].clone(), columns[j].clone()).amax() > 0.0;
+        let mut linked: Vec<bool> =
+            columns.iter().map(|range| self.c.rows_range(range.clone()).amax() > 0.0).collect();
+        let mut has_side = false;
+        for i in (0..rows.len()).cycle().take(rows.len() * rows.len()) {
+            if (0..columns.len()).any(|j| linked[j] && touch(i, j)) {
+                (0..columns.len()).for_each(|j| linked[j] |= touch(i, j));
+                has_side |= self.rows[i].has_offset(&self.h.as_slice()[rows[i].clone()]);
+            }
+        }
+        has_side || self.variables.iter().zip(linked).any(|(set, linked)| linked && set.has_offset(&[0.0]))
+    }
+
     /// Multiplies the right-hand sides and the bounds.
     pub fn scale_sides(&mut self, factor: f64) {
+        // Otherwise all that bears on the objective stays as it is, bit for bit.
+        if self.has_scale() {
+            (self.optimum, self.unit) = (self.optimum * factor, self.unit * factor);
+        }
         self.variables.iter_mut().chain(&mut self.rows).for_each(|set| *set = set.scaled(factor));
-        (self.h, self.optimum, self.unit) = (&self.h * factor, self.optimum * factor, self.unit * factor);
+        self.h *= factor;
     }
 
     /// Multiplies the objective.

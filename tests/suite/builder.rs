@@ -114,3 +114,49 @@ fn mistakes_are_named_and_change_nothing() {
     assert!(matches!(model.free(1 << 40), Err(Error::TooLarge { .. })));
     assert_eq!(format!("{model:?}"), before);
 }
+
+#[test]
+fn a_fault_in_the_weights_of_a_dot_product_is_reported() -> Result<(), Error> {
+    let mut model = Model::<f64>::new();
+    let (x, y) = (model.free(2)?, model.free(3)?);
+    assert!(model.minimize(x.dot(Affine::from([1.0, 2.0]) + y)).is_err());
+    Ok(())
+}
+
+#[test]
+fn a_bound_of_1e20_is_none_whatever_the_constant_of_its_row() -> Result<(), Error> {
+    let mut model = Model::<f64>::new();
+    let x = model.free(1)?;
+    model.maximize(x)?;
+    model.between(x + 1e5, &[0.0], &[1e20])?;
+    assert_eq!(model.solve()?.status, Status::DualInfeasible);
+    Ok(())
+}
+
+#[test]
+fn every_method_solves_equations_without_a_cone() -> Result<(), Error> {
+    let mut model = Model::<f64>::new();
+    let x = model.free(4)?;
+    model.minimize(x.sum())?;
+    model.equal(&DMatrix::from_fn(4, 4, |i, j| 1.0 + f64::from(i == j)) * x, 1.0)?;
+    for method in ipm::Method::all() {
+        let solution = symcone_tests::solve_with(&model, |settings| settings.method = method.clone());
+        assert_eq!(solution.status, Status::Optimal, "{method:?}");
+        assert_near(solution.primal_objective.unwrap(), 0.8, 1e-7);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_constant_row_does_not_set_the_units_of_the_rest() -> Result<(), Error> {
+    let mut model = Model::<f64>::new();
+    let x = model.variable(RotatedLorentz::new(2))?;
+    model.minimize(x.dot([-5e9, 1e10]))?;
+    model.constrain(Affine::from([1.5e-5, 7.6e-6, 7.9e-6, -7.7e-6, -4.3e-6]), Lorentz::new(5))?;
+    model.at_least(x.dot([1.4e7, 0.0]), -0.003)?;
+    model.at_least(x.dot([0.0, 0.8]), -1.4e-11)?;
+    model.at_least(x.dot([-3e8, 0.0]), 0.0)?;
+    model.at_least(x.dot([0.0, 0.0]), -135.0)?;
+    assert_near(model.solve()?.primal_objective.unwrap(), 0.0, 1e-7);
+    Ok(())
+}

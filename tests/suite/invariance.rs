@@ -9,6 +9,32 @@ use symcone_tests::planted::{Family, Planted};
 use symcone_tests::random::Random;
 use symcone_tests::{effort, solve_with};
 
+/// Seeds that long runs of the invariance tests found hard: rays with a part that never vanishes,
+/// sides that presolve leaves as mere rounding errors or that only a range gives, and dependent rows
+/// with no interior.
+const HARD_SEEDS: [u64; 13] = [
+    15164303378002895401,
+    13150106784658263679,
+    11630535150943019416,
+    568448068630331396,
+    17483165285229728540,
+    14585244819050805207,
+    5138391162327013695,
+    5996871896283488316,
+    12794081368197399524,
+    10122812022351633979,
+    17862823908150750971,
+    3068132919930466156,
+    10688478727310457571,
+];
+
+fn for_problems(property: impl Fn(&mut Random) -> Result<(), String>) {
+    HARD_SEEDS
+        .into_iter()
+        .for_each(|seed| assert_eq!(property(&mut Random::new(seed)), Ok(()), "seed {seed}"));
+    for_seeds(effort("SYMCONE_PROBLEMS", 1000), property);
+}
+
 fn planted(family: Family, random: &mut Random) -> Planted {
     let status =
         [Status::Optimal, Status::Optimal, Status::PrimalInfeasible, Status::DualInfeasible][random.below(4)];
@@ -16,7 +42,7 @@ fn planted(family: Family, random: &mut Random) -> Planted {
 }
 
 fn survives(change: impl Fn(&mut Planted, &mut Random)) {
-    for_seeds(effort("SYMCONE_PROBLEMS", 300), |random| {
+    for_problems(|random| {
         let mut problem = planted(Family::Any, random);
         change(&mut problem, random);
         let model = problem.model();
@@ -35,7 +61,7 @@ fn planted_problems_get_the_right_verdict() {
 
 #[test]
 fn without_presolve() {
-    for_seeds(effort("SYMCONE_PROBLEMS", 300), |random| {
+    for_problems(|random| {
         let problem = planted(Family::Any, random);
         let model = problem.model();
         problem.verify(&model, &solve_with(&model, |settings| settings.presolve = false))
@@ -100,7 +126,7 @@ fn round_trips_through_each_format() {
         (Format::SdpaSparse, Family::Real),
         (Format::SdpaDense, Family::Real),
     ] {
-        for_seeds(effort("SYMCONE_PROBLEMS", 300) / 2, |random| {
+        for_problems(|random| {
             let (problem, mut file) = (planted(family, random), Vec::new());
             Problem::from(problem.model()).write(format, &mut file).unwrap();
             let model = Problem::from_bytes(&file, Some(format)).unwrap().model;

@@ -11,21 +11,17 @@ mod resolve;
 mod structure;
 mod theorems;
 
-use proptest::test_runner::{Config, RngSeed, TestCaseError, TestRunner};
+use proptest::strategy::{Strategy, ValueTree};
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 use symcone_tests::random::Random;
 
-/// Tests a property on so many streams of random numbers. A failure names its seed.
+/// Tests a property on so many streams of random numbers, and names the seed of each that fails.
 fn for_seeds(cases: u64, property: impl Fn(&mut Random) -> Result<(), String>) {
-    let config = Config {
-        cases: cases as u32,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 0,
-        ..Config::default()
-    };
-    TestRunner::new(config)
-        .run(&(0..u64::MAX), |seed| property(&mut Random::new(seed)).map_err(TestCaseError::fail))
-        .unwrap();
+    let mut runner = TestRunner::new(Config { rng_seed: RngSeed::Fixed(1), ..Config::default() });
+    let seeds = (0..cases).map(|_| (0..u64::MAX).new_tree(&mut runner).unwrap().current());
+    let failure = |seed| Some(format!("seed {seed}: {}", property(&mut Random::new(seed)).err()?));
+    let failures: Vec<String> = seeds.filter_map(failure).collect();
+    assert!(failures.is_empty(), "{} of {cases} failed:\n{}", failures.len(), failures.join("\n"));
 }
 
 #[track_caller]

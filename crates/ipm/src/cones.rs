@@ -42,20 +42,24 @@ pub(crate) fn matrix_algebra<T: Real>(layout: Layout) -> Shared<T> {
 
 /// The same algebra in double-double, if it is built in.
 pub(crate) fn widened<T: Real>(algebra: &dyn Algebra<T>) -> Option<Shared<DoubleDouble>> {
-    fn same<A: Algebra<DoubleDouble> + Copy, T: Real>(
+    fn copied<A: Algebra<DoubleDouble> + Copy, T: Real>(
         algebra: &dyn Algebra<T>,
     ) -> Option<Shared<DoubleDouble>> {
         downcast::<A, T>(algebra).map(|&algebra| Arc::new(algebra) as _)
     }
-    (same::<Lorentz, T>(algebra).or_else(|| matrix_layout(algebra).map(matrix_algebra)))
-        .or_else(|| same::<QuaternionHermitian, T>(algebra))
-        .or_else(|| same::<Albert, T>(algebra))
+    (copied::<Lorentz, T>(algebra).or_else(|| matrix_layout(algebra).map(matrix_algebra)))
+        .or_else(|| copied::<QuaternionHermitian, T>(algebra))
+        .or_else(|| copied::<Albert, T>(algebra))
+}
+
+pub(crate) fn is_built_in<T: Real>(algebra: &dyn Algebra<T>) -> bool {
+    // Of Lorentz cones there may be so many that a copy of each would be felt.
+    is::<Lorentz, T>(algebra) || widened(algebra).is_some()
 }
 
 /// Whether two cones are certainly the same. A user's algebra may hold any parameters.
 pub(crate) fn same<T: Real>(a: &Cone<T>, b: &Cone<T>) -> bool {
     let type_of = |cone: &Cone<T>| (&*cone.algebra as &dyn Any).type_id();
-    let is_fixed_by_size = || is::<Lorentz, T>(&*a.algebra) || widened(&*a.algebra).is_some();
     a.range == b.range
-        && (Arc::ptr_eq(&a.algebra, &b.algebra) || type_of(a) == type_of(b) && is_fixed_by_size())
+        && (Arc::ptr_eq(&a.algebra, &b.algebra) || type_of(a) == type_of(b) && is_built_in(&*a.algebra))
 }

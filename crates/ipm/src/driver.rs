@@ -1,7 +1,7 @@
 //! The loop that every method runs in.
 
 use crate::check::Checker;
-use crate::judge::{Answer, Judge, Verdict};
+use crate::judge::{Answer, Judge, Patience};
 use crate::methods::{self, Halt, Origin, State};
 use crate::newton::Newton;
 use crate::presolve::Postsolve;
@@ -10,7 +10,7 @@ use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind, memory};
 use jordan::Algebra;
 use std::any::Any;
 use std::time::Instant;
-use symcone_numeric::parallel::Pool;
+use symcone_numeric::parallel::{Pool, slowdown};
 
 /// The cost of an iteration, in multiplications of sparse code, from which threads gain more than they cost.
 const LEAST_SHARED_COST: f64 = 1.5e6;
@@ -36,6 +36,8 @@ pub(crate) struct Stage<'a, T: Real> {
     pub problem: &'a Standard<T>,
     /// Why it is tried, unless it is the first.
     pub reason: Option<&'static str>,
+    /// Whether a wider scalar can take over, so that it does not pay to struggle on.
+    pub has_relief: bool,
 }
 
 /// What a run in the scalar `U` leaves behind.
@@ -75,8 +77,7 @@ impl<T: Real> Job<'_, T> {
         newton: &mut Newton<U>,
         origin: Origin<U>,
     ) -> Run<T, U> {
-        let slowdown = if U::EPSILON < f64::EPSILON { 10.0 } else { 1.0 };
-        let is_large = slowdown * newton.iteration_cost(problem) > LEAST_SHARED_COST;
+        let is_large = slowdown::<U>() * newton.iteration_cost(problem) > LEAST_SHARED_COST;
         let (threads, mut pool) =
             (if is_large { self.most_threads(problem) } else { 1 }, std::mem::take(self.pool));
         let run = pool.run(threads, || self.iterate(stage, problem, newton, origin));
@@ -151,10 +152,15 @@ impl<T: Real> Job<'_, T> {
             if progress.kind == StepKind::Start {
                 judge.restart();
             }
-            let verdict = judge.judge(&state, &estimate, method.may_stop(&state), method.patience() / 32);
+            let patience = match method.patience() / 32 {
+                _ if stage.has_relief && state.last_accurate.is_some() => Patience { near: 3, far: 6 },
+                usual if U::EPSILON < T::EPSILON => Patience { near: 2 * usual, far: 4 * usual },
+                usual => Patience { near: usual, far: 4 * usual },
+            };
+            let verdict = judge.judge(&state, &estimate, method.may_stop(&state), patience);
             self.stop = self.stop.or(self.limit_reached());
             let is_overdue = self.settings.max_iterations.is_none() && count >= method.patience();
-            if verdict != Verdict::GoOn || self.stop.is_some() || is_overdue {
+            if verdict.is_break() || self.stop.is_some() || is_overdue {
                 break;
             }
             match method.step(&mut state) {

@@ -1,10 +1,12 @@
 //! The stopping test: cheap estimates on every iterate, and the full check when they look good.
 
-use crate::check::{Assessment, Checker, Reading};
+use crate::check::{Assessment, Checker, worst};
 use crate::methods::State;
 use crate::presolve::Postsolve;
+use crate::reading::Reading;
 use crate::standard::{Iterate, Standard};
 use crate::{Point, Real};
+use std::ops::ControlFlow;
 use symcone_numeric::vector::{dot, largest, norm};
 
 /// A point of the model that has been checked on the model's data.
@@ -34,7 +36,7 @@ impl<T: Real> Answer<T> {
     }
 
     /// Smaller is better. A ray that does not hold is of no use.
-    pub fn rank(&self, tolerance: f64) -> (u8, f64) {
+    pub fn merit(&self, tolerance: f64) -> (u8, f64) {
         match (self.holds(tolerance), self.reading == Reading::Solution) {
             (true, true) => (0, self.shortfall()),
             (true, false) => (1, self.shortfall()),
@@ -45,7 +47,7 @@ impl<T: Real> Answer<T> {
 
     /// Keeps the better of two answers.
     pub fn offer(self, best: &mut Option<Self>, tolerance: f64) {
-        if best.as_ref().is_none_or(|best| self.rank(tolerance) < best.rank(tolerance)) {
+        if best.as_ref().is_none_or(|best| self.merit(tolerance) < best.merit(tolerance)) {
             *best = Some(self);
         }
     }
@@ -64,18 +66,15 @@ pub(crate) struct Estimate {
 
 impl Estimate {
     pub fn error(&self) -> f64 {
-        self.errors
-            .into_iter()
-            .map(|error| if error.is_nan() { f64::INFINITY } else { error })
-            .fold(0.0, f64::max)
+        worst(self.errors)
     }
 }
 
-#[derive(PartialEq)]
-pub(crate) enum Verdict {
-    GoOn,
-    Done,
-    Stalled,
+/// The steps that may pass without progress, near an answer and far from one.
+#[derive(Clone, Copy)]
+pub(crate) struct Patience {
+    pub near: usize,
+    pub far: usize,
 }
 
 /// The best value of a measure, for telling progress from noise.
@@ -171,14 +170,14 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
         self.records = [Record(f64::INFINITY); 3];
     }
 
-    /// `may_stop` is the method's own say, and `patience` the steps that may pass without progress.
+    /// `may_stop` is the method's own say.
     pub fn judge(
         &mut self,
         state: &State<U>,
         estimate: &Estimate,
         may_stop: bool,
-        patience: usize,
-    ) -> Verdict {
+        patience: Patience,
+    ) -> ControlFlow<()> {
         let (tolerance, error, (ray, ray_reading)) = (self.tolerance, estimate.error(), estimate.ray);
         // Rounding to a narrower scalar spoils an iterate that is far out, however good it looks.
         let is_narrowed = U::EPSILON < T::EPSILON;
@@ -200,11 +199,8 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
             has_gained |= self.records[2].is_broken_by(answer.shortfall());
             let is_spoiled = is_narrowed && answer.assessment.error > 10.0 * error.max(tolerance);
             answer.offer(&mut self.best_answer, tolerance);
-            if is_spoiled && reading == Reading::Solution {
-                return Verdict::Stalled;
-            }
-            if is_final {
-                return Verdict::Done;
+            if is_final || is_spoiled && reading == Reading::Solution {
+                return ControlFlow::Break(());
             }
         }
         if error < self.best_iterate.0 {
@@ -214,9 +210,11 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
 
         self.last_gain = if has_gained { (gap, 0) } else { (self.last_gain.0, self.last_gain.1 + 1) };
         let is_near = error.min(ray) < tolerance.sqrt() || self.records[0].0 < tolerance.sqrt();
-        let (fall, steps) = if is_near { (1e-3, patience) } else { (U::EPSILON.powi(2), 4 * patience) };
-        let has_stalled = !(gap > fall * self.last_gain.0 && gap > 1e-200) || self.last_gain.1 > steps;
-        if has_stalled { Verdict::Stalled } else { Verdict::GoOn }
+        let (fall, steps) = if is_near { (1e-3, patience.near) } else { (U::EPSILON.powi(2), patience.far) };
+        // Equations alone have no gap to run out of.
+        let is_spent = !(gap > fall * self.last_gain.0 && gap > 1e-200) && state.has_cone();
+        let has_stalled = is_spent || self.last_gain.1 > steps;
+        if has_stalled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     /// The best that the run has to show, and its best iterate.
@@ -225,7 +223,9 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
             Some(known) if known.holds(self.tolerance) || self.best_is_checked => known,
             known => {
                 let fresh = self.check(&self.best_iterate.1, Reading::Solution);
-                known.filter(|known| known.rank(self.tolerance) < fresh.rank(self.tolerance)).unwrap_or(fresh)
+                known
+                    .filter(|known| known.merit(self.tolerance) < fresh.merit(self.tolerance))
+                    .unwrap_or(fresh)
             }
         };
         (answer, self.best_iterate.1)

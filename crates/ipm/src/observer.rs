@@ -1,7 +1,7 @@
 //! Watching a solve.
 
+use crate::Real;
 use crate::standard::{Iterate, Standard};
-use crate::{Real, methods};
 use jordan::Algebra;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -153,6 +153,6 @@ impl<T: Real> Step<'_, T> {
     /// The eigenvalues of `P(x^½)s`, and `τκ` on the embedding. They are computed on request, at the
     /// cost of an eigendecomposition.
     pub fn products(&self) -> Vec<f64> {
-        methods::products(self.problem, self.iterate).unwrap_or_default()
+        self.iterate.products(self.problem).unwrap_or_default()
     }
 }

@@ -1,49 +1,27 @@
 //! One attempt at a model, and what is tried when it ends in doubt.
 
-use crate::check::{Checker, Reading};
+use crate::check::Checker;
 use crate::driver::{Job, Run, Stage};
 use crate::judge::Answer;
+use crate::kept::Kept;
 use crate::methods::{self, Origin};
 use crate::newton::{Newton, Position, Target};
-use crate::presolve::{Liberties, Postsolve, Presolved, presolve};
-use crate::scaling::first_condensed_column;
+use crate::origin::origin;
+use crate::presolve::{Liberties, Presolved, presolve};
+use crate::reading::Reading;
 use crate::standard::{Iterate, Residuals, Standard};
-use crate::{Direction, DoubleDouble, Error, Fault, Method, Model, Real, Start};
-use symcone_numeric::vector::{add_scaled, norm};
+use crate::{Direction, DoubleDouble, Error, Method, Model, Real, Start};
+use symcone_numeric::vector::add_scaled;
 
-/// The cost of an iteration, in multiplications of sparse code, up to which double-double is tried
-/// for the last digits of an answer, and up to which it is tried when there is no answer at all.
-const WIDENING_COSTS: [f64; 2] = [3e6, 3e7];
+/// The cost of an iteration, in multiplications of sparse code, up to which a problem is small: it is
+/// tried in double-double whenever it misses the tolerance.
+const SMALL_COST: f64 = 3e6;
 
-/// An answer that misses the tolerance by no more than this factor may only need its residual removed.
-const POLISH_RANGE: f64 = 100.0;
+/// The cost up to which it is still tried when few steps are missing, or there is no answer at all.
+const MODERATE_COST: f64 = 4e7;
 
-/// The analysis and the buffers of the last solve.
-pub(crate) struct Kept<T: Real> {
-    problem: Standard<T>,
-    direction: Option<Direction>,
-    newton: Newton<T>,
-}
-
-impl<T: Real> Kept<T> {
-    fn for_problem(
-        earlier: Option<Self>,
-        problem: Standard<T>,
-        direction: Option<Direction>,
-        threads: usize,
-    ) -> Result<Self, Error> {
-        let newton = match earlier
-            .filter(|kept| kept.direction == direction && kept.problem.has_structure_of(&problem))
-        {
-            Some(mut kept) => {
-                kept.newton.reload(&problem, kept.problem.a.values() != problem.a.values());
-                kept.newton
-            }
-            None => Newton::new(&problem, direction, threads)?,
-        };
-        Ok(Self { problem, direction, newton })
-    }
-}
+/// An answer that misses the tolerance by no more than this factor needs little more.
+const NEAR_MISS: f64 = 100.0;
 
 #[derive(Clone, Copy)]
 struct Approach {
@@ -57,7 +35,8 @@ struct Approach {
 struct Findings {
     dropped_bounds: bool,
     has_direction_choice: bool,
-    is_cheap: bool,
+    /// Whether to go on even from an answer that is close: the problem is small, and could not be widened.
+    is_worth_retrying: bool,
 }
 
 struct Search<'a, 'b, T: Real> {
@@ -80,6 +59,11 @@ impl<T: Real> Search<'_, '_, T> {
         self.error() <= self.job.tolerance().sqrt()
     }
 
+    fn may_widen(&self, problem: &Standard<T>) -> bool {
+        let is_full_step = matches!(self.job.settings.method, Method::FullStep(_));
+        T::EPSILON > DoubleDouble::EPSILON && !is_full_step && problem.has_only_built_in_cones()
+    }
+
     fn attempt(&mut self, approach: Approach, start: Start<T>) -> Result<Findings, Error> {
         let (checker, tolerance) = (self.checker, self.job.tolerance());
         let (problem, postsolve) = match presolve(checker, approach.liberties) {
@@ -97,15 +81,18 @@ impl<T: Real> Search<'_, '_, T> {
             }
         };
         let origin = origin(checker, &postsolve, &problem, start)?;
+        let may_widen = self.may_widen(&problem);
         let (earlier, threads) = (self.kept.take(), self.job.most_threads(&problem));
         let Kept { problem, newton, .. } =
             self.kept.insert(Kept::for_problem(earlier, problem, approach.direction, threads)?);
-        let stage = Stage { checker, postsolve: &postsolve, problem, reason: approach.reason };
+        let cost = newton.iteration_cost(problem);
+        let has_relief = may_widen && cost <= SMALL_COST;
+        let stage = Stage { checker, postsolve: &postsolve, problem, reason: approach.reason, has_relief };
         let Run { answer, best, last_accurate } = self.job.run(stage, problem, newton, origin);
         let mut error = answer.assessment.error;
         answer.offer(&mut self.best, tolerance);
         if error > tolerance
-            && error <= POLISH_RANGE * tolerance
+            && error <= NEAR_MISS * tolerance
             && self.job.stop.is_none()
             && self.job.settings.method.is_default()
         {
@@ -115,28 +102,28 @@ impl<T: Real> Search<'_, '_, T> {
             polished.offer(&mut self.best, tolerance);
         }
 
-        let cost = newton.iteration_cost(problem);
-        let may_widen =
-            T::EPSILON > DoubleDouble::EPSILON && !matches!(self.job.settings.method, Method::FullStep(_));
-        let is_affordable = cost <= WIDENING_COSTS[usize::from(error > tolerance.sqrt())];
+        let is_worth_more = error <= NEAR_MISS * tolerance || error > tolerance.sqrt();
+        let is_affordable = cost <= if is_worth_more { MODERATE_COST } else { SMALL_COST };
         let wide = (error > tolerance && self.job.stop.is_none() && may_widen && is_affordable)
             .then(|| problem.widened())
             .flatten();
         if let Some(wide) = &wide
             && let Ok(mut newton) = Newton::new(wide, approach.direction, threads)
         {
-            let origin = last_accurate
-                .or((error < 1e-2).then_some(best))
-                .map_or(Origin::Cold, |at| Origin::Given(at.cast()));
-            let stage = Stage { reason: Some("in double-double precision"), ..stage };
+            // A run that got nowhere may have gone astray long before its directions showed it.
+            let origin = if error < 1e-2 || matches!(start, Start::Feasible(_)) {
+                Origin::Given(last_accurate.unwrap_or(best).cast())
+            } else {
+                Origin::Cold
+            };
+            let stage = Stage { reason: Some("in double-double precision"), has_relief: false, ..stage };
             self.job.run(stage, wide, &mut newton, origin).answer.offer(&mut self.best, tolerance);
         }
-        let has_direction_choice =
-            approach.direction.is_none() && first_condensed_column(problem) < problem.c.len();
+        let has_direction_choice = approach.direction.is_none() && problem.has_condensed_cones();
         Ok(Findings {
             dropped_bounds: postsolve.dropped_bounds(),
             has_direction_choice,
-            is_cheap: cost <= WIDENING_COSTS[0] && wide.is_none(),
+            is_worth_retrying: cost <= SMALL_COST && wide.is_none(),
         })
     }
 
@@ -163,7 +150,8 @@ impl<T: Real> Search<'_, '_, T> {
             ),
         ];
         for (applies, reason, approach) in others {
-            if applies && !self.is_over() && (findings.is_cheap || !self.is_close()) {
+            let is_worthwhile = findings.is_worth_retrying || findings.dropped_bounds || !self.is_close();
+            if applies && !self.is_over() && is_worthwhile {
                 // An approach that does not fit in memory is no reason to lose the answer so far.
                 self.attempt(Approach { reason: Some(reason), ..approach }, Start::Cold).ok();
             }
@@ -188,40 +176,6 @@ fn projected<T: Real>(problem: &Standard<T>, newton: &mut Newton<T>, mut iterate
     newton.direction(position, target, &mut change);
     add_scaled(&mut iterate.x, T::one(), &change.x);
     iterate
-}
-
-fn origin<T: Real>(
-    checker: &Checker<T>,
-    postsolve: &Postsolve<T>,
-    problem: &Standard<T>,
-    start: Start<T>,
-) -> Result<Origin<T>, Error> {
-    Ok(match start {
-        Start::Cold => Origin::Cold,
-        Start::Warm(point) => Origin::Warm(postsolve.forward(checker, problem, point, T::zero())),
-        Start::Feasible(point) => {
-            let at = postsolve.forward(checker, problem, point, T::one());
-            strict_feasibility(problem, &at)
-                .map_err(|cause| Fault::NotStrictlyFeasible(cause).at("the starting point"))?;
-            Origin::Given(at)
-        }
-    })
-}
-
-fn strict_feasibility<T: Real>(problem: &Standard<T>, at: &Iterate<T>) -> Result<(), &'static str> {
-    use jordan::Algebra;
-    let mut residuals = Residuals::zero(problem);
-    residuals.update(problem, at);
-    let is_small = |residual: f64, data: &[T], point: &[T]| {
-        residual <= 1e-8 * (1.0 + (norm(data) + norm(point)).to_f64())
-    };
-    let conditions = [
-        (is_small(residuals.primal_norm, &problem.b, &at.x), "x violates an equation"),
-        (is_small(residuals.dual_norm, &problem.c, &at.s), "y gives a free variable a reduced cost"),
-        (problem.algebra.is_interior(&at.x[problem.free()..]), "x is not inside every cone and bound"),
-        (problem.algebra.is_interior(&at.s[problem.free()..]), "y or c − Gᵀy is not inside every dual cone"),
-    ];
-    conditions.into_iter().find(|condition| !condition.0).map_or(Ok(()), |condition| Err(condition.1))
 }
 
 /// The best answer that the attempts give.

@@ -1,9 +1,10 @@
 //! The entry point.
 
 use crate::driver::Job;
-
-use crate::recovery::{self, Kept};
-use crate::{Error, Fault, Method, Model, Observer, Point, Real, Settings, Solution, Status};
+use crate::kept::Kept;
+use crate::origin::validate_start;
+use crate::recovery;
+use crate::{Error, Model, Observer, Point, Real, Settings, Solution, Status};
 use std::time::Instant;
 use symcone_numeric::parallel::Pool;
 
@@ -123,30 +124,4 @@ impl<T: Real> Solver<T> {
             model: model.id,
         })
     }
-}
-
-fn validate_start<T: Real>(model: &Model<T>, start: Start<T>, method: &Method) -> Result<(), Error> {
-    let point = match (start, method) {
-        (Start::Cold, _) => return Ok(()),
-        (Start::Warm(point), Method::PredictorCorrector) => point,
-        (Start::Warm(_), _) => {
-            return Err(Error::setting("the method of a warm start", "predictor-corrector", method.name()));
-        }
-        (Start::Feasible(_), Method::PredictorCorrector | Method::FullStep(_)) => {
-            return Err(Error::setting(
-                "the method of a feasible start",
-                "a path-following one",
-                method.name(),
-            ));
-        }
-        (Start::Feasible(point), _) => point,
-    };
-    let sizes = Fault::check_size("x", model.c.len(), point.x.len()).and(Fault::check_size(
-        "y",
-        model.h.len(),
-        point.y.len(),
-    ));
-    let numbers =
-        Fault::check_finite("x at index", &point.x).and(Fault::check_finite("y at index", &point.y));
-    sizes.and(numbers).map_err(|fault| fault.at("the starting point"))
 }

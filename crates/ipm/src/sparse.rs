@@ -2,7 +2,7 @@
 
 use crate::Real;
 use std::ops::Range;
-use symcone_numeric::parallel;
+use symcone_numeric::{fused, parallel};
 
 /// The entries of a product that a thread takes at a time.
 const SHARE: usize = 4_000;
@@ -233,9 +233,12 @@ impl<T: Real> Sparse<T> {
                 sums[k] += values[k] * x[columns[k] as usize];
             }
         }
-        let rest =
-            columns.iter().zip(values).fold(T::zero(), |sum, (&j, &value)| sum + value * x[j as usize]);
-        (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
+        let mut total =
+            if column_chunks.is_empty() { T::zero() } else { (sums[0] + sums[1]) + (sums[2] + sums[3]) };
+        for (&j, &value) in columns.iter().zip(values) {
+            total += value * x[j as usize];
+        }
+        total
     }
 
     /// `out = A x`.
@@ -247,15 +250,29 @@ impl<T: Real> Sparse<T> {
     pub fn for_each_product(&self, x: &[T], out: &mut [T], entry: impl Fn(usize, T) -> T + Sync) {
         let rows = out.len().div_ceil(1 + self.count() / SHARE).max(1);
         parallel::for_each(self.count() > 4 * SHARE, out.chunks_mut(rows).enumerate(), |(number, out)| {
-            (number * rows..).zip(out).for_each(|(i, out)| *out = entry(i, self.row_dot(i, x)));
+            fused::<T, _>(
+                #[inline(always)]
+                || {
+                    for (i, out) in (number * rows..).zip(out) {
+                        *out = entry(i, self.row_dot(i, x));
+                    }
+                },
+            );
         });
     }
 
     /// `out -= Aᵀ y`.
     pub fn subtract_transposed(&self, y: &[T], out: &mut [T]) {
-        for (i, &y) in y.iter().enumerate() {
-            self.entries(i).for_each(|(j, value)| out[j] -= value * y);
-        }
+        fused::<T, _>(
+            #[inline(always)]
+            || {
+                for (i, &y) in y.iter().enumerate() {
+                    for (j, value) in self.entries(i) {
+                        out[j] -= value * y;
+                    }
+                }
+            },
+        );
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::cones::{self, Cone};
 use crate::sparse::{Sparse, cast};
 use crate::{DoubleDouble, Real};
-use jordan::{Algebra, Orthant, Product};
+use jordan::{Algebra, Lorentz, Orthant, Product};
 use std::ops::Range;
 use std::sync::Arc;
 use symcone_numeric::vector::{add_scaled, copy, dot, norm, scale, update, zeros};
@@ -49,6 +49,16 @@ impl<T: Real> Standard<T> {
         self.b.len() - self.boxed.len()
     }
 
+    /// Where the cones begin that condense themselves: all after the Lorentz cones.
+    pub fn first_condensed_column(&self) -> usize {
+        let lorentz = self.cones.partition_point(|cone| cones::is::<Lorentz, T>(&*cone.algebra));
+        self.cones.get(lorentz).map_or(self.c.len(), |cone| cone.range.start)
+    }
+
+    pub fn has_condensed_cones(&self) -> bool {
+        self.first_condensed_column() < self.c.len()
+    }
+
     /// The row, column and slack of each upper bound.
     pub fn upper_bounds(&self) -> impl Iterator<Item = (usize, usize, usize)> + '_ {
         let (first_row, first_slack) = (self.core_rows(), self.orthant.end - self.boxed.len());
@@ -67,6 +77,10 @@ impl<T: Real> Standard<T> {
         (&self.orthant, &self.boxed, self.a.pattern()) == (&other.orthant, &other.boxed, other.a.pattern())
             && self.cones.len() == other.cones.len()
             && self.cones.iter().zip(&other.cones).all(|(own, other)| cones::same(own, other))
+    }
+
+    pub fn has_only_built_in_cones(&self) -> bool {
+        self.cones.iter().all(|cone| cones::is_built_in(&*cone.algebra))
     }
 
     /// The same problem in double-double, if all its cones are built in.
@@ -115,6 +129,16 @@ impl<T: Real> Iterate<T> {
     /// `x·s + τκ`.
     pub fn gap(&self) -> T {
         dot(&self.x, &self.s) + self.tau * self.kappa
+    }
+
+    /// The eigenvalues of `P(x^½)s`, and `τκ` on the embedding; none unless the point is interior.
+    pub fn products(&self, problem: &Standard<T>) -> Option<Vec<f64>> {
+        let mut values = zeros(problem.algebra.rank());
+        problem.algebra.pair_eigenvalues(&self.x[problem.free()..], &self.s[problem.free()..], &mut values);
+        values.extend((self.kappa != T::zero()).then(|| self.tau * self.kappa));
+        let is_interior =
+            self.tau > T::zero() && values.iter().all(|&value| value > T::zero() && value.is_finite());
+        is_interior.then(|| values.into_iter().map(T::to_f64).collect())
     }
 
     pub fn advance(&mut self, step: T, direction: &Self) {
@@ -169,9 +193,7 @@ impl<T: Real> Residuals<T> {
 
     pub fn update(&mut self, problem: &Standard<T>, at: &Iterate<T>) {
         let primal = || {
-            for (i, (r, &b)) in self.primal.iter_mut().zip(&problem.b).enumerate() {
-                *r = b * at.tau - problem.a.row_dot(i, &at.x);
-            }
+            problem.a.for_each_product(&at.x, &mut self.primal, |i, product| problem.b[i] * at.tau - product);
             (norm(&self.primal).to_f64(), at.gap())
         };
         let dual = || {

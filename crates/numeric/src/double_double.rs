@@ -14,6 +14,14 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssi
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 pub struct DoubleDouble(pub(crate) f64, pub(crate) f64);
 
+/// `a + b` without error.
+#[inline(always)]
+pub(crate) fn exact_sum(a: f64, b: f64) -> DoubleDouble {
+    let sum = a + b;
+    let share = sum - a;
+    DoubleDouble(sum, (a - (sum - share)) + (b - share))
+}
+
 impl DoubleDouble {
     /// `high + low` without error, where `high` is the larger.
     #[inline(always)]
@@ -23,7 +31,7 @@ impl DoubleDouble {
     }
 
     /// One Newton step from the root of the leading part.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn root(self) -> Self {
         let rough = self.0.sqrt();
         if !(rough > 0.0 && rough.is_finite()) {
@@ -55,9 +63,8 @@ impl Add for DoubleDouble {
     /// The error is small beside the operands, as a backward-stable algorithm needs.
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        let sum = self.0 + other.0;
-        let share = sum - self.0;
-        Self::normalized(sum, (self.0 - (sum - share)) + (other.0 - share) + (self.1 + other.1))
+        let Self(sum, error) = exact_sum(self.0, other.0);
+        Self::normalized(sum, error + (self.1 + other.1))
     }
 }
 

@@ -1,6 +1,8 @@
 //! The entries of a matrix: real or complex.
 
 use crate::kernels::{self, Kernels};
+use crate::lanes::{LANES, Lanes, SplitLanes};
+use crate::vector::Aligned;
 use crate::{Complex, DoubleDouble, Real};
 use num_traits::{NumAssign, Zero};
 use std::ops::Neg;
@@ -9,6 +11,9 @@ use std::ops::Neg;
 pub trait Field: NumAssign + std::fmt::Debug + Neg<Output = Self> + Copy + Send + Sync + 'static {
     /// The type of the real and imaginary parts.
     type Re: Real;
+
+    #[doc(hidden)]
+    type Lanes: Lanes<Self>;
 
     /// How many real numbers make up one of these.
     const WIDTH: usize;
@@ -45,9 +50,10 @@ pub trait Field: NumAssign + std::fmt::Debug + Neg<Output = Self> + Copy + Send 
 }
 
 macro_rules! real_field {
-    ($scalar:ty, $kernels:path) => {
+    ($scalar:ty, $lanes:ty, $kernels:path) => {
         impl Field for $scalar {
             type Re = Self;
+            type Lanes = $lanes;
             const WIDTH: usize = 1;
 
             #[inline(always)]
@@ -72,11 +78,12 @@ macro_rules! real_field {
     };
 }
 
-real_field!(f64, kernels::DOUBLE);
-real_field!(DoubleDouble, kernels::DOUBLE_DOUBLE);
+real_field!(f64, Aligned<[f64; LANES]>, kernels::DOUBLE);
+real_field!(DoubleDouble, SplitLanes, kernels::DOUBLE_DOUBLE);
 
 impl<T: Real> Field for Complex<T> {
     type Re = T;
+    type Lanes = Aligned<[Self; LANES]>;
     const WIDTH: usize = 2;
 
     #[inline(always)]

@@ -18,6 +18,7 @@ pub mod dense;
 mod double_double;
 mod field;
 mod kernels;
+pub mod lanes;
 pub mod parallel;
 mod plain;
 mod real;
@@ -35,4 +36,11 @@ pub use real::Real;
 #[inline(always)]
 pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
+}
+
+/// Runs scalar `work` with fused multiplication if `F` needs that: without it, double-double calls a
+/// library for each product. The same holds for inlining as in [`vectorized`].
+#[inline(always)]
+pub fn fused<F: Field, R>(work: impl FnOnce() -> R) -> R {
+    if F::Re::EPSILON < f64::EPSILON { vectorized(work) } else { work() }
 }

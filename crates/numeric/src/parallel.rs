@@ -15,10 +15,14 @@ pub fn threads() -> usize {
     THREADS.get()
 }
 
+/// About how many times longer a multiplication takes in `F` than in `f64`.
+pub fn slowdown<F: Field>() -> f64 {
+    (F::WIDTH * F::WIDTH) as f64 * if F::Re::EPSILON < f64::EPSILON { 8.0 } else { 1.0 }
+}
+
 /// The threads worth waking for this many multiplications at the rate of a matrix product.
 pub fn threads_for<F: Field>(multiplications: f64) -> usize {
-    let slowdown = (F::WIDTH * F::WIDTH) as f64 * if F::Re::EPSILON < f64::EPSILON { 40.0 } else { 1.0 };
-    if multiplications * slowdown < 8e5 { 1 } else { threads() }
+    if multiplications * slowdown::<F>() < 8e5 { 1 } else { threads() }
 }
 
 pub(crate) fn faer_threads<F: Field>(multiplications: f64) -> Par {

@@ -2,6 +2,7 @@
 //! scalar but the machine's own.
 
 use crate::dense::{Operand, Shape, mirror};
+use crate::lanes::{BAND, LANES, Lanes};
 use crate::vector::{add_scaled_inline, dot_inline, norm, order, zeros};
 use crate::{Field, Real, vectorized};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
@@ -29,15 +30,9 @@ fn entry<F: Field>(operand: &Operand<F>, i: usize, j: usize) -> F {
     }
 }
 
-/// The operand by contiguous columns, followed by one spare column.
-#[inline(always)]
-fn with_spare_column<F: Field>(operand: &Operand<F>) -> Vec<F> {
-    let (rows, columns) = operand.matrix.shape();
-    let mut copy = zeros(rows * (columns + 1));
-    for j in 0..columns {
-        stored_rows(operand.shape, j, rows).for_each(|i| copy[j * rows + i] = entry(operand, i, j));
-    }
-    copy
+/// The rows that a shape stores in any of some columns.
+fn stored_in_any(shape: Shape, columns: Range<usize>, rows: usize) -> Range<usize> {
+    stored_rows(shape, columns.start, rows).start..stored_rows(shape, columns.end - 1, rows).end.min(rows)
 }
 
 pub(crate) fn multiply<F: Field>(
@@ -49,49 +44,81 @@ pub(crate) fn multiply<F: Field>(
     by: F,
     _: Par,
 ) {
-    let (rows, inner) = a.matrix.shape();
-    let mut copy = with_spare_column(&a);
-    let (left, sum) = copy.split_at_mut(rows * inner);
+    let ((rows, columns), inner) = (out.shape(), a.matrix.ncols());
+    let mut right = vec![[F::zero(); BAND]; inner * columns.div_ceil(BAND)];
+    for j in 0..columns {
+        let band = &mut right[j / BAND * inner..];
+        stored_rows(b.shape, j, inner).for_each(|k| band[k][j % BAND] = entry(&b, k, j));
+    }
+    let mut left = vec![F::Lanes::zero(); inner];
     vectorized(
         #[inline(always)]
         || {
-            for j in 0..out.ncols() {
-                let wanted = stored_rows(shape, j, rows);
-                sum.fill(F::zero());
-                for k in stored_rows(b.shape, j, inner) {
-                    add_scaled_inline(
-                        &mut sum[wanted.clone()],
-                        entry(&b, k, j),
-                        &left[k * rows..][wanted.clone()],
-                    );
+            for top in (0..rows).step_by(LANES) {
+                let strip = top..rows.min(top + LANES);
+                let in_strip = stored_in_any(a.shape.transpose(), strip.clone(), inner);
+                for k in in_strip.clone() {
+                    let stored = stored_rows(a.shape, k, rows);
+                    left[k] = Lanes::zero();
+                    for i in strip.start.max(stored.start)..strip.end.min(stored.end) {
+                        left[k].set(i - top, entry(&a, i, k));
+                    }
                 }
-                for i in wanted {
-                    out[(i, j)] = if accum == Accum::Add { out[(i, j)] + by * sum[i] } else { by * sum[i] };
+                for first in stored_in_any(shape.transpose(), strip.clone(), columns).step_by(BAND) {
+                    let band = first..columns.min(first + BAND);
+                    let in_band = stored_in_any(b.shape, band.clone(), inner);
+                    let depth = in_strip.start.max(in_band.start)..in_strip.end.min(in_band.end);
+                    let right = &right[first / BAND * inner..][..inner];
+                    let sums =
+                        Lanes::band_product(left.get(depth.clone()).unwrap_or(&[]), &right[depth.start..]);
+                    for (j, sum) in band.zip(&sums) {
+                        let wanted = stored_rows(shape, j, rows);
+                        let wanted = strip.start.max(wanted.start)..strip.end.min(wanted.end);
+                        let mut total = F::Lanes::zero();
+                        if accum == Accum::Add {
+                            for i in wanted.clone() {
+                                total.set(i - top, out[(i, j)]);
+                            }
+                        }
+                        total.add_multiple(by, sum);
+                        for i in wanted {
+                            out[(i, j)] = total.get(i - top);
+                        }
+                    }
                 }
             }
         },
     );
 }
 
+/// Eight rows at a time, from the top.
 pub(crate) fn cholesky<F: Field>(mut matrix: MatMut<F>, _: Par) -> bool {
+    let size = matrix.nrows();
+    let (mut strip, mut inverse_roots) = (vec![F::Lanes::zero(); size], zeros::<F>(size));
     vectorized(
         #[inline(always)]
         || {
-            for j in 0..matrix.nrows() {
-                for i in j..matrix.nrows() {
-                    let mut rest = matrix[(i, j)];
-                    for k in 0..j {
-                        rest -= matrix[(i, k)] * matrix[(j, k)].conjugate();
+            for top in (0..size).step_by(LANES) {
+                let end = size.min(top + LANES);
+                for j in 0..end {
+                    let mut rest = F::Lanes::zero();
+                    for i in top.max(j)..end {
+                        rest.set(i - top, matrix[(i, j)]);
                     }
-                    matrix[(i, j)] = rest;
-                }
-                let pivot = matrix[(j, j)].re();
-                if !(pivot > Zero::zero() && pivot.is_finite()) {
-                    return false;
-                }
-                let inverse_root = pivot.sqrt().recip();
-                for i in j..matrix.nrows() {
-                    matrix[(i, j)] = matrix[(i, j)].times(inverse_root);
+                    for k in 0..j {
+                        rest.add_multiple(-matrix[(j, k)].conjugate(), &strip[k]);
+                    }
+                    if j >= top {
+                        let pivot = rest.get(j - top).re();
+                        if !(pivot > Zero::zero() && pivot.is_finite()) {
+                            return false;
+                        }
+                        inverse_roots[j] = F::from_re(pivot.sqrt().recip());
+                    }
+                    strip[j] = rest.times(inverse_roots[j]);
+                    for i in top.max(j)..end {
+                        matrix[(i, j)] = strip[j].get(i - top);
+                    }
                 }
             }
             true
@@ -99,21 +126,28 @@ pub(crate) fn cholesky<F: Field>(mut matrix: MatMut<F>, _: Par) -> bool {
     )
 }
 
+/// Eight right-hand sides at a time.
 pub(crate) fn solve_lower<F: Field>(lower: Operand<F>, mut rhs: MatMut<F>, _: Par) {
-    let size = rhs.nrows();
-    let mut copy = with_spare_column(&lower);
-    let (factor, column) = copy.split_at_mut(size * size);
-    (0..size).for_each(|k| factor[k * size + k] = F::one() / factor[k * size + k]);
+    let (size, count) = rhs.shape();
+    let mut solved = vec![F::Lanes::zero(); size];
     vectorized(
         #[inline(always)]
         || {
-            for j in 0..rhs.ncols() {
-                (0..size).for_each(|i| column[i] = rhs[(i, j)]);
-                for k in 0..size {
-                    let solved = column[k] * factor[k * size + k];
-                    rhs[(k, j)] = solved;
-                    if solved != F::zero() {
-                        add_scaled_inline(&mut column[k + 1..], -solved, &factor[k * size..][k + 1..size]);
+            for first in (0..count).step_by(LANES) {
+                let lanes = LANES.min(count - first);
+                let is_zero = |&i: &usize| (0..lanes).all(|lane| rhs[(i, first + lane)] == F::zero());
+                let start = (0..size).take_while(is_zero).count();
+                for i in start..size {
+                    let mut rest = F::Lanes::zero();
+                    for lane in 0..lanes {
+                        rest.set(lane, rhs[(i, first + lane)]);
+                    }
+                    for k in start..i {
+                        rest.add_multiple(-entry(&lower, i, k), &solved[k]);
+                    }
+                    solved[i] = rest.times(F::one() / entry(&lower, i, i));
+                    for lane in 0..lanes {
+                        rhs[(i, first + lane)] = solved[i].get(lane);
                     }
                 }
             }

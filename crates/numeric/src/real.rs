@@ -154,7 +154,7 @@ impl Real for DoubleDouble {
         value
     }
 
-    #[inline]
+    #[inline(always)]
     fn sqrt(self) -> Self {
         self.root()
     }

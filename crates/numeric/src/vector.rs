@@ -1,14 +1,16 @@
 //! Operations on slices.
 
+use crate::lanes::LANES;
 use crate::{Field, Real, parallel, vectorized};
-
-/// Below this length, choosing the instruction set costs more than it saves.
-const SHORT: usize = 24;
 
 /// From this length on, a pass takes longer than waking a thread.
 const LONG: usize = 1 << 15;
 
-const LANES: usize = 8;
+/// Whether choosing the instruction set costs more than it saves.
+#[inline(always)]
+fn is_short<F: Field>(x: &[F]) -> bool {
+    x.len() < 24 && F::Re::EPSILON == f64::EPSILON
+}
 
 #[inline(always)]
 fn add_products<F: Field>(sums: &mut [F; LANES], x: &[F; LANES], y: &[F; LANES]) {
@@ -85,7 +87,7 @@ pub fn add_scaled_inline<F: Field>(y: &mut [F], a: F, x: &[F]) {
 /// `Σ conj(x) y`.
 #[inline]
 pub fn dot<F: Field>(x: &[F], y: &[F]) -> F {
-    if x.len() < SHORT { dot_inline(x, y) } else { long_dot(x, y) }
+    if is_short(x) { dot_inline(x, y) } else { long_dot(x, y) }
 }
 
 fn long_dot<F: Field>(x: &[F], y: &[F]) -> F {
@@ -143,7 +145,7 @@ pub fn update<F: Field, const N: usize>(
 /// `y += a x`.
 #[inline]
 pub fn add_scaled<F: Field>(y: &mut [F], a: F, x: &[F]) {
-    if x.len() < SHORT { add_scaled_inline(y, a, x) } else { update(y, [x], move |y, [x]| y + a * x) }
+    if is_short(x) { add_scaled_inline(y, a, x) } else { update(y, [x], move |y, [x]| y + a * x) }
 }
 
 /// `y = x`.
@@ -154,7 +156,14 @@ pub fn copy<F: Field>(y: &mut [F], x: &[F]) {
 /// `x *= a`.
 #[inline]
 pub fn scale<F: Field>(x: &mut [F], a: F::Re) {
-    x.iter_mut().for_each(|x| *x = x.times(a));
+    crate::fused::<F, _>(
+        #[inline(always)]
+        || {
+            for x in x {
+                *x = x.times(a);
+            }
+        },
+    );
 }
 
 /// `a x + b y`.

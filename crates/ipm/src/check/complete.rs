@@ -1,7 +1,8 @@
 //! Fills in the parts of a point that follow from the rest.
 
-use super::{Checker, Reading};
+use super::Checker;
 use crate::model::{Domain, Interval};
+use crate::reading::Reading;
 use crate::{Point, Real};
 use symcone_numeric::vector::scale;
 

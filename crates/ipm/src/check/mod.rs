@@ -1,15 +1,14 @@
 //! Measures a point, or a certificate, on a model's own data.
 
 mod complete;
-mod units;
-
-pub(crate) use units::{Units, nearest_power_of_two};
 
 use crate::model::{Domain, Interval};
+use crate::reading::Reading;
+use crate::units::Units;
 use crate::{Error, Fault, Model, Point, Real, Status};
 use jordan::Algebra;
 use std::ops::Range;
-use symcone_numeric::vector::{dot, largest, zeros};
+use symcone_numeric::vector::{dot, largest, norm, update, zeros};
 
 /// A residual is forgiven the rounding error of its terms, up to terms of this relative size.
 const MOST_CANCELLATION: f64 = 5e7;
@@ -68,60 +67,9 @@ pub(crate) fn validate<T: Real>(model: &Model<T>, point: &Point<T>, reading: Rea
     )
 }
 
-/// What a point is taken for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reading {
-    Solution,
-    /// Proof of dual infeasibility.
-    PrimalRay,
-    /// Proof of primal infeasibility.
-    DualRay,
-}
-
-impl Reading {
-    pub fn of(status: Status) -> Self {
-        match status {
-            Status::PrimalInfeasible => Self::DualRay,
-            Status::DualInfeasible => Self::PrimalRay,
-            _ => Self::Solution,
-        }
-    }
-
-    /// The status if the reading holds.
-    pub fn status(self) -> Status {
-        match self {
-            Self::Solution => Status::Optimal,
-            Self::PrimalRay => Status::DualInfeasible,
-            Self::DualRay => Status::PrimalInfeasible,
-        }
-    }
-
-    pub fn has_primal(self) -> bool {
-        self != Self::DualRay
-    }
-
-    pub fn has_dual(self) -> bool {
-        self != Self::PrimalRay
-    }
-
-    /// The same thing as the dual problem sees it.
-    pub fn dualized(self) -> Self {
-        match self {
-            Self::Solution => Self::Solution,
-            Self::PrimalRay => Self::DualRay,
-            Self::DualRay => Self::PrimalRay,
-        }
-    }
-
-    /// The weight of right-hand sides, bounds and costs: a ray ignores them.
-    pub fn weight<T: Real>(self) -> T {
-        if self == Self::Solution { T::one() } else { T::zero() }
-    }
-
-    /// Where a value with these bounds must lie.
-    pub fn admissible<T: Real>(self, bounds: Interval<T>) -> Interval<T> {
-        if self == Self::Solution { bounds } else { bounds.recession() }
-    }
+/// The largest of some errors, of which NaN is the worst.
+pub(crate) fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
+    errors.into_iter().map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max)
 }
 
 /// The residual and the cone violation of the primal or of the dual, in the user's units and in
@@ -162,7 +110,15 @@ impl Violations {
     }
 
     fn add_cone<T: Real>(&mut self, algebra: &dyn Algebra<T>, element: &[T], unit: f64) {
-        if !algebra.is_interior(element) {
+        // On a face the least eigenvalue is zero, and a factorization tells that sooner than it can be found.
+        let is_on_boundary = || {
+            let mut shifted = zeros(element.len());
+            algebra.identity(&mut shifted);
+            let shift = T::of(4.0 * T::EPSILON) * norm(element);
+            update(&mut shifted, [element], move |e, [element]| element + shift * e);
+            algebra.is_interior(&shifted)
+        };
+        if !(algebra.is_interior(element) || algebra.rank() > 32 && is_on_boundary()) {
             let depth = algebra.min_eigenvalue(element).to_f64();
             self.add_outside(if depth >= 0.0 { 0.0 } else { depth }, unit, largest(element).to_f64());
         }
@@ -389,10 +345,7 @@ impl<'a, T: Real> Checker<'a, T> {
             primal_objective: Some(p),
             dual_objective: Some(d),
             errors: [err1, err2, err3, err4, gap / size, products / size],
-            error: all
-                .into_iter()
-                .map(|error| if error.is_nan() { f64::INFINITY } else { error })
-                .fold(0.0, f64::max),
+            error: worst(all),
         }
     }
 }

@@ -8,7 +8,7 @@ use std::array::from_fn;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::dense::{self, full};
 use symcone_numeric::vector::{add_scaled_inline, dot, dot_inline};
-use symcone_numeric::{parallel, vectorized};
+use symcone_numeric::{fused, parallel, vectorized};
 
 /// Up to this width a panel is eliminated by vector operations.
 const NARROW: usize = 12;
@@ -141,16 +141,19 @@ fn update_by_product<T: Real>(target: MatMut<T>, l: MatRef<T>, pivots: MatRef<T>
     let (square, below) = l.split_at_row(width);
     // `D Lᵀ` is stored by columns, as the product does not pack its right factor.
     scratch.resize(scratch.len().max(depth * width), T::zero());
-    for (rows, out) in (0..width).step_by(8).zip(scratch[..depth * width].chunks_mut(8 * depth)) {
-        for k in 0..depth {
-            let (pivot, column) = (pivots[(k, k)], square.col(k).subrows(rows, 8.min(width - rows)));
-            out[k..]
-                .iter_mut()
-                .step_by(depth)
-                .zip(column.iter())
-                .for_each(|(out, &entry)| *out = entry * pivot);
-        }
-    }
+    fused::<T, _>(
+        #[inline(always)]
+        || {
+            for (rows, out) in (0..width).step_by(8).zip(scratch[..depth * width].chunks_mut(8 * depth)) {
+                for k in 0..depth {
+                    let (pivot, column) = (pivots[(k, k)], square.col(k).subrows(rows, 8.min(width - rows)));
+                    for (row, &entry) in column.iter().enumerate() {
+                        out[row * depth + k] = entry * pivot;
+                    }
+                }
+            }
+        },
+    );
     let weighted = full(MatRef::from_column_major_slice(&scratch[..depth * width], depth, width));
     let (target_square, target_below) = target.split_at_row_mut(width);
     dense::multiply_add_lower(target_square, -T::one(), full(square), weighted);

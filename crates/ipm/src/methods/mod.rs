@@ -10,8 +10,10 @@ mod mehrotra_arc;
 mod path_following;
 mod predictor_corrector;
 mod rules;
+mod segment;
 mod short_step;
 mod start;
+mod xi;
 
 pub use ai_zhang::AiZhang;
 pub use long_step::LongStep;
@@ -27,7 +29,6 @@ use jordan::Algebra;
 use path_following::{PathFollower, PathFollowing};
 use predictor_corrector::PredictorCorrector;
 use std::sync::Arc;
-use symcone_numeric::vector::zeros;
 
 /// An interior-point method with its parameters. Its name parses to it.
 ///
@@ -189,6 +190,10 @@ impl<T: Real> State<'_, T> {
         (self.newton, Position { problem: self.problem, at: &self.at, residuals: &self.residuals })
     }
 
+    pub fn has_cone(&self) -> bool {
+        self.problem.free() < self.problem.c.len() || self.at.kappa != T::zero()
+    }
+
     fn may_factor(&self) -> bool {
         self.newton.factorizations < self.allowance
     }
@@ -261,16 +266,6 @@ pub(crate) trait Stepper<T: Real> {
     fn bound(&self, _state: &State<T>) -> Option<f64> {
         None
     }
-}
-
-/// The eigenvalues of `P(x^½)s`, and `τκ` on the embedding; none unless the point is interior.
-pub(crate) fn products<T: Real>(problem: &Standard<T>, at: &Iterate<T>) -> Option<Vec<f64>> {
-    let mut values = zeros(problem.algebra.rank());
-    problem.algebra.pair_eigenvalues(&at.x[problem.free()..], &at.s[problem.free()..], &mut values);
-    values.extend((at.kappa != T::zero()).then(|| at.tau * at.kappa));
-    let is_interior =
-        at.tau > T::zero() && values.iter().all(|&value| value > T::zero() && value.is_finite());
-    is_interior.then(|| values.into_iter().map(T::to_f64).collect())
 }
 
 /// The `r_c` whose scaled right-hand side is `R = f(x̃∘s̃)`. It is the same for every direction.

@@ -4,7 +4,7 @@
 //! user's strictly feasible point. A direction with right-hand side `R` removes the fraction
 //! `−tr R/(rμ)` of the residuals. Then `Δx·Δs = 0`, and the papers' analysis carries over.
 
-use super::{Halt, Origin, Progress, State, Stepper, largest_admissible, products, spectral_side};
+use super::{Halt, Origin, Progress, State, Stepper, largest_admissible, spectral_side};
 use crate::newton::Target;
 use crate::scaling::Reach;
 use crate::standard::{Iterate, Standard};
@@ -81,13 +81,7 @@ impl<T: Real, M: PathFollower> Path<'_, '_, T, M> {
     /// The direction with `R = −Δx̃∘Δs̃` of another.
     pub fn corrector(&mut self, Handle(predictor): Handle) -> Handle {
         let predictor = &self.owner.directions[predictor];
-        self.state.newton.scalings.corrector(
-            &self.state.at,
-            predictor,
-            T::zero(),
-            T::zero(),
-            &mut self.owner.r_c,
-        );
+        self.state.newton.scalings.second_order_side(&self.state.at, predictor, &mut self.owner.r_c);
         let r_tau = -predictor.tau * predictor.kappa;
         self.solve(0.0, r_tau)
     }
@@ -133,7 +127,7 @@ impl<T: Real, M: PathFollower> Path<'_, '_, T, M> {
 }
 
 fn proximity_of<T: Real>(method: &impl PathFollower, problem: &Standard<T>, at: &Iterate<T>) -> f64 {
-    products(problem, at)
+    at.products(problem)
         .map_or(f64::INFINITY, |u| method.proximity(&u, u.iter().sum::<f64>() / u.len() as f64))
 }
 

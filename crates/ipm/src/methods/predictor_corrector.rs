@@ -3,10 +3,10 @@
 
 use super::{Halt, Origin, Progress, State, Stepper, start};
 use crate::newton::Target;
-use crate::scaling::{Band, Reach, first_condensed_column};
+use crate::scaling::{Band, Reach};
 use crate::standard::{Iterate, Standard};
 use crate::{Real, StepKind};
-use symcone_numeric::vector::{add_scaled, norm, scale, zeros};
+use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
 
 /// The predictor's step only chooses `σ`, so a rough one will do.
 const PREDICTOR_REACH: Reach = Reach { limit: 1.0, slack: 0.1 };
@@ -30,9 +30,17 @@ enum Hardest {
     Matrix,
 }
 
+/// What the corrector aims for: the product `σμ`, the share of the residuals to remove, and its accuracy.
+#[derive(Clone, Copy)]
+struct Aim<T> {
+    centre: T,
+    eta: T,
+    tolerances: [f64; 2],
+}
+
 pub(super) struct PredictorCorrector<T> {
     direction: Iterate<T>,
-    /// A corrected direction on trial; only where centrality correctors are used.
+    /// Another direction on trial, once there has been need of one.
     trial: Option<Iterate<T>>,
     r_c: Vec<T>,
     hardest: Hardest,
@@ -46,12 +54,12 @@ impl<T: Real> PredictorCorrector<T> {
     pub fn new(problem: &Standard<T>) -> Self {
         let hardest = match problem.cones.len() {
             0 => Hardest::Orthant,
-            _ if first_condensed_column(problem) == problem.c.len() => Hardest::Lorentz,
+            _ if !problem.has_condensed_cones() => Hardest::Lorentz,
             _ => Hardest::Matrix,
         };
         Self {
             direction: Iterate::zero(problem),
-            trial: (hardest != Hardest::Matrix).then(|| Iterate::zero(problem)),
+            trial: None,
             r_c: zeros(problem.c.len()),
             hardest,
             retries: if hardest == Hardest::Matrix { 2 } else { usize::MAX },
@@ -60,34 +68,32 @@ impl<T: Real> PredictorCorrector<T> {
     }
 
     /// An error in a direction is harmless while it is a small share of its own residual, or of what
-    /// the iterate as a whole has still to gain.
+    /// the iterate as a whole has still to gain. At the end of double-double's reach, asking for less
+    /// lets `y` drift along directions that the Newton system barely determines.
     fn tolerances(state: &State<T>) -> [f64; 2] {
-        const SHARE: f64 = 0.01;
+        let share = if T::EPSILON < f64::EPSILON { 0.1 } else { 0.01 };
         let (gap, to_gain) = (state.residuals.gap.to_f64(), state.error.min(1.0) * state.at.tau.to_f64());
-        let harmless = |partner: &[T]| SHARE * (gap / norm(partner).to_f64()).min(to_gain);
-        let [primal, dual] = state.tolerances(SHARE);
+        let harmless = |partner: &[T]| share * (gap / norm(partner).to_f64()).min(to_gain);
+        let [primal, dual] = state.tolerances(share);
         [primal.max(harmless(&state.at.y)), dual.max(harmless(&state.at.x))]
     }
 
-    /// Off the central path a cone that is not polyhedral loses accuracy sooner, so `σ` stays up once
-    /// accuracy is scarce.
-    fn least_centring(&self, state: &State<T>) -> f64 {
-        let is_deep = self.hardest != Hardest::Orthant && state.error < T::EPSILON.powf(0.55);
-        let is_strained = self.hardest == Hardest::Matrix && state.newton.last_refinement >= 3;
-        let is_wide = self.hardest == Hardest::Matrix && T::EPSILON < f64::EPSILON && state.error < LATE;
-        if is_deep || is_strained {
-            0.2
-        } else if is_wide {
-            0.1
-        } else {
-            0.0
-        }
+    /// `σ`, from the share of the gap that the predictor leaves. Off the central path a cone that is
+    /// not polyhedral loses accuracy sooner, so `σ` stays up once accuracy is scarce.
+    fn centring(&self, state: &State<T>, left: f64, is_strained: bool) -> f64 {
+        let is_deep = state.error < T::EPSILON.powf(0.55);
+        let (sigma, is_scarce) = match self.hardest {
+            Hardest::Orthant => (left * left * left.min(0.1), false),
+            Hardest::Lorentz => (left * left * left.min(0.1), is_deep),
+            Hardest::Matrix => (0.4 * left, is_deep || is_strained),
+        };
+        if is_scarce { sigma.max(0.2) } else { sigma }
     }
 
     /// Writes the direction, and returns its steps and its error over the tolerance.
     fn find_direction(&mut self, state: &mut State<T>) -> (Steps, f64) {
-        let (mu, tolerances, least_sigma) = (state.mu(), Self::tolerances(state), self.least_centring(state));
-
+        let (mu, tolerances) = (state.mu(), Self::tolerances(state));
+        let is_strained = state.newton.last_refinement >= 3;
         let (newton, position) = state.split();
         let at = position.at;
         newton.factor(position, &mut self.direction);
@@ -96,27 +102,58 @@ impl<T: Real> PredictorCorrector<T> {
         let predictor = Target { eta: T::one(), r_c: None, r_tau: -at.tau * at.kappa, tolerances: loose };
         newton.direction(position, predictor, &mut self.direction);
         let left = 1.0 - shorter(newton.scalings.steps(at, &self.direction, PREDICTOR_REACH));
-        let sigma = match self.hardest {
-            Hardest::Matrix => left * left,
-            _ => left * left * left.min(0.1),
-        };
-        let sigma = sigma.max(least_sigma);
+        let sigma = self.centring(state, left, is_strained);
 
-        let centre = T::of(sigma * mu);
-        newton.scalings.corrector(at, &self.direction, centre, T::one(), &mut self.r_c);
+        let (newton, position) = state.split();
+        let (at, centre, eta) = (position.at, T::of(sigma * mu), T::of(1.0 - sigma));
+        newton.scalings.mehrotra_side(at, &self.direction, centre, &mut self.r_c);
         let r_tau = centre - at.tau * at.kappa - self.direction.tau * self.direction.kappa;
-        let eta = T::of(1.0 - sigma);
         let corrector = Target { eta, r_c: Some(&self.r_c), r_tau, tolerances: Some(tolerances) };
         let error = newton.direction(position, corrector, &mut self.direction);
         let steps = newton.scalings.steps(at, &self.direction, CORRECTOR_REACH);
-        (if error < 10.0 { self.recentre(state, centre, tolerances, steps) } else { steps }, error)
+        let steps = match self.hardest {
+            _ if !(error < 10.0) => steps,
+            Hardest::Matrix => self.unjam(state, Aim { centre, eta, tolerances }, steps),
+            _ => self.recentre(state, Aim { centre, eta, tolerances }, steps),
+        };
+        (steps, error)
+    }
+
+    /// A predictor that cannot be followed makes a second-order term that only does harm. Returns the
+    /// steps of the better of the directions with and without it.
+    fn unjam(
+        &mut self,
+        state: &mut State<T>,
+        Aim { centre, eta, tolerances }: Aim<T>,
+        steps: Steps,
+    ) -> Steps {
+        if shorter(steps) >= 0.1 {
+            return steps;
+        }
+        let (newton, position) = state.split();
+        let (at, trial) = (position.at, self.trial.get_or_insert_with(|| Iterate::zero(position.problem)));
+        newton.scalings.first_order_side(at, centre, &mut self.r_c);
+        let r_tau = centre - at.tau * at.kappa;
+        let target = Target { eta, r_c: Some(&self.r_c), r_tau, tolerances: Some(tolerances) };
+        let error = newton.direction(position, target, trial);
+        let trial_steps = newton.scalings.steps(at, trial, CORRECTOR_REACH);
+        if !(error < 10.0 && shorter(trial_steps) > shorter(steps)) {
+            return steps;
+        }
+        std::mem::swap(trial, &mut self.direction);
+        trial_steps
     }
 
     /// Gondzio's correctors: aims a little further, and moves the products that would stray there back
     /// to a band about `centre`. Returns the steps of the direction that comes of it.
-    fn recentre(&mut self, state: &mut State<T>, centre: T, tolerances: [f64; 2], mut steps: Steps) -> Steps {
-        let Some(trial) = &mut self.trial else { return steps };
+    fn recentre(
+        &mut self,
+        state: &mut State<T>,
+        Aim { centre, tolerances, .. }: Aim<T>,
+        mut steps: Steps,
+    ) -> Steps {
         let (newton, position) = state.split();
+        let trial = self.trial.get_or_insert_with(|| Iterate::zero(position.problem));
         let (at, tolerances) = (position.at, Some(tolerances.map(|tolerance| 2.0 * tolerance)));
         let [factor_cost, direction_cost] = newton.costs(position.problem);
         let correctors = 1 + (factor_cost / direction_cost).log2().clamp(0.0, 3.0) as usize;
@@ -169,6 +206,18 @@ impl<T: Real> PredictorCorrector<T> {
         }
     }
 
+    /// Separate steps, unless they would widen the gap: on the embedding they can undo each other for ever.
+    fn kept_together(&self, state: &State<T>, steps: Steps) -> Steps {
+        if shorter(steps) > 0.5 {
+            return steps;
+        }
+        let (at, d, [primal, dual]) = (&state.at, &self.direction, steps.map(T::of));
+        let gap = state.residuals.gap - at.tau * at.kappa;
+        let next = gap + primal * dot(&d.x, &at.s) + dual * (dot(&at.x, &d.s) + primal * dot(&d.x, &d.s));
+        let growth = (T::one() + primal * d.tau / at.tau) * (T::one() + dual * d.tau / at.tau);
+        if next > gap * growth.max(T::one()) { [shorter(steps); 2] } else { steps }
+    }
+
     /// Takes separate primal and dual steps from a point whose dual part stands scaled by `ratio`.
     /// Scales that part anew so that both have the same `τ`, and returns the new ratio.
     fn advance(&self, at: &mut Iterate<T>, steps: Steps, ratio: T) -> T {
@@ -198,9 +247,9 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
         let fraction = match self.hardest {
             Hardest::Orthant => 0.995,
             Hardest::Lorentz => 0.99,
-            Hardest::Matrix => 0.9 + 0.09 * shorter(steps),
+            Hardest::Matrix => 0.75 + 0.24 * shorter(steps),
         };
-        let mut steps = steps.map(|step| (fraction * step).min(1.0));
+        let mut steps = self.kept_together(state, steps.map(|step| (fraction * step).min(1.0)));
         let mut ratio = self.advance(&mut state.at, steps, T::one());
         // An estimated step can overshoot. Stepping back keeps the old iterate out of memory.
         for _ in 0..20 {

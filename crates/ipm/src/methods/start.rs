@@ -27,7 +27,8 @@ pub(super) fn choose<T: Real>(state: &mut State<T>, origin: Origin<T>) {
 
 /// Multiples of the identity that are about as large as the data suggests.
 fn on_axis<T: Real>(state: &mut State<T>) {
-    let size = T::one() + norm(&state.problem.c) / T::of(state.rank().sqrt());
+    let margin = T::of(if state.problem.has_condensed_cones() { 2.0 } else { 1.0 });
+    let size = margin * (T::one() + norm(&state.problem.c) / T::of(state.rank().sqrt()));
     state.at = Iterate::on_axis(state.problem, T::one(), size);
     state.at.kappa = size;
 }

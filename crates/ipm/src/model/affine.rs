@@ -166,7 +166,10 @@ impl<T: Real> Affine<T> {
     /// The sum of the entries times these weights.
     #[must_use]
     pub fn dot(self, weights: impl Into<Self>) -> Self {
-        let Self { constant: weights, terms, .. } = weights.into().fitted(self.len());
+        let Self { constant: weights, terms, fault, .. } = weights.into().fitted(self.len());
+        if let Some(fault) = fault {
+            return Self::faulty(fault);
+        }
         if !terms.is_empty() {
             return Self::faulty(Fault::NotConstant("the weights of a dot product"));
         }

@@ -54,9 +54,10 @@ impl<T> Constraint<T> {
 ///
 /// Its duals satisfy `c = Gᵀy + z`, with `−c` in place of `c` if it is maximized. So `y` and `z`
 /// always lie in the cones of their rows and variables; on bounds they are positive at a lower one
-/// and negative at an upper one. A bound of 1e20 or more in size is no bound.
+/// and negative at an upper one. An upper bound from 1e20 up, or a lower one from −1e20 down, is no bound.
 ///
-/// A call that fails leaves the model as it was.
+/// A call that fails leaves the model as it was. A clone shares its handles with the original, and
+/// takes any that either makes later by its position.
 ///
 /// ```
 /// use ipm::jordan::Lorentz;

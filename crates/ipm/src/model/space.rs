@@ -150,9 +150,11 @@ impl<T: Real> Space<T> {
             let domain = match piece {
                 Piece::Cone(algebra) => Domain::Cone(algebra),
                 Piece::Interval(interval) => {
+                    let (stated, far) =
+                        (interval.without_ends_beyond(T::of(INFINITE_BOUND)), T::of(INFINITE_BOUND));
                     let moved =
-                        offsets.map_or(*interval, |offsets| interval.image(T::one(), -offsets[ends[0]]));
-                    Domain::Interval(moved.without_ends_beyond(T::of(INFINITE_BOUND)))
+                        |offsets: &[T]| stated.image(T::one(), -offsets[ends[0]]).without_ends_beyond(far);
+                    Domain::Interval(offsets.map_or(stated, moved))
                 }
             };
             (ends[0]..ends[1], domain)

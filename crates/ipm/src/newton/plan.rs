@@ -205,7 +205,7 @@ impl Candidate {
 }
 
 impl Plan {
-    /// The cheapest plan, the structure of its factor, and its cost for one iteration.
+    /// The cheapest plan, with the structure and the ordering of its factor.
     pub fn choose<T: Real>(
         problem: &Standard<T>,
         transposed: &Sparse<T>,

@@ -5,7 +5,7 @@
 use super::assembly::Assembly;
 use super::plan::Plan;
 use crate::factor::{Factorization, Structure, factorization};
-use crate::scaling::{Scalings, first_condensed_column};
+use crate::scaling::Scalings;
 use crate::sparse::Sparse;
 use crate::standard::Standard;
 use crate::{Error, Real};
@@ -25,7 +25,7 @@ pub(super) struct Reduced<T> {
 
 /// The core rows by columns, without the blocks that condense themselves.
 fn transposed<T: Real>(problem: &Standard<T>) -> Sparse<T> {
-    problem.a.transposed(problem.core_rows(), first_condensed_column(problem))
+    problem.a.transposed(problem.core_rows(), problem.first_condensed_column())
 }
 
 impl<T: Real> Reduced<T> {
@@ -71,6 +71,8 @@ impl<T: Real> Reduced<T> {
         let absolute = 0.1 * (caution * T::EPSILON).sqrt();
 
         let (for_rows, for_free) = (T::of(absolute / balance), T::of(absolute * balance));
+        // Where all the columns of dependent rows vanish, a relative shift would let y run off along them.
+        let least = T::of(1e-4);
         let (core, columns) = (self.assembly.plan.core, self.assembly.plan.border.len());
         let mut signs = self.assembly.update_pivot_signs();
         for (vertex, (&at, &place)) in
@@ -79,7 +81,7 @@ impl<T: Real> Reduced<T> {
             let diagonal = values[at];
             let (shift, floor) = if vertex < core {
                 let is_bare = self.touches_border[vertex] || !(diagonal > T::zero());
-                let shift = relative * diagonal + if is_bare { for_rows } else { T::zero() };
+                let shift = relative * (diagonal + least) + if is_bare { for_rows } else { T::zero() };
                 (shift, shift * T::of(0.5))
             } else if vertex < core + problem.free() {
                 (-for_free, -for_free * T::of(0.5))

@@ -6,8 +6,9 @@
 
 use super::{Bounded, Triple};
 use crate::Real;
-use crate::check::Reading;
 use crate::cones::{Cone, Shared, is, matrix_algebra, matrix_layout};
+use crate::partition::Partition;
+use crate::reading::Reading;
 use crate::sparse::{Lists, Sparse};
 use crate::standard::Standard;
 use jordan::layout::Layout;
@@ -46,22 +47,14 @@ enum Columns {
 
 /// The sets of rows of a matrix that no entry of `A` or `c` connects.
 fn components(layout: Layout, is_used: &[bool]) -> Lists<usize> {
-    let mut leaders: Vec<usize> = (0..layout.order).collect();
-    fn leader(leaders: &mut [usize], mut i: usize) -> usize {
-        while leaders[i] != i {
-            leaders[i] = leaders[leaders[i]];
-            i = leaders[i];
-        }
-        i
-    }
+    let mut sets = Partition::new(layout.order);
     for j in 0..layout.order {
         let below = &is_used[layout.index(j, j) + 1..][..layout.width * (layout.order - j - 1)];
         for (offset, _) in below.iter().enumerate().filter(|entry| *entry.1) {
-            let (a, b) = (leader(&mut leaders, j), leader(&mut leaders, j + 1 + offset / layout.width));
-            leaders[a.max(b)] = a.min(b);
+            sets.join(j, j + 1 + offset / layout.width);
         }
     }
-    let leaders: Vec<usize> = (0..layout.order).map(|i| leader(&mut leaders, i)).collect();
+    let leaders: Vec<usize> = (0..layout.order).map(|i| sets.leader(i)).collect();
     Lists::grouped(layout.order, || leaders.iter().copied().zip(0..))
 }
 

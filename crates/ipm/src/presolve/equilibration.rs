@@ -2,8 +2,9 @@
 
 use super::Triple;
 use crate::Real;
-use crate::check::{Reading, nearest_power_of_two};
+use crate::reading::Reading;
 use crate::standard::{Iterate, Standard};
+use crate::units::nearest_power_of_two;
 use std::ops::Range;
 use symcone_numeric::vector::{dot, scale};
 
@@ -83,10 +84,12 @@ impl<T: Real> Equilibration<T> {
     }
 }
 
-/// The root mean square of the nonzero entries, as a power of two.
+/// The root mean square of the nonzero entries, as a power of two. In natural units a tiny one is the
+/// rounding error of a reduction, which must not be magnified.
 fn typical_size<T: Real>(values: &[T]) -> Option<T> {
     let count = values.iter().filter(|&&value| value != T::zero()).count();
-    (count > 0).then(|| T::of(nearest_power_of_two((dot(values, values).to_f64() / count as f64).sqrt())))
+    let size = (dot(values, values).to_f64() / count as f64).sqrt();
+    (size > T::EPSILON.powf(0.75)).then(|| T::of(nearest_power_of_two(size)))
 }
 
 /// Ruiz's iteration on the largest entries. The rows of the upper bounds keep their two ones.

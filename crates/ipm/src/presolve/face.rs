@@ -6,8 +6,8 @@
 
 use super::{Bounded, Triple};
 use crate::Real;
-use crate::check::Reading;
 use crate::cones::{matrix_algebra, matrix_layout};
+use crate::reading::Reading;
 use crate::sparse::Sparse;
 use faer::MatMut;
 use jordan::layout::{Layout, unpack_lower};

@@ -5,10 +5,11 @@
 //! multipliers, and the equations are `Gᵀy + z = c`.
 
 use super::{Bounded, Liberties, Triple};
-use crate::check::{Reading, Units};
 use crate::cones::Cone;
 use crate::model::{Domain, Interval};
+use crate::reading::Reading;
 use crate::sparse::Sparse;
+use crate::units::Units;
 use crate::{Model, Point, Real};
 use std::ops::Range;
 use symcone_numeric::vector::zeros;

@@ -15,11 +15,13 @@ mod reducer;
 mod rules;
 mod undo;
 
-use crate::check::{Checker, Reading, Units};
+use crate::check::Checker;
 use crate::cones::Cone;
 use crate::model::Interval;
+use crate::reading::Reading;
 use crate::sparse::Sparse;
 use crate::standard::{Iterate, Standard};
+use crate::units::Units;
 use crate::{Point, Real};
 use arrangement::Arrangement;
 use equilibration::Equilibration;

@@ -5,8 +5,8 @@ use super::rules::Activity;
 use super::undo::{Reduction, Snapshot, Transfer, Undo};
 use super::{Bounded, Triple};
 use crate::Real;
-use crate::check::Reading;
 use crate::model::Interval;
+use crate::reading::Reading;
 use crate::sparse::{Lists, Sparse};
 use std::collections::VecDeque;
 
@@ -26,6 +26,14 @@ pub(super) enum State {
     /// To be looked at again.
     Queued,
     Removed,
+}
+
+/// Queues a row or a scalar column, if it is settled.
+fn queue(states: &mut [State], queue: &mut VecDeque<usize>, index: usize) {
+    if states.get(index) == Some(&State::Settled) {
+        states[index] = State::Queued;
+        queue.push_back(index);
+    }
 }
 
 pub(super) struct Reducer<T: Real> {
@@ -178,19 +186,13 @@ impl<T: Real> Reducer<T> {
     }
 
     pub fn queue_row(&mut self, i: usize) {
-        if self.row_states[i] == State::Settled {
-            self.row_states[i] = State::Queued;
-            self.row_queue.push_back(i);
-        }
+        queue(&mut self.row_states, &mut self.row_queue, i);
     }
 
     /// Queues the scalar columns of a row.
     pub fn queue_columns_of(&mut self, i: usize) {
         for (j, _) in self.a.row(i) {
-            if self.column_states.get(j) == Some(&State::Settled) {
-                self.column_states[j] = State::Queued;
-                self.column_queue.push_back(j);
-            }
+            queue(&mut self.column_states, &mut self.column_queue, j);
         }
     }
 
@@ -199,10 +201,7 @@ impl<T: Real> Reducer<T> {
         self.bounds[j] = bounds;
         self.a.work += self.a.column_count(j);
         for (i, _) in self.a.column(j) {
-            if self.row_states[i] == State::Settled {
-                self.row_states[i] = State::Queued;
-                self.row_queue.push_back(i);
-            }
+            queue(&mut self.row_states, &mut self.row_queue, i);
         }
         self.column_states[j] = State::Queued;
         self.column_queue.push_back(j);

@@ -83,9 +83,9 @@ impl<T: Real> Reducer<T> {
             }
         }
         let mut entries = self.a.row(i);
-        let first_two = (entries.next(), entries.next(), entries.next());
+        let leading = (entries.next(), entries.next(), entries.next());
         drop(entries);
-        match first_two {
+        match leading {
             (None, ..) => self.remove_row(i),
             (Some((j, _)), None, _) if self.is_scalar(j) => self.force(i, T::zero()),
             (Some(first), Some(second), None) if self.is_scalar(first.0) && self.is_scalar(second.0) => {

@@ -2,8 +2,8 @@
 
 use super::Triple;
 use crate::Real;
-use crate::check::Reading;
 use crate::model::Interval;
+use crate::reading::Reading;
 use crate::sparse::Lists;
 
 /// A row or a column as it was: the number of its list of entries, and its right-hand side or cost.

@@ -10,18 +10,8 @@ use crate::sparse::Sparse;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
-use symcone_numeric::vector::Aligned;
+use symcone_numeric::lanes::{LANES, Lanes};
 use symcone_numeric::{parallel, vectorized};
-
-pub(super) const LANES: usize = 8;
-
-/// One coordinate of the images of a batch of constraints.
-pub(super) type Lanes<T> = Aligned<[T; LANES]>;
-
-#[inline(always)]
-pub(super) fn zero_lanes<T: Real>() -> Lanes<T> {
-    Aligned([T::zero(); LANES])
-}
 
 /// Where the lower triangle of a condensed block goes.
 pub(crate) enum Sink<'a, T> {
@@ -32,9 +22,9 @@ pub(crate) enum Sink<'a, T> {
 }
 
 /// What one thread keeps from call to call.
-pub(super) struct Workspace<T, S> {
-    images: Vec<Lanes<T>>,
-    products: Vec<Lanes<T>>,
+pub(super) struct Workspace<T: Real, S> {
+    images: Vec<T::Lanes>,
+    products: Vec<T::Lanes>,
     scratch: S,
 }
 
@@ -78,8 +68,13 @@ impl<T: Real> Condenser<T> {
     }
 
     /// The `(coordinate, value)` of a constraint's entries.
-    fn constraint(&self, number: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
+    pub fn constraint(&self, number: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
         self.entries[number].iter().map(|&(slot, value)| (self.coordinates[slot as usize] as usize, value))
+    }
+
+    /// The coordinates that the constraints from one on use.
+    pub fn used_from(&self, number: usize) -> &[u32] {
+        &self.coordinates[..self.needed.get(number).copied().unwrap_or(0)]
     }
 
     /// How many slots the batch of a constraint has to fill.
@@ -91,7 +86,7 @@ impl<T: Real> Condenser<T> {
     pub fn image_by(
         &self,
         number: usize,
-        images: &mut [Lanes<T>],
+        images: &mut [T::Lanes],
         [z, out]: &mut [Vec<T>; 2],
         apply: impl FnOnce(&[T], &mut [T]),
     ) {
@@ -103,7 +98,7 @@ impl<T: Real> Condenser<T> {
         images
             .iter_mut()
             .zip(&self.coordinates)
-            .for_each(|(image, &j)| image[number % LANES] = out[j as usize]);
+            .for_each(|(image, &j)| image.set(number % LANES, out[j as usize]));
     }
 
     /// The time of a run, given that of all its images.
@@ -119,7 +114,7 @@ impl<T: Real> Condenser<T> {
         sink: &Mutex<Sink<T>>,
         image_cost: f64,
         workspaces: &mut Vec<Workspace<T, S>>,
-        fill: impl Fn(Range<usize>, &mut [Lanes<T>], &mut S) + Sync,
+        fill: impl Fn(Range<usize>, &mut [T::Lanes], &mut S) + Sync,
     ) {
         let count = self.rows.len();
 
@@ -131,8 +126,8 @@ impl<T: Real> Condenser<T> {
         });
         let next = AtomicUsize::new(0);
         parallel::for_each(true, workspaces, |Workspace { images, products, scratch }| {
-            images.resize(self.coordinates.len(), zero_lanes());
-            products.resize(count, zero_lanes());
+            images.resize(self.coordinates.len(), T::Lanes::zero());
+            products.resize(count, T::Lanes::zero());
             for first in
                 std::iter::repeat_with(|| next.fetch_add(LANES, Relaxed)).take_while(|&first| first < count)
             {
@@ -145,31 +140,31 @@ impl<T: Real> Condenser<T> {
     }
 
     /// The products of the images with each constraint from `first` on.
-    fn multiply(&self, first: usize, images: &[Lanes<T>], products: &mut [Lanes<T>]) {
+    fn multiply(&self, first: usize, images: &[T::Lanes], products: &mut [T::Lanes]) {
         vectorized(
             #[inline(always)]
             || {
                 for (number, product) in products.iter_mut().enumerate().skip(first) {
                     let (pairs, rest) = self.entries[number].as_chunks::<2>();
-                    let (mut even, mut odd) = (zero_lanes(), zero_lanes());
+                    let (mut even, mut odd) = (T::Lanes::zero(), T::Lanes::zero());
                     for [a, b] in pairs {
-                        add_multiple(&mut even, a.1, &images[a.0 as usize]);
-                        add_multiple(&mut odd, b.1, &images[b.0 as usize]);
+                        even.add_multiple(a.1, &images[a.0 as usize]);
+                        odd.add_multiple(b.1, &images[b.0 as usize]);
                     }
                     for a in rest {
-                        add_multiple(&mut even, a.1, &images[a.0 as usize]);
+                        even.add_multiple(a.1, &images[a.0 as usize]);
                     }
-                    add_multiple(&mut even, T::one(), &odd);
+                    even.add(&odd);
                     *product = even;
                 }
             },
         );
     }
 
-    fn deliver(&self, batch: Range<usize>, products: &[Lanes<T>], sink: &mut Sink<T>) {
+    fn deliver(&self, batch: Range<usize>, products: &[T::Lanes], sink: &mut Sink<T>) {
         let count = self.rows.len();
         for j in batch {
-            let column = products[j..].iter().map(|product| product[j % LANES]);
+            let column = products[j..].iter().map(|product| product.get(j % LANES));
             match sink {
                 Sink::Mapped { values, positions } => {
                     let positions = &positions[j * (2 * count + 1 - j) / 2..];
@@ -183,12 +178,5 @@ impl<T: Real> Condenser<T> {
                 }
             }
         }
-    }
-}
-
-#[inline(always)]
-fn add_multiple<T: Real>(sum: &mut Lanes<T>, factor: T, term: &Lanes<T>) {
-    for lane in 0..LANES {
-        sum[lane] += factor * term[lane];
     }
 }

@@ -4,7 +4,7 @@
 //! `s^½` for HKM and `x^-½` for dual HKM. It linearizes to `s̃∘dx̃ + x̃∘ds̃ = R`.
 
 use super::condenser::{Condenser, Sink};
-use super::{Form, Pair, Reach, Scaling};
+use super::{Form, Multiple, Pair, Reach, Scaling};
 use crate::cones::Shared;
 use crate::{Direction, Real};
 use std::ops::Range;
@@ -110,7 +110,7 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
         add_scaled(out, weight, &self.inverse_s);
     }
 
-    fn second_order(&mut self, direction: Pair<T>, out: &mut [T]) {
+    fn second_order(&mut self, direction: Pair<T>, _: Multiple<T>, out: &mut [T]) {
         if self.direction == Direction::Hkm {
             return self.algebra.triple(direction.x, direction.s, &self.inverse_s, out);
         }

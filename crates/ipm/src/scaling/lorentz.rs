@@ -4,7 +4,7 @@
 //! `η` times the boost that takes the axis to `w`. Products here are the textbook's, `√2` times the
 //! algebra's.
 
-use super::{Band, Form, Pair, Reach, Scaling};
+use super::{Band, Form, Multiple, Pair, Reach, Scaling};
 use crate::Real;
 use std::ops::Range;
 use symcone_numeric::vector::{add_scaled, dot, zeros};
@@ -196,7 +196,7 @@ impl<T: Real> Scaling<T> for LorentzScaling<T> {
         add_scaled(out, weight, &self.inverse_s);
     }
 
-    fn second_order(&mut self, direction: Pair<T>, out: &mut [T]) {
+    fn second_order(&mut self, direction: Pair<T>, _: Multiple<T>, out: &mut [T]) {
         let [a, b] = &mut self.scratch;
         for_each_cone!(self.starts, |cone, span| {
             let (constants, w, a, b) =

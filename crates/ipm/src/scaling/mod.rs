@@ -20,7 +20,7 @@ use jordan::Lorentz;
 use std::ops::Range;
 use std::sync::Mutex;
 use symcone_numeric::parallel;
-use symcone_numeric::vector::update;
+use symcone_numeric::vector::{scale, update};
 
 /// Long runs of small cones are cut into blocks of about this many coordinates, to share them out.
 const BLOCK_SIZE: usize = 4096;
@@ -35,6 +35,20 @@ pub(crate) struct Pair<'a, T> {
 impl<'a, T> Pair<'a, T> {
     fn of(iterate: &'a Iterate<T>, range: &Range<usize>) -> Self {
         Self { x: &iterate.x[range.clone()], s: &iterate.s[range.clone()] }
+    }
+}
+
+/// `factor · vector`.
+#[derive(Clone, Copy)]
+pub(crate) struct Multiple<'a, T> {
+    pub factor: T,
+    pub vector: &'a [T],
+}
+
+impl<'a, T: Real> Multiple<'a, T> {
+    /// The part of a direction's `ds` that only follows the change of `τ`.
+    fn along_s(at: &'a Iterate<T>, direction: &Iterate<T>, range: &Range<usize>) -> Self {
+        Self { factor: direction.tau / at.tau, vector: &at.s[range.clone()] }
     }
 }
 
@@ -89,8 +103,9 @@ pub(crate) trait Scaling<T: Real>: Send + Sync {
     /// `out += weight · s⁻¹`.
     fn add_inverse(&mut self, weight: T, out: &mut [T]);
 
-    /// The `r_c` that stands for the product `dx̃∘ds̃` of the scaled direction.
-    fn second_order(&mut self, direction: Pair<T>, out: &mut [T]);
+    /// The `r_c` that stands for the product `dx̃∘ds̃` of the scaled direction. Without its part
+    /// `along_s`, `ds` may be cheaper to multiply by.
+    fn second_order(&mut self, direction: Pair<T>, along_s: Multiple<T>, out: &mut [T]);
 
     /// The primal and the dual step to the boundary.
     fn steps(&mut self, at: Pair<T>, direction: Pair<T>, reach: Reach) -> [f64; 2];
@@ -153,12 +168,6 @@ fn scaling_of<T: Real>(cone: &Cone<T>, direction: Option<Direction>) -> Box<dyn 
     }
 }
 
-/// The condensed blocks are the cones after the Lorentz cones.
-pub(crate) fn first_condensed_column<T: Real>(problem: &Standard<T>) -> usize {
-    let lorentz = problem.cones.partition_point(|cone| cones::is::<Lorentz, T>(&*cone.algebra));
-    problem.cones.get(lorentz).map_or(problem.c.len(), |cone| cone.range.start)
-}
-
 impl<T: Real> Scalings<T> {
     /// Without a direction, each cone takes the one that is cheapest for it.
     pub fn new(problem: &Standard<T>, direction: Option<Direction>) -> Self {
@@ -189,7 +198,7 @@ impl<T: Real> Scalings<T> {
 
     /// Hands the condensed blocks their parts of `A`.
     pub fn load(&mut self, problem: &Standard<T>) {
-        let first_column = first_condensed_column(problem);
+        let first_column = problem.first_condensed_column();
         let first = self.blocks.partition_point(|block| block.range.start < first_column);
         let blocks = &mut self.blocks[first..];
         let mut parts = vec![(Vec::new(), Sparse::default()); blocks.len()];
@@ -268,11 +277,27 @@ impl<T: Real> Scalings<T> {
         self.write(out, |scaling, range, out| scaling.apply(&z[range.clone()], out));
     }
 
-    /// `r_c = centre · s⁻¹ − pull · x − (the second-order term of a direction)`.
-    pub fn corrector(&mut self, at: &Iterate<T>, direction: &Iterate<T>, centre: T, pull: T, r_c: &mut [T]) {
+    /// `r_c = centre · s⁻¹ − x`.
+    pub fn first_order_side(&mut self, at: &Iterate<T>, centre: T, r_c: &mut [T]) {
         self.write(r_c, |scaling, range, out| {
-            scaling.second_order(Pair::of(direction, range), out);
-            update(out, [&at.x[range.clone()]], move |out, [x]| -out - pull * x);
+            update(out, [&at.x[range.clone()]], |_, [x]| -x);
+            scaling.add_inverse(centre, out);
+        });
+    }
+
+    /// `r_c = −(the second-order term of a direction)`.
+    pub fn second_order_side(&mut self, at: &Iterate<T>, direction: &Iterate<T>, r_c: &mut [T]) {
+        self.write(r_c, |scaling, range, out| {
+            scaling.second_order(Pair::of(direction, range), Multiple::along_s(at, direction, range), out);
+            scale(out, -T::one());
+        });
+    }
+
+    /// The sum of those two.
+    pub fn mehrotra_side(&mut self, at: &Iterate<T>, direction: &Iterate<T>, centre: T, r_c: &mut [T]) {
+        self.write(r_c, |scaling, range, out| {
+            scaling.second_order(Pair::of(direction, range), Multiple::along_s(at, direction, range), out);
+            update(out, [&at.x[range.clone()]], |out, [x]| -out - x);
             scaling.add_inverse(centre, out);
         });
     }

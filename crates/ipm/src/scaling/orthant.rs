@@ -1,6 +1,6 @@
 //! The orthant, where all directions agree: `H = diag(x/s)`.
 
-use super::{Band, Form, Pair, Reach, Scaling};
+use super::{Band, Form, Multiple, Pair, Reach, Scaling};
 use crate::Real;
 use std::ops::Range;
 use symcone_numeric::vector::{add_scaled, update, zeros};
@@ -55,7 +55,7 @@ impl<T: Real> Scaling<T> for OrthantScaling<T> {
         add_scaled(out, weight, &self.inverse_s);
     }
 
-    fn second_order(&mut self, direction: Pair<T>, out: &mut [T]) {
+    fn second_order(&mut self, direction: Pair<T>, _: Multiple<T>, out: &mut [T]) {
         update(out, [direction.x, direction.s, &self.inverse_s], |_, [dx, ds, inverse_s]| {
             dx * ds * inverse_s
         });

@@ -3,21 +3,22 @@
 //! The estimate can be too long in rare cases. The Cholesky factor at the new point then fails, and
 //! the method steps back.
 
+use super::relative::Relative;
 use super::square::Square;
 use crate::Real;
 use crate::scaling::Reach;
 use jordan::Field;
-use jordan::layout::unpack_lower;
+use num_traits::Zero;
 use symcone_numeric::vector::{add_scaled_inline, dot_inline, noise, norm, scale, zeros};
 use symcone_numeric::vectorized;
 
 const MOST_STEPS: usize = 40;
 
+/// The vectors are not kept orthogonal: that only repeats eigenvalues that have been found already.
 pub(super) struct Lanczos<F> {
-    order: usize,
-    /// The first vector stays; it is noise of length one.
-    basis: Vec<F>,
-    scratch: Vec<F>,
+    /// Noise of length one.
+    start: Vec<F>,
+    vectors: [Vec<F>; 4],
 }
 
 /// Whether a tridiagonal matrix, given with its squared subdiagonal, has no eigenvalue up to `shift`.
@@ -55,38 +56,38 @@ fn smallest(diagonal: &[f64], squares: &[f64], mut above: f64, accuracy: impl Fn
 
 impl<F: Field> Lanczos<F> {
     pub fn new(order: usize) -> Self {
-        let mut basis: Vec<F> =
+        let mut start: Vec<F> =
             noise(1).take(order).zip(noise(2)).map(|(re, im)| F::from_parts(re, im)).collect();
-        let length = norm(&basis);
-        scale(&mut basis, length.recip());
-        basis.resize(order * (order.min(MOST_STEPS) + 1), F::zero());
-        Self { order, basis, scratch: zeros(order) }
+        let length = norm(&start);
+        scale(&mut start, length.recip());
+        Self { start, vectors: [0; 4].map(|_| zeros(order)) }
     }
 
     /// The step for a Hermitian operator. `apply` may overwrite its input.
     #[inline(always)]
     pub fn step(&mut self, reach: Reach, mut apply: impl FnMut(&mut [F], &mut [F])) -> f64 {
-        let (order, most) = (self.order, self.order.min(MOST_STEPS));
+        let [previous, current, next, scratch] = &mut self.vectors;
+        current.copy_from_slice(&self.start);
+        let mut length = F::Re::zero();
         let (mut diagonal, mut squares) = ([0.0; MOST_STEPS], [0.0; MOST_STEPS]);
         let (mut value, mut error) = (f64::INFINITY, 0.0);
         let size = |value: f64| (-value).max(1.0 / reach.limit);
-        for k in 0..most {
-            let (known, rest) = self.basis.split_at_mut((k + 1) * order);
-            let next = &mut rest[..order];
-            self.scratch.copy_from_slice(&known[k * order..]);
-            apply(&mut self.scratch, next);
-            diagonal[k] = dot_inline(&known[k * order..], next).re().to_f64();
-            for vector in known.chunks_exact(order).rev() {
-                let overlap = dot_inline(vector, next);
-                add_scaled_inline(next, -overlap, vector);
+        for k in 0..MOST_STEPS {
+            scratch.copy_from_slice(current);
+            apply(scratch, next);
+            if k > 0 {
+                add_scaled_inline(next, F::from_re(-length), previous);
             }
-            let length = dot_inline(next, next).re().sqrt();
+            let overlap = dot_inline(current, next).re();
+            add_scaled_inline(next, F::from_re(-overlap), current);
+            diagonal[k] = overlap.to_f64();
+            length = dot_inline(next, next).re().sqrt();
             squares[k] = length.to_f64().powi(2);
             if !squares[k].is_finite() {
                 return 0.0;
             }
             let is_exhausted =
-                k + 1 == most || length.to_f64() <= 1e-7 * (diagonal[k].abs() + 1.0 / reach.limit);
+                k + 1 == MOST_STEPS || length.to_f64() <= 1e-7 * (diagonal[k].abs() + 1.0 / reach.limit);
             // A small residual after few steps may belong to an eigenvalue that is not the smallest.
             if is_exhausted || k >= 5 && k % 2 == 1 {
                 let weight;
@@ -105,34 +106,28 @@ impl<F: Field> Lanczos<F> {
                 }
             }
             scale(next, length.recip());
+            std::mem::swap(previous, current);
+            std::mem::swap(current, next);
         }
         1.0 / size(value - 0.3 * error)
     }
 
     /// The step from `L L*` along the matrix with these coordinates.
-    pub fn dense_step(&mut self, l: &Square<F>, direction: &[F::Re], d: &mut Square<F>, reach: Reach) -> f64 {
-        unpack_lower(direction, d.view_mut());
+    pub fn dense_step(
+        &mut self,
+        relative: &mut Relative<F>,
+        l: &Square<F>,
+        direction: &[F::Re],
+        reach: Reach,
+    ) -> f64 {
         vectorized(
             #[inline(always)]
             || {
+                relative.load(l, direction);
                 self.step(
                     reach,
                     #[inline(always)]
-                    |v, out| {
-                        // Column j of D is used as soon as the solve has reached it.
-                        for j in (0..v.len()).rev() {
-                            let (l, d) = (&l.column(j)[j..], &d.column(j)[j..]);
-                            v[j] = (v[j] - dot_inline(&l[1..], &v[j + 1..])).times(l[0].re().recip());
-                            out[j] = dot_inline(d, &v[j..]);
-                            add_scaled_inline(&mut out[j + 1..], v[j], &d[1..]);
-                        }
-                        for j in 0..v.len() {
-                            let l = &l.column(j)[j..];
-                            let solved = out[j].times(l[0].re().recip());
-                            out[j] = solved;
-                            add_scaled_inline(&mut out[j + 1..], -solved, &l[1..]);
-                        }
-                    },
+                    |v, out| relative.apply(v, out),
                 )
             },
         )

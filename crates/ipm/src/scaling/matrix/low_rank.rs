@@ -4,15 +4,17 @@
 //! short sum over the columns `U u` and `V v`. This one form covers single entries, arrows (a few
 //! full rows and columns), small dense blocks and the all-ones matrix.
 
+use super::pattern::RankOne;
 use super::square::Square;
 use crate::Real;
-use crate::scaling::condenser::{Condenser, LANES, Lanes, zero_lanes};
+use crate::scaling::condenser::Condenser;
 use crate::sparse::Lists;
 use jordan::Field;
 use jordan::layout::Layout;
 use num_traits::Zero;
 use std::ops::Range;
-use symcone_numeric::vector::{add_scaled_inline, norm};
+use symcone_numeric::lanes::{LANES, Lanes};
+use symcone_numeric::vector::{add_scaled_inline, norm, zeros};
 use symcone_numeric::vectorized;
 
 /// The time of a full image, in multiplications of sparse code.
@@ -20,6 +22,9 @@ pub(super) fn full_cost(layout: Layout) -> f64 {
     let (order, width) = (layout.order as f64, layout.width as f64);
     width * width * order.powi(3) / 8.0 + 3.0 * width * order * order + 300.0
 }
+
+/// A real or an imaginary part for each constraint of a batch.
+type Parts<F> = <<F as Field>::Re as Field>::Lanes;
 
 /// An entry `(row, column, value)` on or below the diagonal.
 type Entry<F> = (u32, u32, F);
@@ -38,7 +43,7 @@ pub(super) struct LowRank<F> {
 pub(super) struct Scratch<F: Field> {
     column: Vec<F>,
     /// The columns `U u` and `V v`, by row, term and real or imaginary part.
-    factors: [Vec<Lanes<F::Re>>; 2],
+    factors: [Vec<Parts<F>>; 2],
 }
 
 impl<F: Field> Default for Scratch<F> {
@@ -185,12 +190,23 @@ impl<F: Field> LowRank<F> {
         !self.terms[constraint].is_empty()
     }
 
+    /// A constraint as `u v*`, if it has rank one.
+    pub fn rank_one(&self, constraint: usize, order: usize) -> Option<RankOne<F>> {
+        let terms = self.terms.get(constraint).filter(|terms| terms.len() == 1)?;
+        let [u, v] = [0, 1].map(|side| {
+            let mut dense = zeros(order);
+            self.vectors[2 * terms.start + side].iter().for_each(|&(i, value)| dense[i as usize] = value);
+            dense
+        });
+        Some(RankOne { u, v })
+    }
+
     /// Fills the lanes of the constraints of a batch that are covered.
     pub fn images(
         &self,
         batch: Range<usize>,
         sides: [&Square<F>; 2],
-        images: &mut [Lanes<F::Re>],
+        images: &mut [Parts<F>],
         scratch: &mut Scratch<F>,
     ) {
         let rank = self.terms[batch.clone()].iter().map(Range::len).max().unwrap_or(0);
@@ -222,7 +238,7 @@ impl<F: Field> LowRank<F> {
         let (order, stride) = (sides[0].order, rank * F::WIDTH);
         column.resize(LANES * order, F::zero());
         for (side, factor) in factors.iter_mut().enumerate() {
-            factor.resize(factor.len().max(order * stride), zero_lanes());
+            factor.resize(factor.len().max(order * stride), Lanes::zero());
             for k in 0..rank {
                 // Each lane's column is a multiple of one of the matrix, or else a combination made here.
                 let (mut sources, mut weights) = ([sides[side].column(0); LANES], [F::zero(); LANES]);
@@ -244,10 +260,14 @@ impl<F: Field> LowRank<F> {
                     }
                 }
                 let sources: [&[F]; LANES] = std::array::from_fn(|lane| &sources[lane][..order]);
+                let weights = F::Lanes::from_fn(|lane| weights[lane]);
                 for (i, row) in (0..order).zip(factor.chunks_exact_mut(stride)) {
-                    let entries: [F; LANES] = std::array::from_fn(|lane| sources[lane][i] * weights[lane]);
-                    *row[k * F::WIDTH + F::WIDTH - 1] = std::array::from_fn(|lane| entries[lane].im());
-                    *row[k * F::WIDTH] = std::array::from_fn(|lane| entries[lane].re());
+                    let mut entries = F::Lanes::zero();
+                    entries.add_product(&weights, &Lanes::from_fn(|lane| sources[lane][i]));
+                    for lane in 0..LANES {
+                        row[k * F::WIDTH + F::WIDTH - 1].set(lane, entries.get(lane).im());
+                        row[k * F::WIDTH].set(lane, entries.get(lane).re());
+                    }
                 }
             }
         }
@@ -255,7 +275,7 @@ impl<F: Field> LowRank<F> {
 
     /// The coordinates of the Hermitian part of `P Q*`.
     #[inline(always)]
-    fn evaluate(&self, p: &[Lanes<F::Re>], q: &[Lanes<F::Re>], rank: usize, images: &mut [Lanes<F::Re>]) {
+    fn evaluate(&self, p: &[Parts<F>], q: &[Parts<F>], rank: usize, images: &mut [Parts<F>]) {
         let stride = rank * F::WIDTH;
         let weights = [F::Re::sqrt_2() * F::Re::of(0.5), F::Re::of(0.5)];
         for (image, &(i, j, is_imaginary)) in images.iter_mut().zip(&self.slots) {
@@ -266,24 +286,23 @@ impl<F: Field> LowRank<F> {
                 &p[from_j..][..stride],
                 &q[from_j..][..stride],
             );
-            let mut sum = [F::Re::zero(); LANES];
+            let (mut sum, mut other) = (Parts::<F>::zero(), Parts::<F>::zero());
             if F::WIDTH == 2 && is_imaginary {
                 for k in (0..stride).step_by(2) {
-                    for lane in 0..LANES {
-                        sum[lane] += (pi[k + 1][lane] * qj[k][lane] - pi[k][lane] * qj[k + 1][lane])
-                            + (qi[k + 1][lane] * pj[k][lane] - qi[k][lane] * pj[k + 1][lane]);
-                    }
+                    sum.add_product(&pi[k + 1], &qj[k]);
+                    sum.add_product(&qi[k + 1], &pj[k]);
+                    other.add_product(&pi[k], &qj[k + 1]);
+                    other.add_product(&qi[k], &pj[k + 1]);
                 }
+                sum.add_multiple(F::Re::of(-1.0), &other);
             } else {
                 for k in 0..stride {
-                    for lane in 0..LANES {
-                        sum[lane] += pi[k][lane] * qj[k][lane] + qi[k][lane] * pj[k][lane];
-                    }
+                    sum.add_product(&pi[k], &qj[k]);
+                    other.add_product(&qi[k], &pj[k]);
                 }
+                sum.add(&other);
             }
-            for lane in 0..LANES {
-                image[lane] = sum[lane] * weights[usize::from(i == j)];
-            }
+            *image = sum.times(weights[usize::from(i == j)]);
         }
     }
 }

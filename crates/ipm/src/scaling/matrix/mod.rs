@@ -7,23 +7,26 @@ mod frame;
 mod lanczos;
 mod low_rank;
 mod pattern;
+mod relative;
+mod span;
 mod square;
 
 use super::condenser::{Condenser, Sink, Workspace};
-use super::{Form, Pair, Reach, Scaling};
+use super::{Form, Multiple, Pair, Reach, Scaling};
 use crate::{Direction, Real};
 use frame::Frame;
 use jordan::Field;
 use jordan::layout::{Layout, add_lower, pack_hermitian_part, pack_lower, unpack, unpack_lower};
 use lanczos::Lanczos;
 use low_rank::LowRank;
-use num_traits::One;
+use num_traits::{One, Zero};
 use pattern::Pattern;
+use relative::Relative;
+use span::Span;
 use square::Square;
 use std::ops::Range;
 use std::sync::Mutex;
-use symcone_numeric::vector::combination;
-
+use symcone_numeric::vector::{add_scaled, combination, zeros};
 use symcone_numeric::{dense, parallel};
 
 pub(super) struct MatrixScaling<F: Field> {
@@ -32,11 +35,13 @@ pub(super) struct MatrixScaling<F: Field> {
     s_factor: Square<F>,
     /// Where the data is sparse, `S` and its directions are too.
     pattern: Option<Pattern<F>>,
+    /// Present if the pattern is that of the directions alone.
+    span: Option<Span<F>>,
     /// Whether `S` keeps to the pattern; a warm start need not.
     is_sparse: bool,
     constraints: Option<(Condenser<F::Re>, LowRank<F>)>,
     work: [Square<F>; 3],
-    lanczos: [Lanczos<F>; 2],
+    searches: [(Lanczos<F>, Relative<F>); 2],
     workspaces: Vec<Workspace<F::Re, Scratch<F>>>,
 }
 
@@ -92,16 +97,42 @@ impl<F: Field> MatrixScaling<F> {
             x_factor: square(),
             s_factor: square(),
             pattern: None,
+            span: None,
             is_sparse: false,
             constraints: None,
             work: [square(), square(), square()],
-            lanczos: [Lanczos::new(order), Lanczos::new(order)],
+            searches: [0; 2].map(|_| (Lanczos::new(order), Relative::new(order))),
             workspaces: Vec::new(),
         }
     }
 
     fn layout(&self) -> Layout {
         Layout::of::<F>(self.x_factor.order)
+    }
+
+    /// Loads `z` into the pattern if it fits, or else `z − less`. Returns the multiple taken off.
+    fn load_sparse(&mut self, z: &[F::Re], less: Multiple<F::Re>) -> Option<F::Re> {
+        let pattern = self.pattern.as_mut()?;
+        match &mut self.span {
+            Some(span) => span.load(pattern, z, less).then_some(less.factor),
+            None => self.is_sparse.then(|| pattern.load(z)).map(|()| Zero::zero()),
+        }
+    }
+
+    /// The pattern of the constraints alone. The first, which is the fullest, may stay out if it has rank one.
+    fn constraint_pattern(
+        &self,
+        condenser: &Condenser<F::Re>,
+        low_rank: &LowRank<F>,
+    ) -> Option<(Pattern<F>, Span<F>)> {
+        let (layout, factors) = (self.layout(), low_rank.rank_one(0, self.x_factor.order));
+        let pattern = Pattern::new(layout, condenser.used_from(usize::from(factors.is_some())), None)?;
+        let mut full = zeros(layout.dim());
+        if factors.is_some() {
+            condenser.constraint(0).for_each(|(at, value)| full[at] = value);
+        }
+        let span = Span::new(&pattern, full, factors);
+        Some((pattern, span))
     }
 
     /// Whether the primal and the dual half of some work are worth a thread each.
@@ -117,7 +148,7 @@ fn factor<F: Field>(coordinates: &[F::Re], factor: &mut Square<F>) -> bool {
 
 /// Most small blocks are not the one that limits the step, and a Cholesky factor tells that soonest.
 fn dense_step<F: Field>(
-    lanczos: &mut Lanczos<F>,
+    (lanczos, relative): &mut (Lanczos<F>, Relative<F>),
     l: &Square<F>,
     [at, direction]: [&[F::Re]; 2],
     work: &mut Square<F>,
@@ -126,13 +157,16 @@ fn dense_step<F: Field>(
     if l.order <= 32 && factor(&combination(One::one(), at, F::Re::of(reach.limit), direction), work) {
         return reach.limit;
     }
-    lanczos.dense_step(l, direction, work, reach)
+    lanczos.dense_step(relative, l, direction, reach)
 }
 
 impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
     fn admit(&mut self, at: Pair<F::Re>) -> bool {
         let (spread, is_hkm) = (self.halves_are_large(), self.operator.frame.is_none());
-        self.is_sparse = self.pattern.as_ref().is_some_and(|pattern| pattern.holds(at.s));
+        self.searches.iter_mut().for_each(|search| search.1.outdate());
+        self.span.iter_mut().for_each(|span| span.has_missed = false);
+        self.is_sparse =
+            self.span.is_none() && self.pattern.as_ref().is_some_and(|pattern| pattern.holds(at.s));
         let sparse_verdict =
             self.pattern.as_mut().filter(|_| self.is_sparse).and_then(|pattern| pattern.factor(at.s));
         let (x_is_interior, s_is_interior) = parallel::join(
@@ -163,9 +197,10 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
     }
 
     fn apply(&mut self, z: &[F::Re], out: &mut [F::Re]) {
+        let loaded = self.load_sparse(z, Multiple { factor: Zero::zero(), vector: z });
         let [a, b, _] = &mut self.work;
-        match self.pattern.as_mut().filter(|_| self.is_sparse) {
-            Some(pattern) => pattern.triple(&self.operator.left, z, &self.operator.inverse_s, out, [a, b]),
+        match loaded.and(self.pattern.as_ref()) {
+            Some(pattern) => pattern.triple(&self.operator.left, &self.operator.inverse_s, out, [a, b]),
             None => self.operator.apply(z, out, [a, b]),
         }
     }
@@ -174,11 +209,16 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
         add_lower(weight, self.operator.inverse_s.view(), out);
     }
 
-    fn second_order(&mut self, direction: Pair<F::Re>, out: &mut [F::Re]) {
+    fn second_order(&mut self, direction: Pair<F::Re>, along_s: Multiple<F::Re>, out: &mut [F::Re]) {
+        let loaded = self.load_sparse(direction.s, along_s);
         let [a, b, dx] = &mut self.work;
         unpack(direction.x, dx.view_mut());
-        if let Some(pattern) = self.pattern.as_mut().filter(|_| self.is_sparse) {
-            return pattern.triple(dx, direction.s, &self.operator.inverse_s, out, [a, b]);
+        if let Some((taken, pattern)) = loaded.zip(self.pattern.as_ref()) {
+            pattern.triple(dx, &self.operator.inverse_s, out, [a, b]);
+            if !taken.is_zero() {
+                add_scaled(out, taken, direction.x);
+            }
+            return;
         }
         unpack(direction.s, a.view_mut());
         if let Some(frame) = &self.operator.frame {
@@ -192,14 +232,15 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
 
     fn steps(&mut self, at: Pair<F::Re>, direction: Pair<F::Re>, reach: Reach) -> [f64; 2] {
         let spread = self.halves_are_large();
-        let ([a, _, dx], [for_x, for_s]) = (&mut self.work, &mut self.lanczos);
+        let ([a, _, dx], [for_x, for_s]) = (&mut self.work, &mut self.searches);
         let pattern = self.pattern.as_mut().filter(|_| self.is_sparse);
-        let sparse_step = pattern.and_then(|pattern| pattern.step(direction.s, for_s, reach));
+
         let (primal, dual) = parallel::join(
-            spread && sparse_step.is_none(),
+            spread,
             || dense_step(for_x, &self.x_factor, [at.x, direction.x], dx, reach),
             || {
-                sparse_step
+                pattern
+                    .and_then(|pattern| pattern.step(direction.s, &mut for_s.0, reach))
                     .unwrap_or_else(|| dense_step(for_s, &self.s_factor, [at.s, direction.s], a, reach))
             },
         );
@@ -212,10 +253,14 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
 
     fn load(&mut self, condenser: Condenser<F::Re>, costs: &[F::Re]) {
         let direction = self.operator.direction;
-        self.pattern = (direction == Direction::Hkm)
-            .then(|| Pattern::new(self.layout(), &condenser.coordinates, costs))
-            .flatten();
         let low_rank = LowRank::new(&condenser, self.layout(), direction != Direction::DualHkm);
+        if direction == Direction::Hkm {
+            (self.pattern, self.span) = match Pattern::new(self.layout(), condenser.used_from(0), Some(costs))
+            {
+                None => self.constraint_pattern(&condenser, &low_rank).unzip(),
+                whole => (whole, None),
+            };
+        }
         self.constraints = Some((condenser, low_rank));
     }
 

@@ -36,9 +36,23 @@ pub(super) struct Pattern<F> {
     columns: Lists<(u32, u32)>,
     /// The values of the matrix last loaded, as `columns` lists them.
     values: Vec<F>,
+    /// A further term of that matrix.
+    pub rank_one: Option<RankOne<F>>,
     factor: Option<SparseFactor<F>>,
     /// Pairs of strips that no thread is using.
     strips: Mutex<Vec<Vec<Piece<F>>>>,
+}
+
+/// `u v*`.
+pub(super) struct RankOne<F> {
+    pub u: Vec<F>,
+    pub v: Vec<F>,
+}
+
+impl<F: Field> RankOne<F> {
+    pub fn times(&self, weight: F::Re) -> Self {
+        Self { u: self.u.iter().map(|u| u.times(weight)).collect(), v: self.v.clone() }
+    }
 }
 
 struct SparseFactor<F> {
@@ -97,11 +111,12 @@ impl<F: Field> SparseFactor<F> {
 }
 
 impl<F: Field> Pattern<F> {
-    /// None unless the block is large and sparse enough to gain.
-    pub fn new(layout: Layout, used: &[u32], costs: &[F::Re]) -> Option<Self> {
+    /// None unless the block is large and sparse enough to gain. Without `costs` it does not hold `S`.
+    pub fn new(layout: Layout, used: &[u32], costs: Option<&[F::Re]>) -> Option<Self> {
         let order = layout.order;
         let most = (order * order) as f64 / 16.0;
-        let costs = (0..).zip(costs).filter(|cost| !cost.1.is_zero()).map(|cost| cost.0);
+        let holds_dual = costs.is_some();
+        let costs = (0..).zip(costs.unwrap_or(&[])).filter(|cost| !cost.1.is_zero()).map(|cost| cost.0);
         if order < 40 || used.len().max(costs.clone().count()) as f64 > most * layout.width as f64 {
             return None;
         }
@@ -122,19 +137,21 @@ impl<F: Field> Pattern<F> {
         };
         let graph =
             Lists::grouped(order, || below().flat_map(|&(i, j, _)| [(j as usize, i), (i as usize, j)]));
-        let ordering = Ordering::new(&graph);
-        let factor = (ordering.entries < (order * order) as f64 / 8.0).then(|| {
-            let structure = Structure::with_kind(&graph, &ordering, 1, true);
-            let positions =
-                lower.iter().map(|&(i, j, _)| structure.position(i as usize, j as usize)).collect();
-            SparseFactor { ldl: Simplicial::new(&structure), structure, positions }
-        });
+        let ordering = holds_dual.then(|| Ordering::new(&graph));
+        let factor =
+            ordering.filter(|ordering| ordering.entries < (order * order) as f64 / 8.0).map(|ordering| {
+                let structure = Structure::with_kind(&graph, &ordering, 1, true);
+                let positions =
+                    lower.iter().map(|&(i, j, _)| structure.position(i as usize, j as usize)).collect();
+                SparseFactor { ldl: Simplicial::new(&structure), structure, positions }
+            });
 
         Some(Self {
             layout,
             columns: Lists::grouped(order, both),
             lower,
             values: Vec::new(),
+            rank_one: None,
             factor,
             strips: Mutex::default(),
         })
@@ -150,7 +167,14 @@ impl<F: Field> Pattern<F> {
         inside.sum::<usize>() == nonzeros(z)
     }
 
-    fn load(&mut self, z: &[F::Re]) {
+    /// Zeroes a matrix within the pattern.
+    pub fn erase(&self, z: &mut [F::Re]) {
+        for &(i, j, at) in &self.lower {
+            z[at as usize..][..if i == j { 1 } else { F::WIDTH }].fill(Zero::zero());
+        }
+    }
+
+    pub fn load(&mut self, z: &[F::Re]) {
         self.values.clear();
         for (j, column) in (0..).zip(self.columns.iter()) {
             self.values.extend(column.iter().map(|&(i, at)| entry::<F>(z, i, j, at)));
@@ -233,18 +257,15 @@ impl<F: Field> Pattern<F> {
         self.factor.is_some()
     }
 
-    /// The coordinates of `sym(left Z S⁻¹)`.
+    /// The coordinates of `sym(left Z S⁻¹)`, for the `Z` last loaded.
     pub fn triple(
-        &mut self,
+        &self,
         left: &Square<F>,
-        z: &[F::Re],
         inverse_s: &Square<F>,
         out: &mut [F::Re],
         [a, b]: [&mut Square<F>; 2],
     ) {
-        self.load(z);
-        let this = &*self;
-        this.by_strips(a, |first, strip, rows| {
+        self.by_strips(a, |first, strip, rows| {
             vectorized(
                 #[inline(always)]
                 || {
@@ -255,8 +276,16 @@ impl<F: Field> Pattern<F> {
                             None => piece[..height].copy_from_slice(&left.column(j)[first..]),
                         }
                     }
+                    let Some(RankOne { u, v }) = &self.rank_one else {
+                        for j in 0..left.order {
+                            strip[self.place(j)] = combine(zero_piece(), rows, self.column(j));
+                        }
+                        return;
+                    };
+                    let image = [combine(zero_piece(), rows, u.iter().copied().enumerate())];
                     for j in 0..left.order {
-                        strip[this.place(j)] = combine(zero_piece(), rows, this.column(j));
+                        let start = combine(zero_piece(), &image, [(0, v[j].conjugate())].into_iter());
+                        strip[self.place(j)] = combine(start, rows, self.column(j));
                     }
                 },
             );

@@ -4,6 +4,7 @@
 //! Reid's scaling, bordered by the two vectors), so they follow any change of the user's units.
 
 use crate::model::{Domain, Group};
+use crate::partition::Partition;
 use crate::sparse::Lists;
 use crate::{Model, Real};
 use symcone_numeric::vector::largest;
@@ -68,10 +69,30 @@ impl Graph {
         }
         (rows, columns)
     }
+
+    /// For each column, the logarithm that stands for one. The right-hand side, which is the last
+    /// column, sets it for all that are connected to it. Elsewhere bounds do, each with a proposal.
+    fn origins(&self, of_side: f32, proposals: impl Iterator<Item = (usize, f32)>) -> Vec<f32> {
+        let count = self.column_logs.len();
+        let mut parts = Partition::new(count);
+        for members in self.columns_of.iter() {
+            members.iter().skip(1).for_each(|&j| parts.join(members[0] as usize, j as usize));
+        }
+        let (anchored, mut origins) = (parts.leader(count - 1), vec![of_side; count]);
+        let mut proposals: Vec<_> = proposals
+            .map(|(column, origin)| (parts.leader(column), origin))
+            .filter(|proposal| proposal.0 != anchored)
+            .collect();
+        proposals.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        for part in proposals.chunk_by(|a, b| a.0 == b.0) {
+            origins[part[0].0] = part[part.len() * 3 / 4].1;
+        }
+        (0..count).map(|column| origins[parts.leader(column)]).collect()
+    }
 }
 
-/// The size of a row's right-hand side, and whether that is a mere bound on one variable: those are
-/// often stand-ins for infinity, and say little of the solution.
+/// The size of a row's right-hand side, and whether that is a mere bound on one variable or the far
+/// end of a range: those are often stand-ins for infinity, and say little of the solution.
 fn right_hand_side<T: Real>(model: &Model<T>, (range, domain): &Group<T>) -> (f64, bool) {
     match domain {
         Domain::Cone(_) => (largest(&model.h[range.clone()]).to_f64(), false),
@@ -79,7 +100,11 @@ fn right_hand_side<T: Real>(model: &Model<T>, (range, domain): &Group<T>) -> (f6
             let nearest = bounds.lower.abs().min(bounds.upper.abs()).to_f64();
             let admits_zero = bounds.clamp(T::zero()) == T::zero();
             let count = model.g.row(range.start).0.len();
-            (if nearest.is_finite() { nearest } else { 0.0 }, admits_zero && count <= 1)
+            if nearest.is_normal() {
+                (nearest, admits_zero && count <= 1)
+            } else {
+                (bounds.size().to_f64(), true)
+            }
         }
     }
 }
@@ -121,26 +146,24 @@ impl Units {
         graph.add_row((0..).zip(model.variable_groups().map(|(range, _)| largest(&model.c[range]).to_f64())));
 
         let (rows, columns) = graph.balance();
-        let mut origin = columns[border];
-        if graph.column_counts[border] == 0.0 {
-            // Without a right-hand side, the bounds set the scale.
-            let in_rows = bounds_in_rows.iter().map(|&(row, side)| rows[row] - rough_log(side));
-            let own = model.variable_groups().zip(&columns).filter_map(|((_, domain), log)| match domain {
-                Domain::Interval(bounds) if bounds.size() > T::zero() => {
-                    Some(log - rough_log(bounds.size().to_f64()))
-                }
-                _ => None,
-            });
-            let mut origins: Vec<f32> = in_rows.chain(own).collect();
-            origins.sort_unstable_by(f32::total_cmp);
-            origin = origins.get(origins.len() * 3 / 4).copied().unwrap_or(0.0);
-        }
-        let unit = |log: &f32| power_of_two(f64::from(log - origin));
-        let has_costs = !graph.columns_of[rows.len() - 1].is_empty();
+        let in_rows = bounds_in_rows.iter().filter_map(|&(row, side)| {
+            Some((*graph.columns_of[row].first()? as usize, rows[row] - rough_log(side)))
+        });
+        let own = model.variable_groups().enumerate().filter_map(|(column, (_, domain))| match domain {
+            Domain::Interval(bounds) if bounds.size() > T::zero() => {
+                Some((column, columns[column] - rough_log(bounds.size().to_f64())))
+            }
+            _ => None,
+        });
+        let origins = graph.origins(columns[border], in_rows.chain(own));
+        let unit = |log: f32, column: u32| power_of_two(f64::from(log - origins[column as usize]));
+        let row_unit =
+            |(&log, members): (&f32, &[u32])| members.first().map_or(1.0, |&column| unit(log, column));
+        let mut rows: Vec<f64> = rows.iter().zip(graph.columns_of.iter()).map(row_unit).collect();
         Self {
-            variables: columns[..border].iter().map(unit).collect(),
-            rows: rows[..rows.len() - 1].iter().map(unit).collect(),
-            objective: if has_costs { unit(&rows[rows.len() - 1]) } else { 1.0 },
+            variables: columns[..border].iter().zip(0..).map(|(&log, column)| unit(log, column)).collect(),
+            objective: rows.pop().unwrap_or(1.0),
+            rows,
         }
     }
 }

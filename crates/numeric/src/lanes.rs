@@ -1,0 +1,252 @@
+//! Eight numbers side by side, stored so that their arithmetic is vector instructions.
+//!
+//! Use them inside [`vectorized`](crate::vectorized).
+
+use crate::double_double::exact_sum;
+use crate::vector::Aligned;
+use crate::{DoubleDouble, Field};
+
+/// How many numbers go side by side.
+pub const LANES: usize = 8;
+
+/// The columns of a matrix product that are summed at once.
+pub const BAND: usize = 4;
+
+/// [`LANES`] numbers of type `F`.
+pub trait Lanes<F: Field>: Copy + Send + Sync {
+    /// The same number in every lane.
+    fn splat(value: F) -> Self;
+
+    /// The number in a lane.
+    fn get(&self, lane: usize) -> F;
+
+    /// Replaces the number in a lane.
+    fn set(&mut self, lane: usize, value: F);
+
+    /// `self += other`.
+    fn add(&mut self, other: &Self);
+
+    /// `self += a b`, lane by lane.
+    fn add_product(&mut self, a: &Self, b: &Self);
+
+    /// In each lane, the sum of all the lanes of one of these.
+    fn sums(rows: &[Self; LANES]) -> Self;
+
+    /// The product of a strip of [`LANES`] rows, by columns, and a band of [`BAND`] columns, by rows.
+    #[inline(always)]
+    fn band_product(strip: &[Self], band: &[[F; BAND]]) -> [Self; BAND] {
+        let mut sums = [Self::zero(); BAND];
+        for (column, row) in strip.iter().zip(band) {
+            for k in 0..BAND {
+                sums[k].add_multiple(row[k], column);
+            }
+        }
+        sums
+    }
+
+    /// All zero.
+    #[inline(always)]
+    fn zero() -> Self {
+        Self::splat(F::zero())
+    }
+
+    /// The numbers that a function gives for the lanes.
+    #[inline(always)]
+    fn from_fn(entry: impl Fn(usize) -> F) -> Self {
+        let mut lanes = Self::zero();
+        for lane in 0..LANES {
+            lanes.set(lane, entry(lane));
+        }
+        lanes
+    }
+
+    /// `self += factor · term`.
+    #[inline(always)]
+    fn add_multiple(&mut self, factor: F, term: &Self) {
+        self.add_product(&Self::splat(factor), term);
+    }
+
+    /// The product with a number.
+    #[inline(always)]
+    fn times(&self, factor: F) -> Self {
+        let mut product = Self::zero();
+        product.add_multiple(factor, self);
+        product
+    }
+
+    /// The complex conjugates.
+    #[inline(always)]
+    fn conjugate(&self) -> Self {
+        if F::WIDTH == 1 { *self } else { Self::from_fn(|lane| self.get(lane).conjugate()) }
+    }
+}
+
+impl<F: Field> Lanes<F> for Aligned<[F; LANES]> {
+    #[inline(always)]
+    fn splat(value: F) -> Self {
+        Self([value; LANES])
+    }
+
+    #[inline(always)]
+    fn get(&self, lane: usize) -> F {
+        self[lane]
+    }
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, value: F) {
+        self[lane] = value;
+    }
+
+    #[inline(always)]
+    fn add(&mut self, other: &Self) {
+        for lane in 0..LANES {
+            self[lane] += other[lane];
+        }
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        let (a, b) = (*a, *b);
+        for lane in 0..LANES {
+            self[lane] += a[lane] * b[lane];
+        }
+    }
+
+    #[inline(always)]
+    fn sums(rows: &[Self; LANES]) -> Self {
+        // Seeing these sums, the optimizer would split the loop before them into narrow vectors.
+        let (rows, mut sums) = (std::hint::black_box(rows), Self::zero());
+        for (sum, row) in sums.iter_mut().zip(rows) {
+            *sum = ((row[0] + row[4]) + (row[2] + row[6])) + ((row[1] + row[5]) + (row[3] + row[7]));
+        }
+        sums
+    }
+}
+
+/// Double-doubles with their high and their low parts apart.
+///
+/// A sum only gathers its rounding errors in the low part, as in Ogita, Rump and Oishi's dot product.
+/// That halves its cost, and the parts are brought in order when a lane is read.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct SplitLanes {
+    high: [f64; LANES],
+    low: [f64; LANES],
+}
+
+impl Lanes<DoubleDouble> for SplitLanes {
+    #[inline(always)]
+    fn splat(value: DoubleDouble) -> Self {
+        Self { high: [value.0; LANES], low: [value.1; LANES] }
+    }
+
+    #[inline(always)]
+    fn get(&self, lane: usize) -> DoubleDouble {
+        exact_sum(self.high[lane], self.low[lane])
+    }
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, value: DoubleDouble) {
+        (self.high[lane], self.low[lane]) = (value.0, value.1);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, other: &Self) {
+        let other = *other;
+        for lane in 0..LANES {
+            let DoubleDouble(high, error) = exact_sum(self.high[lane], other.high[lane]);
+            self.high[lane] = high;
+            self.low[lane] += error + other.low[lane];
+        }
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        let mut product = Self::zero();
+        for lane in 0..LANES {
+            let (x, y) = (a.high[lane], b.high[lane]);
+            product.high[lane] = x * y;
+            product.low[lane] = a.low[lane].mul_add(y, x.mul_add(b.low[lane], x.mul_add(y, -(x * y))));
+        }
+        self.add(&product);
+    }
+
+    #[inline(always)]
+    fn sums(rows: &[Self; LANES]) -> Self {
+        let (rows, mut sums) = (std::hint::black_box(rows), Self::zero());
+        for k in 0..LANES {
+            let mut column = Self::zero();
+            for (lane, row) in rows.iter().enumerate() {
+                (column.high[lane], column.low[lane]) = (row.high[k], row.low[k]);
+            }
+            sums.add(std::hint::black_box(&column));
+        }
+        sums
+    }
+
+    fn band_product(strip: &[Self], band: &[[DoubleDouble; BAND]]) -> [Self; BAND] {
+        pulp::Arch::new().dispatch(BandProduct { strip, band })
+    }
+}
+
+/// The optimizer does not find the vector instructions for this by itself.
+struct BandProduct<'a> {
+    strip: &'a [SplitLanes],
+    band: &'a [[DoubleDouble; BAND]],
+}
+
+impl pulp::WithSimd for BandProduct<'_> {
+    type Output = [SplitLanes; BAND];
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, simd: S) -> Self::Output {
+        let mut sums = [SplitLanes::zero(); BAND];
+        for part in 0..LANES / S::F64_LANES {
+            let (mut highs, mut lows) = ([simd.splat_f64s(0.0); BAND], [simd.splat_f64s(0.0); BAND]);
+            for (column, row) in self.strip.iter().zip(self.band) {
+                let (x, x_low) =
+                    (S::as_simd_f64s(&column.high).0[part], S::as_simd_f64s(&column.low).0[part]);
+                for k in 0..BAND {
+                    let (y, y_low) = (simd.splat_f64s(row[k].0), simd.splat_f64s(row[k].1));
+                    // The product's own rounding error joins that of the sum in one fused operation.
+                    let sum = simd.add_f64s(highs[k], simd.mul_f64s(x, y));
+                    let lack = simd.sub_f64s(highs[k], sum);
+                    let kept = simd.sub_f64s(highs[k], simd.add_f64s(sum, lack));
+                    let error = simd.add_f64s(kept, simd.mul_add_f64s(x, y, lack));
+                    let cross = simd.mul_add_f64s(x_low, y, simd.mul_add_f64s(x, y_low, error));
+                    (highs[k], lows[k]) = (sum, simd.add_f64s(lows[k], cross));
+                }
+            }
+            for k in 0..BAND {
+                S::as_mut_simd_f64s(&mut sums[k].high).0[part] = highs[k];
+                S::as_mut_simd_f64s(&mut sums[k].low).0[part] = lows[k];
+            }
+        }
+        sums
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Real;
+
+    #[test]
+    fn split_lanes_agree_with_plain_ones_to_30_digits() {
+        fn products<L: Lanes<DoubleDouble>>() -> L {
+            let numbers: Vec<_> = crate::vector::noise(1).take(800).map(DoubleDouble::recip).collect();
+            let lanes = |first: usize| L::from_fn(|lane| (numbers[first + lane] * numbers[lane]).recip());
+            L::sums(&std::array::from_fn(|row| {
+                let mut sum = lanes(row);
+                (0..10).for_each(|k| sum.add_product(&lanes(80 * k), &lanes(80 * k + 8 * row)));
+                let strip: Vec<L> = (0..20).map(|k| lanes(30 * k + row)).collect();
+                let band: Vec<[_; BAND]> =
+                    (0..20).map(|k| std::array::from_fn(|j| lanes(k).get(j))).collect();
+                sum.add(&L::band_product(&strip, &band)[row % BAND]);
+                sum
+            }))
+        }
+        let (split, plain) = (products::<SplitLanes>(), products::<Aligned<[DoubleDouble; LANES]>>());
+        (0..LANES).for_each(|lane| assert!((split.get(lane) - plain.get(lane)).abs().to_f64() < 1e-29));
+    }
+}
