@@ -5,6 +5,7 @@ use crate::contention::try_on_workers;
 use crate::{Field, Real};
 use faer::Par;
 use std::cell::Cell;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 thread_local! {
     static THREADS: Cell<usize> = const { Cell::new(1) };
@@ -46,6 +47,12 @@ fn with_threads<R>(count: usize, work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// Takes a lock that others hold for microseconds, which is less than it takes to sleep and wake.
+pub fn lock_soon<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
+    let attempt = |_| mutex.try_lock().inspect_err(|_| (0..8).for_each(|_| std::hint::spin_loop())).ok();
+    (0..500).find_map(attempt).unwrap_or_else(|| mutex.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
 /// A set of worker threads.
 #[derive(Default)]
 pub struct Pool {
@@ -84,7 +91,7 @@ pub fn for_each<I: Send>(
     if let count @ 2.. = threads().min(items.size_hint().1.unwrap_or(usize::MAX))
         && spread
     {
-        let items = std::sync::Mutex::new(items);
+        let items = Mutex::new(items);
         let next = || items.lock().ok()?.next();
         let drain = || with_threads(1, || std::iter::from_fn(next).for_each(&work));
         if !try_on_workers(count, drain) {

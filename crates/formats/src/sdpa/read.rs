@@ -117,6 +117,24 @@ impl<'s> Blocks<'s> {
         }
     }
 
+    /// A sound line in the usual spelling, read in one pass. Any other takes the general path.
+    #[inline]
+    fn plain_entry<T: Real>(&self, (line, text): Line) -> Option<Entry<T>> {
+        let (mut indices, mut rest) = ([0; 4], text.as_bytes());
+        for index in &mut indices {
+            let digits = rest.iter().take(9).take_while(|byte| byte.is_ascii_digit()).count();
+            *index = rest[..digits].iter().fold(0, |sum, byte| 10 * sum + usize::from(byte - b'0'));
+            rest = rest[digits..].strip_prefix(b" ").filter(|_| digits > 0)?.trim_ascii_start();
+        }
+        let value = T::from_decimal(text[text.len() - rest.len()..].trim_ascii_end())?;
+        let [matrix, block, i, j] = indices;
+        let block = block.checked_sub(1).filter(|&block| block < self.shapes.len())?;
+        let (order, is_diagonal) = self.order(block);
+        let is_inside = [i, j].iter().all(|k| (1..=order).contains(k)) && (i == j || !is_diagonal);
+        (is_inside && matrix <= self.variables && value.is_finite())
+            .then(|| self.entry(line, [matrix, block, i - 1, j - 1], value))
+    }
+
     pub fn read_sparse<'a, T: Real>(
         &self,
         lines: impl Iterator<Item = Line<'a>>,
@@ -148,7 +166,14 @@ impl<'s> Blocks<'s> {
             }
             Ok(self.entry(line, [matrix, block, i, j], number(line, fields[4], "a value")?))
         };
-        lines.map(entry).collect()
+        let mut entries = Vec::new();
+        for line in lines {
+            entries.push(match self.plain_entry(line) {
+                Some(plain) => plain,
+                None => entry(line)?,
+            });
+        }
+        Ok(entries)
     }
 
     fn read_dense<'a, T: Real>(

@@ -111,14 +111,14 @@ impl Violations {
 
     fn add_cone<T: Real>(&mut self, algebra: &dyn Algebra<T>, element: &[T], unit: f64) {
         // On a face the least eigenvalue is zero, and a factorization tells that sooner than it can be found.
-        let is_on_boundary = || {
+        let is_within_rounding = || {
             let mut shifted = zeros(element.len());
             algebra.identity(&mut shifted);
             let shift = T::of(4.0 * T::EPSILON) * norm(element);
             update(&mut shifted, [element], move |e, [element]| element + shift * e);
             algebra.is_interior(&shifted)
         };
-        if !(algebra.is_interior(element) || algebra.rank() > 32 && is_on_boundary()) {
+        if !(if algebra.rank() > 32 { is_within_rounding() } else { algebra.is_interior(element) }) {
             let depth = algebra.min_eigenvalue(element).to_f64();
             self.add_outside(if depth >= 0.0 { 0.0 } else { depth }, unit, largest(element).to_f64());
         }

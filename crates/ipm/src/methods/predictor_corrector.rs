@@ -92,7 +92,7 @@ impl<T: Real> PredictorCorrector<T> {
 
     /// Writes the direction, and returns its steps and its error over the tolerance.
     fn find_direction(&mut self, state: &mut State<T>) -> (Steps, f64) {
-        let (mu, tolerances) = (state.mu(), Self::tolerances(state));
+        let (mu, tolerances) = (state.residuals.gap.to_f64() / state.rank(), Self::tolerances(state));
         let is_strained = state.newton.last_refinement >= 3;
         let (newton, position) = state.split();
         let at = position.at;

@@ -64,6 +64,8 @@ pub(crate) struct Newton<T> {
     has_tau_column: bool,
     /// Whether `r_d` is mere rounding, and so not worth a product with `H`.
     is_dual_feasible: bool,
+    /// `‖c‖`.
+    cost_norm: f64,
     side: Vec<T>,
 }
 
@@ -83,8 +85,7 @@ impl<T: Real> Newton<T> {
             cone_product: zeros(rows),
             tau_column: zeros(unknowns),
             has_tau_column: false,
-            is_dual_feasible: false,
-
+            is_dual_feasible: false, cost_norm: norm(&problem.c).to_f64(),
             side: zeros(unknowns),
         })
     }
@@ -92,6 +93,7 @@ impl<T: Real> Newton<T> {
     /// Starts over on a problem of the same structure, with the analysis and the buffers kept.
     pub fn reload(&mut self, problem: &Standard<T>, has_new_matrix: bool) {
         self.scalings.load(problem);
+        self.cost_norm = norm(&problem.c).to_f64();
         if has_new_matrix {
             self.reduced.load(problem);
         }
@@ -133,7 +135,7 @@ impl<T: Real> Newton<T> {
         let (free, image) = (problem.free(), &mut scratch.x);
         image[..free].fill(T::zero());
         self.is_dual_feasible =
-            residuals.dual_norm <= 64.0 * T::EPSILON * (norm(&problem.c) * at.tau).to_f64() && free == 0;
+            free == 0 && residuals.dual_norm <= 64.0 * T::EPSILON * self.cost_norm * at.tau.to_f64();
         if self.is_dual_feasible {
             self.dual_image.0.fill(T::zero());
             self.dual_image.1 = T::zero();
@@ -167,9 +169,10 @@ impl<T: Real> Newton<T> {
                 - dot(image, &v[..rows])
                 - dot(&residuals.dual[..free], &v[rows..])
         };
-        let along_x = dot(&residuals.dual[free..], &at.x[free..]);
+        let dual_dot = |v: &[T]| if self.is_dual_feasible { T::zero() } else { dot(&residuals.dual[free..], &v[free..]) };
+        let along_x = dual_dot(&at.x);
         let centring = match target.r_c {
-            Some(r_c) => dot(&at.s, r_c) + dot(&residuals.dual, r_c),
+            Some(r_c) => dot(&at.s, r_c) + dual_dot(r_c),
             None => at.tau * at.kappa - residuals.gap - along_x,
         };
         let above = target.eta * (residuals.gap - *curvature) + centring + target.r_tau - gain(solution);

@@ -9,7 +9,7 @@ use crate::sparse::Lists;
 use crate::sparse::Sparse;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use symcone_numeric::lanes::{LANES, Lanes};
 use symcone_numeric::{parallel, vectorized};
 
@@ -134,7 +134,7 @@ impl<T: Real> Condenser<T> {
                 let batch = first..count.min(first + LANES);
                 fill(batch.clone(), &mut images[..self.needed[first]], scratch);
                 self.multiply(first, images, products);
-                self.deliver(batch, products, &mut sink.lock().unwrap_or_else(PoisonError::into_inner));
+                self.deliver(batch, products, &mut parallel::lock_soon(sink));
             }
         });
     }
@@ -163,17 +163,26 @@ impl<T: Real> Condenser<T> {
 
     fn deliver(&self, batch: Range<usize>, products: &[T::Lanes], sink: &mut Sink<T>) {
         let count = self.rows.len();
-        for j in batch {
-            let column = products[j..].iter().map(|product| product.get(j % LANES));
-            match sink {
-                Sink::Mapped { values, positions } => {
+        match sink {
+            Sink::Mapped { values, positions } => {
+                for j in batch {
                     let positions = &positions[j * (2 * count + 1 - j) / 2..];
-                    positions.iter().zip(column).for_each(|(&at, entry)| values[at as usize] += entry);
+                    for (&at, product) in positions.iter().zip(&products[j..]) {
+                        values[at as usize] += product.get(j % LANES);
+                    }
                 }
-                Sink::Dense { values, order } => {
-                    let (own, order) = (self.rows[j], *order);
-                    for (&other, entry) in self.rows[j..].iter().zip(column) {
-                        values[own.min(other) as usize * order + own.max(other) as usize] += entry;
+            }
+            Sink::Dense { values, order } => {
+                let (own, order) = (&self.rows[batch.clone()], *order);
+                let last = own.iter().copied().max().unwrap_or(0);
+                let starts = own.first_chunk::<LANES>().map(|own| own.map(|row| row as usize * order));
+                for (number, (&other, product)) in self.rows.iter().zip(products).enumerate().skip(batch.start) {
+                    if let Some(starts) = starts.as_ref().filter(|_| other > last) {
+                        (0..LANES).for_each(|lane| values[starts[lane] + other as usize] += product.get(lane));
+                        continue;
+                    }
+                    for (lane, &own) in own.iter().enumerate().take(number + 1 - batch.start) {
+                        values[own.min(other) as usize * order + own.max(other) as usize] += product.get(lane);
                     }
                 }
             }

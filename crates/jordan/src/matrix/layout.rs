@@ -44,10 +44,11 @@ impl Layout {
 
     /// The row, column and component that a coordinate stands for.
     pub fn entry(self, index: usize) -> (usize, usize, usize) {
-        let (mut j, mut beyond) = (0, self.order);
-        while beyond - j > 1 {
-            let middle = (j + beyond) / 2;
-            if self.index(middle, middle) <= index { j = middle } else { beyond = middle }
+        // The last `k` columns have about `width · k² / 2` coordinates.
+        let from_end = (2.0 * self.dim().saturating_sub(index) as f64 / self.width as f64).sqrt() as usize;
+        let mut j = self.order.saturating_sub(from_end + 2);
+        while j + 1 < self.order && self.index(j + 1, j + 1) <= index {
+            j += 1;
         }
         match (index - self.index(j, j)).checked_sub(1) {
             None => (j, j, 0),

@@ -143,7 +143,15 @@ impl<F: Field> MatrixScaling<F> {
 
 fn factor<F: Field>(coordinates: &[F::Re], factor: &mut Square<F>) -> bool {
     unpack_lower(coordinates, factor.view_mut());
-    dense::cholesky(factor.view_mut())
+    let order = factor.order;
+    if (0..order).any(|j| factor.column(j)[j + 1..].iter().any(|entry| !entry.is_zero())) {
+        return dense::cholesky(factor.view_mut());
+    }
+    // A cold start is diagonal.
+    factor.entries.iter_mut().step_by(order + 1).all(|entry| {
+        *entry = F::from_re(entry.re().sqrt());
+        entry.re() > Zero::zero() && entry.re().is_finite()
+    })
 }
 
 /// Most small blocks are not the one that limits the step, and a Cholesky factor tells that soonest.
