@@ -2,8 +2,8 @@
 
     python3 tests/benchmark/run.py FOLDER [FOLDER ...] --plot profiles.svg
 
-The first run builds symcone and installs the peers: CSDP, SDPA and DSDP with apt-get, and the rest
-with pip into target/benchmark. A peer that cannot be installed is left out.
+The first run builds symcone and installs the peers: CSDP, SDPA and DSDP with (sudo) apt-get, and
+the rest with pip into target/benchmark. Those of the first three that cannot be had are left out.
 
 SDPA files go to the three programs, timed as whole processes. MPS files go to HiGHS (interior point,
 no crossover), Clarabel and ECOS, and CBF files to the last two, timed from set-up to answer.
@@ -95,7 +95,7 @@ def main() -> None:
             peer for peer in CLASSES[kind].peers if peer not in PROGRAMS or shutil.which(PROGRAMS[peer][0])
         ]
         results = {solver: measure(solver, path, options) for solver in [OURS, *peers]}
-        times = tables.setdefault(kind, {})[path.name] = score(results, answers.get(path.name))
+        times = tables.setdefault(kind, {})[str(path)] = score(results, answers.get(path.name))
         print(
             path.name,
             *(f"{solver} {seconds:.4f}" for solver, seconds in times.items()),

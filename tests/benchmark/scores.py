@@ -63,14 +63,14 @@ def known_answers(reference: Path | None) -> dict[str, Answer]:
 
 
 def score(results: dict[str, Result], answer: Answer | None) -> dict[str, float]:
-    """The times of the right results. Without a known answer, the one that most solvers share is right."""
-    candidates = (
-        [answer] if answer else [Answer(result.status, result.objective, 1e-5) for result in results.values()]
-    )
-    right = max(candidates, key=lambda candidate: sum(map(candidate.admits, results.values())))
-    return {
-        solver: result.seconds if right.admits(result) else math.inf for solver, result in results.items()
-    }
+    """The times of the right results. Without a known answer, one that another solver shares is right."""
+
+    def is_right(result: Result) -> bool:
+        if answer:
+            return answer.admits(result)
+        return sum(map(Answer(result.status, result.objective, 1e-5).admits, results.values())) >= 2
+
+    return {solver: result.seconds if is_right(result) else math.inf for solver, result in results.items()}
 
 
 def markdown(tables: dict[str, Table], limit: float) -> str:
@@ -92,7 +92,7 @@ def markdown(tables: dict[str, Table], limit: float) -> str:
         groups = [list(ratios.values()), [ratio for name, ratio in ratios.items() if rivals[name] >= LARGE]]
         means = [f"{statistics.geometric_mean(group):.2f}" if group else "-" for group in groups]
         solved = [f"{solver} {sum(row[solver] < math.inf for row in table.values())}" for solver in solvers]
-        losses = [f"{name.split('.')[0]} {ratio:.1f}" for name, ratio in ratios.items() if ratio >= 1.05]
+        losses = [f"{Path(name).name.split('.')[0]} {ratio:.1f}" for name, ratio in ratios.items() if ratio >= 1.05]
         lines.append(
             f"| {kind} | {len(table)} | {', '.join(solved)} | {' | '.join(means)} | {', '.join(losses) or 'none'} |"
         )

@@ -12,7 +12,8 @@ use symcone_tests::{effort, solve_with};
 /// Seeds that long runs of the invariance tests found hard: rays with a part that never vanishes,
 /// sides that presolve leaves as mere rounding errors or that only a range gives, and dependent rows
 /// with no interior.
-const HARD_SEEDS: [u64; 13] = [
+const HARD_SEEDS: [u64; 14] = [
+    6427236014047014096,
     15164303378002895401,
     13150106784658263679,
     11630535150943019416,

@@ -188,3 +188,28 @@ fn version_1_of_the_solution_file_opens() {
             .contains("version 999")
     );
 }
+
+#[test]
+fn quadratic_terms_after_the_end_are_refused_and_other_text_is_warned_of() {
+    let quadratic = format!("{MPS}NAME\nQUADOBJ\n x x 1.0\nENDATA\n");
+    let error = Problem::<f64>::from_bytes(quadratic.as_bytes(), None).err().unwrap();
+    assert!(error.to_string().contains("quadratic terms"), "{error}");
+    assert_eq!(read(format!("{MPS}so long\n")).warnings.len(), read(MPS).warnings.len() + 1);
+}
+
+#[test]
+fn plain_and_ornate_sdpa_entries_give_the_same_problem() {
+    let written = |text: &str| {
+        let mut file = Vec::new();
+        read(text).write(Format::SdpaSparse, &mut file).unwrap();
+        file
+    };
+    assert_eq!(written(SDPA), written(&SDPA.replace(" 1 ", ", 1.0, ").replace(" 2 ", "\t2\t")));
+}
+
+#[test]
+fn a_point_of_another_size_is_not_written_in_csdp_layout() {
+    let point = ipm::Point::new(vec![1.0; 3], Vec::new(), Vec::new(), Vec::new());
+    let error = solution::write_csdp(&read(SDPA), &point, &mut Vec::new()).unwrap_err();
+    assert_eq!(error.to_string(), "x has 3 entries, but the problem needs 2");
+}

@@ -1,7 +1,7 @@
 //! `symcone check`.
 
 use crate::arguments::Check;
-use crate::files::{about, read_problem};
+use crate::files::{about, read_bytes, read_problem};
 use crate::{Outcome, log, say};
 use ipm::{DoubleDouble, Real, Settings, Status};
 use symcone_formats::solution;
@@ -16,7 +16,7 @@ pub fn run(arguments: &Check) -> Outcome {
     let mut settings = Settings::default();
     settings.tolerance = arguments.tol;
     settings.validate()?;
-    let bytes = std::fs::read(&arguments.solution).map_err(|error| about(&arguments.solution, error))?;
+    let bytes = read_bytes(&arguments.solution)?;
     let needs_more_digits =
         solution::is_double_double(&bytes) || arguments.tol.is_some_and(|tolerance| tolerance < 1e-14);
     if needs_more_digits { check::<DoubleDouble>(arguments, &bytes) } else { check::<f64>(arguments, &bytes) }

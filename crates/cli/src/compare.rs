@@ -3,7 +3,6 @@
 use crate::arguments::Compare;
 use crate::files::{Output, about, read_problem};
 use crate::interrupt::Interrupt;
-use crate::trace::Trace;
 use crate::{Outcome, log, plot, say};
 use ipm::{Method, Real, Solver, Start, Step};
 
@@ -23,13 +22,13 @@ pub fn run<T: Real>(arguments: &Compare) -> Outcome {
         "objective"
     );
     for method in Method::all().into_iter().take_while(|_| interrupt.flow().is_continue()) {
-        let (name, mut trace) = (method.name().to_owned(), Trace::default());
+        let (name, mut errors) = (method.name().to_owned(), Vec::new());
         let mut settings = arguments.options.settings(method);
         if let Method::FullStep(_) = settings.method {
             settings.direction = None;
         }
         let mut observer = |step: &Step<T>| {
-            output.iter().for_each(|_| trace.record(step));
+            errors.push((step.number as f64, step.errors.into_iter().fold(0.0, f64::max)));
             interrupt.flow()
         };
         let solution = Solver::new(settings)
@@ -45,12 +44,12 @@ pub fn run<T: Real>(arguments: &Compare) -> Outcome {
             solution.primal_objective.map_or("-".to_owned(), |value| format!("{:.8e}", value.to_f64())),
         );
         are_all_conclusive &= solution.status.is_conclusive();
-        runs.push((name, trace));
+        runs.push((name, errors));
     }
     if let Some(output) = output {
         output.write_text(&plot::comparison(
             &format!("Every method on {}", log::file_name(&arguments.file)),
-            &runs,
+            runs,
         ))?;
     }
     Ok(are_all_conclusive)

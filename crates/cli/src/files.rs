@@ -4,7 +4,7 @@ use crate::Refusal;
 use flate2::write::GzEncoder;
 use ipm::Real;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use symcone_formats::{Error, Problem};
 
@@ -27,7 +27,20 @@ pub fn read_problem<T: Real>(path: &Path) -> Result<Problem<T>, Refusal> {
     Ok(problem)
 }
 
-pub fn has_extension(path: &Path, extension: &str) -> bool {
+/// The bytes of a file, or for `-` of the standard input.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Refusal> {
+    let mut piped = Vec::new();
+    let bytes = if path == "-" { io::stdin().read_to_end(&mut piped).map(|_| piped) } else { fs::read(path) };
+    bytes.map_err(|error| about(path, error))
+}
+
+/// Whether a name ends in this extension, or in it and `.gz`.
+pub fn has_inner_extension(path: &Path, extension: &str) -> bool {
+    has_extension(path, extension)
+        || has_extension(path, "gz") && has_extension(&path.with_extension(""), extension)
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 

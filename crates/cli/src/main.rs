@@ -16,6 +16,7 @@ use clap::Parser;
 use ipm::DoubleDouble;
 use std::io::Write;
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 /// Bad input or usage, with a message for the user.
 struct Refusal(String);
@@ -29,12 +30,20 @@ impl From<ipm::Error> for Refusal {
 /// Whether a command reached a definite answer.
 type Outcome = Result<bool, Refusal>;
 
+/// Why the standard output could not be written. The files are still due, so it is reported last.
+static PRINT_FAILURE: OnceLock<std::io::Error> = OnceLock::new();
+
 /// Prints a line. A reader that has gone away, as `head` does, is no reason to fail.
+fn print_line(line: std::fmt::Arguments) {
+    if let Err(error) = writeln!(std::io::stdout(), "{line}")
+        && error.kind() != std::io::ErrorKind::BrokenPipe
+    {
+        PRINT_FAILURE.get_or_init(|| error);
+    }
+}
+
 macro_rules! say {
-    ($($text:tt)*) => {{
-        use std::io::Write;
-        writeln!(std::io::stdout(), $($text)*).ok();
-    }};
+    ($($text:tt)*) => { $crate::print_line(format_args!($($text)*)) };
 }
 use say;
 
@@ -54,7 +63,9 @@ fn main() -> ExitCode {
         }
         Command::Convert(arguments) => convert::run::<DoubleDouble>(&arguments),
     };
-    match outcome {
+    let unprinted =
+        PRINT_FAILURE.get().map(|error| Refusal(format!("cannot write the standard output: {error}")));
+    match outcome.and_then(|is_definite| unprinted.map_or(Ok(is_definite), Err)) {
         Ok(is_definite) => ExitCode::from(u8::from(!is_definite)),
         Err(Refusal(message)) => {
             writeln!(std::io::stderr(), "error: {message}").ok();

@@ -1,7 +1,7 @@
 //! `symcone solve`.
 
 use crate::arguments::Solve;
-use crate::files::{Output, about, has_extension, read_problem};
+use crate::files::{Output, about, has_inner_extension, read_problem};
 use crate::interrupt::Interrupt;
 use crate::trace::Trace;
 use crate::{Outcome, Refusal, log, plot, say};
@@ -57,7 +57,7 @@ pub fn run<T: Real>(arguments: &Solve) -> Outcome {
         log::summarize(&solution);
     }
 
-    let wants_csdp = arguments.solution.as_ref().is_some_and(|path| has_extension(path, "sol"))
+    let wants_csdp = arguments.solution.as_ref().is_some_and(|path| has_inner_extension(path, "sol"))
         && problem.format.is_some_and(Format::is_sdpa);
     let (trace, title) = (
         watcher.trace.unwrap_or_default(),

@@ -13,8 +13,6 @@ pub struct Row {
     pub threshold: Option<f64>,
     pub step_length: f64,
     pub objectives: [f64; 2],
-    /// The largest of the estimated relative errors.
-    pub error: f64,
 }
 
 #[derive(Default)]
@@ -40,7 +38,6 @@ impl Trace {
             threshold: step.threshold,
             step_length: step.step_length,
             objectives: [step.primal_objective, step.dual_objective],
-            error: step.errors.into_iter().fold(0.0, f64::max),
         });
     }
 

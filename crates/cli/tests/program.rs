@@ -161,3 +161,22 @@ fn ctrl_c_returns_the_best_iterate() {
     assert_eq!(child.wait().unwrap().code(), Some(1));
     assert_eq!(json(fs::read(folder.join("s.json")).unwrap())["status"], "interrupted");
 }
+
+#[test]
+fn a_compressed_csdp_solution_is_checked_from_standard_input() {
+    let folder = folder("piped");
+    run(&folder, "solve p.dat-s --solution s.sol.gz", 0);
+    let open = || fs::File::open(folder.join("s.sol.gz")).unwrap();
+    assert!(!std::io::read_to_string(flate2::read::GzDecoder::new(open())).unwrap().contains('{'));
+    assert!(command(&folder, "check p.dat-s -").stdin(open()).output().unwrap().status.success());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_result_that_cannot_be_printed_is_an_error_and_the_files_are_still_written() {
+    let (folder, full) = (folder("full"), fs::File::create("/dev/full").unwrap());
+    let output = command(&folder, "solve p.dat-s --json --solution s.json").stdout(full).output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write the standard output"));
+    assert_optimum(&json(fs::read(folder.join("s.json")).unwrap()));
+}

@@ -152,8 +152,10 @@ impl<T: Real> Job<'_, T> {
             if progress.kind == StepKind::Start {
                 judge.restart();
             }
-            let is_struggling = state.last_accurate.is_some() && (stage.has_relief || problem.has_condensed_cones() && stage.reason.is_none() && state.error < 1e-5);
-let patience = match method.patience() / 32 {
+            let is_struggling = state.last_accurate.is_some()
+                && (stage.has_relief
+                    || problem.has_condensed_cones() && stage.reason.is_none() && state.error < 1e-5);
+            let patience = match method.patience() / 32 {
                 _ if is_struggling => Patience { near: 3, far: 6 },
                 usual if U::EPSILON < T::EPSILON => Patience { near: 2 * usual, far: 4 * usual },
                 usual => Patience { near: usual, far: 4 * usual },

@@ -107,17 +107,20 @@ impl<T: Real> Search<'_, '_, T> {
         let wide = (error > tolerance && self.job.stop.is_none() && may_widen && is_affordable)
             .then(|| problem.widened())
             .flatten();
-        if let Some(wide) = &wide
-            && let Ok(mut newton) = Newton::new(wide, approach.direction, threads)
-        {
-            // A run that got nowhere may have gone astray long before its directions showed it.
-            let origin = if error < 1e-2 || matches!(start, Start::Feasible(_)) {
-                Origin::Given(last_accurate.unwrap_or(best).cast())
-            } else {
-                Origin::Cold
-            };
-            let stage = Stage { reason: Some("in double-double precision"), has_relief: false, ..stage };
-            self.job.run(stage, wide, &mut newton, origin).answer.offer(&mut self.best, tolerance);
+        // A run that got nowhere may have gone astray long before its directions showed it.
+        let must_resume = matches!(start, Start::Feasible(_));
+        let resumed =
+            (error < 1e-2 || must_resume).then(|| Origin::Given(last_accurate.unwrap_or(best).cast()));
+        let stage = Stage { reason: Some("in double-double precision"), has_relief: false, ..stage };
+        for origin in resumed.into_iter().chain((!must_resume).then_some(Origin::Cold)) {
+            let Some(wide) = &wide else { break };
+            let Ok(mut newton) = Newton::new(wide, approach.direction, threads) else { break };
+            let answer = self.job.run(stage, wide, &mut newton, origin).answer;
+            error = error.min(answer.assessment.error);
+            answer.offer(&mut self.best, tolerance);
+            if error <= tolerance.sqrt() || self.job.stop.is_some() {
+                break;
+            }
         }
         let has_direction_choice = approach.direction.is_none() && problem.has_condensed_cones();
         Ok(Findings {

@@ -156,7 +156,11 @@ pub fn copy<F: Field>(y: &mut [F], x: &[F]) {
 /// `x *= a`.
 #[inline]
 pub fn scale<F: Field>(x: &mut [F], a: F::Re) {
-    if is_short(x) { x.iter_mut().for_each(|x| *x = x.times(a)) } else { update(x, [], move |x, []| x.times(a)) }
+    if is_short(x) {
+        x.iter_mut().for_each(|x| *x = x.times(a))
+    } else {
+        update(x, [], move |x, []| x.times(a))
+    }
 }
 
 /// `a x + b y`.

@@ -134,3 +134,12 @@ def test_ctrl_c_from_a_thread_that_needs_the_gil():
 def test_bad_input_names_its_cause(attempt, cause):
     with pytest.raises(ValueError, match=cause):
         attempt()
+
+
+def test_double_double_takes_the_digits_of_a_file_only_while_it_states_the_problem(tmp_path):
+    path = tmp_path / "p.dat-s"
+    path.write_text("1\n1\n1\n1\n0 1 1 1 0.1\n1 1 1 1 1\n")
+    solver = sc.Solver(path, precision="double-double")
+    assert abs(10 * solver.solve().digits["x"][0] - 1) < 1e-19
+    solver.problem.b[0] *= 3
+    assert solver.solve().x[0] == pytest.approx(0.3)

@@ -55,10 +55,9 @@ pub fn one_run(title: &str, trace: &Trace) -> String {
     )
 }
 
-/// The convergence of several methods.
-pub fn comparison(title: &str, runs: &[(String, Trace)]) -> String {
-    let series =
-        runs.iter().map(|(name, trace)| series(name, Style::Line, trace, |row| Some(row.error))).collect();
+/// The convergence of several methods, each with its error at every step.
+pub fn comparison(title: &str, runs: Vec<(String, Vec<(f64, f64)>)>) -> String {
+    let series = runs.into_iter().map(|(name, points)| Series { name, style: Style::Line, points }).collect();
     page(
         title,
         &[Chart {

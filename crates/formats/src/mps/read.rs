@@ -17,6 +17,8 @@ enum Mode {
     End,
 }
 
+const ORDERED_SETS: &str = "special ordered sets (SOS), which are integer constraints,";
+
 fn mode_of(keyword: &str) -> Option<Mode> {
     Some(match keyword {
         "NAME" => Mode::Nothing,
@@ -30,7 +32,7 @@ fn mode_of(keyword: &str) -> Option<Mode> {
         "QUADOBJ" | "QMATRIX" | "QSECTION" => Mode::Refused("quadratic terms (QUADOBJ, QMATRIX, QSECTION)"),
         "QCMATRIX" => Mode::Refused("quadratic constraints (QCMATRIX)"),
         "CSECTION" => Mode::Refused("cones in an MPS file (CSECTION)"),
-        "SOS" | "SETS" => Mode::Refused("special ordered sets (SOS), which are integer constraints,"),
+        "SOS" | "SETS" => Mode::Refused(ORDERED_SETS),
         "INDICATORS" => Mode::Refused("indicator constraints (INDICATORS), which need integer variables,"),
         "ENDATA" => Mode::End,
         _ => return None,
@@ -101,7 +103,8 @@ impl<'a, T: Real> Parser<'a, T> {
             warnings: Warnings::default(),
         };
         let (mut mode, mut has_columns, mut last) = (Mode::Nothing, false, 1);
-        for (line, text) in numbered_lines(text).filter(|line| !line.1.starts_with('*')) {
+        let mut lines = numbered_lines(text).filter(|line| !line.1.starts_with('*'));
+        for (line, text) in lines.by_ref() {
             last = line;
             let (word, rest) = text.trim().split_once([' ', '\t']).unwrap_or((text.trim(), ""));
             // An indented header is taken for one only where it could not be data.
@@ -141,7 +144,20 @@ impl<'a, T: Real> Parser<'a, T> {
         if mode != Mode::End {
             this.warnings.add(last, "the file has no ENDATA, and may be cut short");
         }
+        this.pass_over(lines)?;
         Ok(this)
+    }
+
+    /// Some writers put the quadratic terms after `ENDATA`, and those must not be lost in silence.
+    fn pass_over(&mut self, rest: impl Iterator<Item = (usize, &'a str)>) -> Result<(), Error> {
+        for (line, text) in rest {
+            let keyword = text.split_ascii_whitespace().next().unwrap_or_default().to_ascii_uppercase();
+            if let Some(Mode::Refused(feature)) = mode_of(&keyword) {
+                return Err(Error::unsupported(line, feature));
+            }
+            self.warnings.add(line, "the text after ENDATA does not count");
+        }
+        Ok(())
     }
 
     fn data_line(&mut self, section: Section, line: usize, text: &'a str) -> Result<(), Error> {
@@ -189,10 +205,7 @@ impl<'a, T: Real> Parser<'a, T> {
             "'INTORG'" => Some(line),
             "'INTEND'" => None,
             "'SOSORG'" => {
-                return Err(Error::unsupported(
-                    line,
-                    "special ordered sets (SOS), which are integer constraints,",
-                ));
+                return Err(Error::unsupported(line, ORDERED_SETS));
             }
             _ => return Err(Error::expected(line, "'INTORG' or 'INTEND'", Some(kind))),
         };

@@ -20,9 +20,17 @@ fn blocks<T: Real>(problem: &Problem<T>) -> Result<&[Shape], Error> {
 /// Writes a solution of an SDPA problem as CSDP does. The absent half of a certificate is zero.
 pub fn write_csdp<T: Real>(problem: &Problem<T>, point: &Point<T>, out: &mut dyn Write) -> Result<(), Error> {
     let shapes = blocks(problem)?;
-    let x: Vec<_> = (0..problem.model.costs().len())
-        .map(|j| point.x.get(j).map_or("0".to_owned(), |x| x.to_decimal()))
-        .collect();
+    let (variables, rows) = (problem.model.costs().len(), problem.model.constants().len());
+    for (name, part, wanted) in
+        [("x", &point.x, variables), ("the slack", &point.slack, rows), ("y", &point.y, rows)]
+    {
+        if !part.is_empty() && part.len() != wanted {
+            let message = format!("{name} has {} entries, but the problem needs {wanted}", part.len());
+            return Err(std::io::Error::new(std::io::ErrorKind::InvalidInput, message).into());
+        }
+    }
+    let x: Vec<_> =
+        (0..variables).map(|j| point.x.get(j).map_or("0".to_owned(), |x| x.to_decimal())).collect();
     writeln!(out, "{}", x.join(" "))?;
     for (matrix, values) in [(1, &point.slack), (2, &point.y)] {
         let places =

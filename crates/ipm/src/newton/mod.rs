@@ -85,7 +85,8 @@ impl<T: Real> Newton<T> {
             cone_product: zeros(rows),
             tau_column: zeros(unknowns),
             has_tau_column: false,
-            is_dual_feasible: false, cost_norm: norm(&problem.c).to_f64(),
+            is_dual_feasible: false,
+            cost_norm: norm(&problem.c).to_f64(),
             side: zeros(unknowns),
         })
     }
@@ -169,7 +170,9 @@ impl<T: Real> Newton<T> {
                 - dot(image, &v[..rows])
                 - dot(&residuals.dual[..free], &v[rows..])
         };
-        let dual_dot = |v: &[T]| if self.is_dual_feasible { T::zero() } else { dot(&residuals.dual[free..], &v[free..]) };
+        let dual_dot = |v: &[T]| {
+            if self.is_dual_feasible { T::zero() } else { dot(&residuals.dual[free..], &v[free..]) }
+        };
         let along_x = dual_dot(&at.x);
         let centring = match target.r_c {
             Some(r_c) => dot(&at.s, r_c) + dual_dot(r_c),

@@ -8,8 +8,8 @@ use crate::Real;
 use crate::sparse::Lists;
 use crate::sparse::Sparse;
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::lanes::{LANES, Lanes};
 use symcone_numeric::{parallel, vectorized};
 
@@ -176,13 +176,17 @@ impl<T: Real> Condenser<T> {
                 let (own, order) = (&self.rows[batch.clone()], *order);
                 let last = own.iter().copied().max().unwrap_or(0);
                 let starts = own.first_chunk::<LANES>().map(|own| own.map(|row| row as usize * order));
-                for (number, (&other, product)) in self.rows.iter().zip(products).enumerate().skip(batch.start) {
+                for (number, (&other, product)) in
+                    self.rows.iter().zip(products).enumerate().skip(batch.start)
+                {
                     if let Some(starts) = starts.as_ref().filter(|_| other > last) {
-                        (0..LANES).for_each(|lane| values[starts[lane] + other as usize] += product.get(lane));
+                        (0..LANES)
+                            .for_each(|lane| values[starts[lane] + other as usize] += product.get(lane));
                         continue;
                     }
                     for (lane, &own) in own.iter().enumerate().take(number + 1 - batch.start) {
-                        values[own.min(other) as usize * order + own.max(other) as usize] += product.get(lane);
+                        values[own.min(other) as usize * order + own.max(other) as usize] +=
+                            product.get(lane);
                     }
                 }
             }

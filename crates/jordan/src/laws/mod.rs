@@ -30,7 +30,6 @@ use crate::{
     Albert, Algebra, ComplexHermitian, Element, Lorentz, Orthant, Product, QuaternionHermitian, Real,
     RotatedLorentz, Symmetric,
 };
-use proptest::strategy::BoxedStrategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
 use std::sync::Arc;
 
@@ -193,5 +192,3 @@ fn equal_slices<T: Real>(left: &[T], right: &[T]) -> Verdict {
 fn require(holds: bool, observed: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(()) } else { Err(observed()) }
 }
-
-type Numbers = BoxedStrategy<Vec<f64>>;

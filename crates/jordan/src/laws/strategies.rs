@@ -1,10 +1,11 @@
 //! Strategies for elements. Each shrinks toward coordinates that are zero.
 
-use super::Numbers;
 use crate::{Algebra, Element, Real};
 use proptest::collection::vec;
-use proptest::strategy::{NewTree, Strategy, ValueTree};
+use proptest::strategy::{BoxedStrategy, NewTree, Strategy, ValueTree};
 use proptest::test_runner::TestRunner;
+
+type Numbers = BoxedStrategy<Vec<f64>>;
 
 /// The eigenvalue at this place among so many, from a number in `[-1, 1]`.
 type Spectrum = fn(usize, usize, f64) -> f64;

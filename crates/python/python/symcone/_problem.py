@@ -1,5 +1,6 @@
 """A problem as arrays and sets."""
 
+import contextlib
 import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -20,7 +21,10 @@ Matrix = Any
 
 
 class Bounds:
-    """Scalars between bounds, which may be infinite. A single number serves for all."""
+    """Scalars between bounds, which may be infinite.
+
+    An array sets their count, and the other end may then be a single number.
+    """
 
     def __init__(self, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
         ends = vector("lower", lower), vector("upper", upper)
@@ -137,3 +141,17 @@ def read(path: str | PathLike[str]) -> Problem:
     matrix = scipy.sparse.csr_array(found.pop("entries"), shape=(len(found["b"]), len(found["c"])))
     cones, variables = _sets(found.pop("row_blocks")), _sets(found.pop("variable_blocks"))
     return Problem(A=matrix, cones=cones, variables=variables, **found)
+
+
+def _equal(a: Any, b: Any) -> bool:
+    if isinstance(a, (list, tuple)):
+        return isinstance(b, (list, tuple)) and len(a) == len(b) and all(map(_equal, a, b))
+    return np.array_equal(a, b)
+
+
+def states(path: str | PathLike[str], data: dict[str, Any]) -> bool:
+    """Whether a file holds the problem with these arrays."""
+    with warnings.catch_warnings(), contextlib.suppress(OSError, ValueError):
+        warnings.simplefilter("ignore")
+        return all(_equal(value, data[name]) for name, value in native_data(read(path)).items())
+    return False

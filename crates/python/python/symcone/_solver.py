@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Vector, vector
 from ._native import Engine
-from ._problem import Matrix, Problem, native_data, read
+from ._problem import Matrix, Problem, native_data, read, states
 
 
 @dataclass(frozen=True)
 class Step:
-    """An iterate, and the step that led to it. The fields are the columns of `symcone solve --trace`."""
+    """An iterate, and the step that led to it, with the columns of `symcone solve --trace` as fields.
+
+    Starting points are steps too, of the kind `start`. The default method has no `proximity` here.
+    """
 
     step: int
     kind: str
@@ -109,8 +112,7 @@ class Solver:
         self.settings = _changed(Settings(), settings)
         self.solution: Solution | None = None
         self._engine = Engine()
-        # Double-double reads the file again for all its digits, until the problem is updated.
-        self._source = None if isinstance(problem, Problem) else (problem, self.problem)
+        self._path = None if isinstance(problem, Problem) else problem
 
     def update(self, *, c: ArrayLike | None = None, A: Matrix = None, b: ArrayLike | None = None) -> None:
         """Replaces some of the data. If it does not fit, the problem stays as it was."""
@@ -138,11 +140,11 @@ class Solver:
             origin = vector("x", feasible_start[0]), vector("y", feasible_start[1]), True
         elif warm_start is not None and warm_start.x is not None and warm_start.y is not None:
             origin = warm_start.x, warm_start.y, False
-        source, callback = self._source, chosen.callback
+        data, callback = native_data(self.problem), chosen.callback
+        # The file has all the digits for double-double, as long as it still states this problem.
+        path = None if chosen.precision == "double" else self._path
         found = self._engine.solve(
-            source[0]
-            if source and source[1] is self.problem and chosen.precision != "double"
-            else native_data(self.problem),
+            path if path is not None and states(path, data) else data,
             chosen,
             origin,
             None if callback is None else lambda record: callback(Step(**record)),

@@ -36,6 +36,8 @@ pub(super) struct LowRank<F> {
     terms: Vec<Range<usize>>,
     /// The row and column of each slot, and whether it is the imaginary part.
     slots: Vec<(u32, u32, bool)>,
+    /// The first row or column that the slots up to each one touch.
+    first_rows: Vec<u32>,
     /// The time of all images.
     pub cost: f64,
 }
@@ -150,13 +152,18 @@ impl<F: Field> LowRank<F> {
     /// Without `is_product`, `H` is not of the form `sym(U A V)` and every image is a full one.
     pub fn new(condenser: &Condenser<F::Re>, layout: Layout, is_product: bool) -> Self {
         let entry = |&coordinate: &u32| layout.entry(coordinate as usize);
-        let slots = condenser
+        let slots: Vec<_> = condenser
             .coordinates
             .iter()
             .map(entry)
             .map(|(i, j, part)| (i as u32, j as u32, part == 1))
             .collect();
-        let mut this = Self { vectors: Lists::default(), terms: Vec::new(), slots, cost: 0.0 };
+        let lower = |first: &mut u32, slot: &(u32, u32, bool)| {
+            *first = slot.1.min(*first);
+            Some(*first)
+        };
+        let first_rows = slots.iter().scan(u32::MAX, lower).collect();
+        let mut this = Self { vectors: Lists::default(), terms: Vec::new(), slots, first_rows, cost: 0.0 };
         let mut splitter = Splitter {
             entries: Vec::new(),
             degrees: vec![0; layout.order],
@@ -210,13 +217,11 @@ impl<F: Field> LowRank<F> {
         scratch: &mut Scratch<F>,
     ) {
         let rank = self.terms[batch.clone()].iter().map(Range::len).max().unwrap_or(0);
-        if rank == 0 {
-            return;
-        }
+        let Some(&first_row) = self.first_rows[..images.len()].last().filter(|_| rank > 0) else { return };
         vectorized(
             #[inline(always)]
             || {
-                self.write_factors(batch, rank, sides, scratch);
+                self.write_factors(batch, rank, first_row as usize, sides, scratch);
                 let [p, q] = &scratch.factors;
                 match rank {
                     1 => self.evaluate(p, q, 1, images),
@@ -232,6 +237,7 @@ impl<F: Field> LowRank<F> {
         &self,
         batch: Range<usize>,
         rank: usize,
+        first_row: usize,
         sides: [&Square<F>; 2],
         Scratch { column, factors }: &mut Scratch<F>,
     ) {
@@ -253,7 +259,11 @@ impl<F: Field> LowRank<F> {
                         ref vector => {
                             column.fill(F::zero());
                             for &(j, value) in vector {
-                                add_scaled_inline(column, value, sides[side].column(j as usize));
+                                add_scaled_inline(
+                                    &mut column[first_row..],
+                                    value,
+                                    &sides[side].column(j as usize)[first_row..],
+                                );
                             }
                             (sources[lane], weights[lane]) = (column, F::one());
                         }
@@ -261,7 +271,8 @@ impl<F: Field> LowRank<F> {
                 }
                 let sources: [&[F]; LANES] = std::array::from_fn(|lane| &sources[lane][..order]);
                 let weights = F::Lanes::from_fn(|lane| weights[lane]);
-                for (i, row) in (0..order).zip(factor.chunks_exact_mut(stride)) {
+                for (i, row) in (first_row..order).zip(factor[first_row * stride..].chunks_exact_mut(stride))
+                {
                     let mut entries = F::Lanes::zero();
                     entries.add_product(&weights, &Lanes::from_fn(|lane| sources[lane][i]));
                     for lane in 0..LANES {

@@ -1,67 +1,12 @@
-//! The coordinates of a Hermitian matrix. Shared with the other symcone crates; not stable.
-//!
-//! They run down the columns of the lower triangle. A diagonal entry takes one coordinate; an entry
-//! below it takes one for each of its real components, times √2.
+//! Copies between coordinates and work matrices, by tiles that stay in cache.
 
-use crate::{Error, Field, Real};
+use super::Layout;
+use crate::{Field, Real};
 use faer::{Mat, MatMut, MatRef};
-use nalgebra::DMatrix;
 use num_traits::{One, Zero};
 use std::ops::Range;
 use symcone_numeric::dense::{self, TILE};
-use symcone_numeric::vector::zeros;
 use symcone_numeric::{parallel, vectorized};
-
-/// Where the entries of a Hermitian matrix are among its coordinates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
-    /// The number of rows.
-    pub order: usize,
-    /// The real components of an entry off the diagonal.
-    pub width: usize,
-}
-
-impl Layout {
-    /// The layout of matrices with entries in `F`.
-    pub const fn of<F: Field>(order: usize) -> Self {
-        Self { order, width: F::WIDTH }
-    }
-
-    /// The number of coordinates; `usize::MAX` if they cannot be counted.
-    pub const fn dim(self) -> usize {
-        match self.order.checked_mul(self.order.saturating_sub(1)) {
-            Some(pairs) => (pairs / 2).saturating_mul(self.width).saturating_add(self.order),
-            None => usize::MAX,
-        }
-    }
-
-    /// The first coordinate of entry `(i, j)`, for `i ≥ j`.
-    #[inline]
-    pub const fn index(self, i: usize, j: usize) -> usize {
-        let diagonal = j + self.width * (j * (2 * self.order - j - 1) / 2);
-        if i == j { diagonal } else { diagonal + 1 + self.width * (i - j - 1) }
-    }
-
-    /// The row, column and component that a coordinate stands for.
-    pub fn entry(self, index: usize) -> (usize, usize, usize) {
-        // The last `k` columns have about `width · k² / 2` coordinates.
-        let from_end = (2.0 * self.dim().saturating_sub(index) as f64 / self.width as f64).sqrt() as usize;
-        let mut j = self.order.saturating_sub(from_end + 2);
-        while j + 1 < self.order && self.index(j + 1, j + 1) <= index {
-            j += 1;
-        }
-        match (index - self.index(j, j)).checked_sub(1) {
-            None => (j, j, 0),
-            Some(below) => (j + 1 + below / self.width, j, below % self.width),
-        }
-    }
-
-    /// The identity matrix.
-    pub fn identity<T: Real>(self, e: &mut [T]) {
-        e.fill(T::zero());
-        (0..self.order).for_each(|j| e[self.index(j, j)] = T::one());
-    }
-}
 
 /// A column of a work matrix.
 #[inline(always)]
@@ -230,34 +175,4 @@ pub fn pack_hermitian_part<F: Field>(matrix: MatRef<F>, out: &mut [F::Re]) {
             columns.for_each(|j| part[layout.index(j, j) - base] = matrix[(j, j)].re());
         },
     );
-}
-
-/// The coordinates of a user's matrix, which must be finite and Hermitian up to rounding.
-pub fn pack_checked<F: Field>(order: usize, matrix: &DMatrix<F>) -> Result<Vec<F::Re>, Error> {
-    let (rows, columns) = matrix.shape();
-    if (rows, columns) != (order, order) {
-        return Err(Error::Shape { order, rows, columns });
-    }
-    let size = |entry: F| entry.re().to_f64().abs() + entry.im().to_f64().abs();
-    if let Some(at) = matrix.iter().position(|&entry| !size(entry).is_finite()) {
-        return Err(Error::NotFinite { row: at % order, column: at / order });
-    }
-    let slack = 1e-10 * matrix.iter().map(|&entry| size(entry)).fold(0.0, f64::max);
-    let mut entries = (0..order).flat_map(|j| (j..order).map(move |i| (i, j)));
-    if let Some((row, column)) =
-        entries.find(|&(i, j)| size(matrix[(i, j)] - matrix[(j, i)].conjugate()) > slack)
-    {
-        return Err(Error::NotHermitian { row, column });
-    }
-    let mut x = zeros(Layout::of::<F>(order).dim());
-    pack_hermitian_part(MatRef::from_column_major_slice(matrix.as_slice(), order, order), &mut x);
-    Ok(x)
-}
-
-/// The matrix with these coordinates, for a user.
-pub fn unpack_checked<F: Field>(order: usize, x: &[F::Re]) -> Result<DMatrix<F>, Error> {
-    Error::check_dimension(Layout::of::<F>(order).dim(), x.len())?;
-    let mut entries = vec![Zero::zero(); order * order];
-    unpack(x, MatMut::from_column_major_slice_mut(&mut entries, order, order));
-    Ok(DMatrix::from_vec(order, order, entries))
 }
