@@ -109,12 +109,12 @@ impl<T: Real> Search<'_, '_, T> {
             .flatten();
         // A run that got nowhere may have gone astray long before its directions showed it.
         let must_resume = matches!(start, Start::Feasible(_));
-        let resumed =
-            (error < 1e-2 || must_resume).then(|| Origin::Given(last_accurate.unwrap_or(best).cast()));
+        let resumed = (error < 1e-2 || must_resume).then(|| last_accurate.unwrap_or(best));
         let stage = Stage { reason: Some("in double-double precision"), has_relief: false, ..stage };
-        for origin in resumed.into_iter().chain((!must_resume).then_some(Origin::Cold)) {
+        for from in resumed.map(Some).into_iter().chain((!must_resume).then_some(None)) {
             let Some(wide) = &wide else { break };
             let Ok(mut newton) = Newton::new(wide, approach.direction, threads) else { break };
+            let origin = from.map_or(Origin::Cold, |at| Origin::Given(at.cast()));
             let answer = self.job.run(stage, wide, &mut newton, origin).answer;
             error = error.min(answer.assessment.error);
             answer.offer(&mut self.best, tolerance);

@@ -4,7 +4,7 @@
 use crate::dense::{Operand, Shape, mirror};
 use crate::lanes::{BAND, LANES, Lanes};
 use crate::vector::{add_scaled_inline, dot_inline, norm, order, zeros};
-use crate::{Field, Real, vectorized};
+use crate::{Field, Real, parallel, vectorized};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use num_traits::{One, Zero};
 use std::ops::Range;
@@ -30,6 +30,12 @@ fn entry<F: Field>(operand: &Operand<F>, i: usize, j: usize) -> F {
     }
 }
 
+/// The entries of a column from a row on, if there are enough to fill the lanes and they lie together.
+#[inline(always)]
+fn lanes_at<F>(matrix: MatRef<'_, F>, i: usize, j: usize) -> Option<&[F; LANES]> {
+    matrix.col(j).try_as_col_major()?.as_slice()[i..].first_chunk()
+}
+
 /// The rows that a shape stores in any of some columns.
 fn stored_in_any(shape: Shape, columns: Range<usize>, rows: usize) -> Range<usize> {
     stored_rows(shape, columns.start, rows).start..stored_rows(shape, columns.end - 1, rows).end.min(rows)
@@ -42,9 +48,19 @@ pub(crate) fn multiply<F: Field>(
     a: Operand<F>,
     b: Operand<F>,
     by: F,
-    _: Par,
+    par: Par,
 ) {
     let ((rows, columns), inner) = (out.shape(), a.matrix.ncols());
+    if par != Par::Seq && [shape, b.shape] == [Shape::Rectangular; 2] {
+        let share = columns.div_ceil(par.degree()).next_multiple_of(BAND);
+        let mut rest = Some(out);
+        let parts = (0..columns).step_by(share).filter_map(|first| {
+            let (part, right) = rest.take()?.split_at_col_mut(share.min(columns - first));
+            rest = Some(right);
+            Some((Operand { matrix: b.matrix.subcols(first, part.ncols()), ..b }, part))
+        });
+        return parallel::for_each(true, parts, |(b, part)| multiply(part, shape, accum, a, b, by, Par::Seq));
+    }
     let mut right = vec![[F::zero(); BAND]; inner * columns.div_ceil(BAND)];
     for j in 0..columns {
         let band = &mut right[j / BAND * inner..];
@@ -59,6 +75,16 @@ pub(crate) fn multiply<F: Field>(
                 let in_strip = stored_in_any(a.shape.transpose(), strip.clone(), inner);
                 for k in in_strip.clone() {
                     let stored = stored_rows(a.shape, k, rows);
+                    if a.shape == Shape::Rectangular
+                        && !a.conjugated
+                        && let Some(whole) = lanes_at(a.matrix, top, k)
+                    {
+                        left[k] = Lanes::from_fn(
+                            #[inline(always)]
+                            |lane| whole[lane],
+                        );
+                        continue;
+                    }
                     left[k] = Lanes::zero();
                     for i in strip.start.max(stored.start)..strip.end.min(stored.end) {
                         left[k].set(i - top, entry(&a, i, k));
@@ -75,6 +101,22 @@ pub(crate) fn multiply<F: Field>(
                         let wanted = stored_rows(shape, j, rows);
                         let wanted = strip.start.max(wanted.start)..strip.end.min(wanted.end);
                         let mut total = F::Lanes::zero();
+                        if wanted.len() == LANES
+                            && let Some(column) = out.as_mut().col_mut(j).try_as_col_major_mut()
+                            && let Some(whole) = column.as_slice_mut()[top..].first_chunk_mut::<LANES>()
+                        {
+                            if accum == Accum::Add {
+                                total = Lanes::from_fn(
+                                    #[inline(always)]
+                                    |lane| whole[lane],
+                                );
+                            }
+                            total.add_multiple(by, sum);
+                            for lane in 0..LANES {
+                                whole[lane] = total.get(lane);
+                            }
+                            continue;
+                        }
                         if accum == Accum::Add {
                             for i in wanted.clone() {
                                 total.set(i - top, out[(i, j)]);

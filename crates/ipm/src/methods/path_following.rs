@@ -118,7 +118,7 @@ impl<T: Real, M: PathFollower> Path<'_, '_, T, M> {
     fn centre(&mut self) -> Option<f64> {
         let mu = self.mu;
         let direction = self.direction(|u| mu - u);
-        let reach = Reach { limit: 2.0, slack: 0.01 };
+        let reach = Reach { limit: 2.0, slack: 0.01, is_predictor: false };
         let [primal, dual] =
             self.state.newton.scalings.steps(&self.state.at, &self.owner.directions[direction.0], reach);
         let alpha = 0.5 * primal.min(dual);

@@ -9,8 +9,8 @@ use crate::{Real, StepKind};
 use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
 
 /// The predictor's step only chooses `σ`, so a rough one will do.
-const PREDICTOR_REACH: Reach = Reach { limit: 1.0, slack: 0.1 };
-const CORRECTOR_REACH: Reach = Reach { limit: 1.25, slack: 0.03 };
+const PREDICTOR_REACH: Reach = Reach { limit: 1.0, slack: 0.1, is_predictor: true };
+const CORRECTOR_REACH: Reach = Reach { limit: 1.25, slack: 0.03, is_predictor: false };
 
 /// A run is late once its error is below this.
 const LATE: f64 = 1e-4;

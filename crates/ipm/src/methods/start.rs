@@ -56,7 +56,7 @@ fn make_dual_feasible<T: Real>(state: &mut State<T>) {
     let (at, scalings) = (&mut state.at, &mut state.newton.scalings);
     scalings.admit(at);
     let along_c = Iterate { s: problem.c.clone(), ..Iterate::zero(problem) };
-    let [_, step] = scalings.steps(at, &along_c, Reach { limit: 1.0, slack: 0.05 });
+    let [_, step] = scalings.steps(at, &along_c, Reach { limit: 1.0, slack: 0.05, is_predictor: false });
     scale(&mut at.s, T::of(1.5 / step));
     let shift = dot(&at.s, &e) / dot(&e, &e);
     add_scaled(&mut at.s, T::one(), &problem.c);

@@ -108,11 +108,13 @@ impl<T: Real> Condenser<T> {
     }
 
     /// Adds the block to the sink. `fill` writes the images of a batch of constraints at the needed
-    /// slots, and all its calls together cost `image_cost`.
+    /// slots, and all its calls together cost `image_cost`. If the first constraint's product with its
+    /// own image is known, the slots that only it uses are not needed.
     pub(super) fn run<S: Default + Send>(
         &self,
         sink: &Mutex<Sink<T>>,
         image_cost: f64,
+        first_product: Option<T>,
         workspaces: &mut Vec<Workspace<T, S>>,
         fill: impl Fn(Range<usize>, &mut [T::Lanes], &mut S) + Sync,
     ) {
@@ -124,16 +126,19 @@ impl<T: Real> Condenser<T> {
             products: Vec::new(),
             scratch: S::default(),
         });
-        let next = AtomicUsize::new(0);
+        let (next, known) = (AtomicUsize::new(0), usize::from(first_product.is_some()));
         parallel::for_each(true, workspaces, |Workspace { images, products, scratch }| {
-            images.resize(self.coordinates.len(), T::Lanes::zero());
+            images.resize(self.used_from(known).len(), T::Lanes::zero());
             products.resize(count, T::Lanes::zero());
             for first in
                 std::iter::repeat_with(|| next.fetch_add(LANES, Relaxed)).take_while(|&first| first < count)
             {
                 let batch = first..count.min(first + LANES);
-                fill(batch.clone(), &mut images[..self.needed[first]], scratch);
-                self.multiply(first, images, products);
+                fill(batch.clone(), &mut images[..self.used_from(first.max(known)).len()], scratch);
+                self.multiply(first.max(known), images, products);
+                if let Some(product) = first_product.filter(|_| first == 0) {
+                    products[0] = Lanes::splat(product);
+                }
                 self.deliver(batch, products, &mut parallel::lock_soon(sink));
             }
         });

@@ -175,6 +175,7 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
         condenser.run(
             sink,
             self.condensing_cost(),
+            None,
             &mut Vec::new(),
             |batch, images, buffers: &mut [Vec<T>; 2]| {
                 batch.for_each(|constraint| {

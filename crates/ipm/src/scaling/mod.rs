@@ -59,6 +59,8 @@ pub(crate) struct Reach {
     pub limit: f64,
     /// The relative error that an estimate may have.
     pub slack: f64,
+    /// Whether the direction is that for `r_c = −x`, and its step is only looked at.
+    pub is_predictor: bool,
 }
 
 /// A trial step, and the band into which its complementarity products should fall.

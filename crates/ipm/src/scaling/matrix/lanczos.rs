@@ -19,6 +19,8 @@ pub(super) struct Lanczos<F> {
     /// Noise of length one.
     start: Vec<F>,
     vectors: [Vec<F>; 4],
+    /// The diagonal and the squared subdiagonal of the last run.
+    tridiagonal: [Vec<f64>; 2],
 }
 
 /// Whether a tridiagonal matrix, given with its squared subdiagonal, has no eigenvalue up to `shift`.
@@ -60,7 +62,7 @@ impl<F: Field> Lanczos<F> {
             noise(1).take(order).zip(noise(2)).map(|(re, im)| F::from_parts(re, im)).collect();
         let length = norm(&start);
         scale(&mut start, length.recip());
-        Self { start, vectors: [0; 4].map(|_| zeros(order)) }
+        Self { start, vectors: [0; 4].map(|_| zeros(order)), tridiagonal: Default::default() }
     }
 
     /// The step for a Hermitian operator. `apply` may overwrite its input.
@@ -69,7 +71,8 @@ impl<F: Field> Lanczos<F> {
         let [previous, current, next, scratch] = &mut self.vectors;
         current.copy_from_slice(&self.start);
         let mut length = F::Re::zero();
-        let (mut diagonal, mut squares) = ([0.0; MOST_STEPS], [0.0; MOST_STEPS]);
+        self.tridiagonal.iter_mut().for_each(Vec::clear);
+        let [diagonal, squares] = &mut self.tridiagonal;
         let (mut value, mut error) = (f64::INFINITY, 0.0);
         let size = |value: f64| (-value).max(1.0 / reach.limit);
         for k in 0..MOST_STEPS {
@@ -80,9 +83,9 @@ impl<F: Field> Lanczos<F> {
             }
             let overlap = dot_inline(current, next).re();
             add_scaled_inline(next, F::from_re(-overlap), current);
-            diagonal[k] = overlap.to_f64();
+            diagonal.push(overlap.to_f64());
             length = dot_inline(next, next).re().sqrt();
-            squares[k] = length.to_f64().powi(2);
+            squares.push(length.to_f64().powi(2));
             if !squares[k].is_finite() {
                 return 0.0;
             }
@@ -92,7 +95,7 @@ impl<F: Field> Lanczos<F> {
             if is_exhausted || k >= 5 && k % 2 == 1 {
                 let weight;
                 (value, weight) = smallest(
-                    &diagonal[..=k],
+                    diagonal,
                     &squares[..k],
                     (value + reach.slack * size(value)).min(diagonal[0]),
                     |value| reach.slack / 16.0 * size(value),
@@ -110,6 +113,15 @@ impl<F: Field> Lanczos<F> {
             std::mem::swap(current, next);
         }
         1.0 / size(value - 0.3 * error)
+    }
+
+    /// The largest eigenvalue of the last operator, roughly.
+    pub fn largest(&self) -> f64 {
+        let [diagonal, squares] = &self.tridiagonal;
+        let Some((last, squares)) = squares.split_last() else { return 0.0 };
+        let negated: Vec<f64> = diagonal.iter().map(|entry| -entry).collect();
+        let (value, weight) = smallest(&negated, squares, negated[0], |value| 0.005 * value.abs().max(1.0));
+        0.3 * (last * weight).sqrt() - value
     }
 
     /// The step from `L L*` along the matrix with these coordinates.

@@ -14,7 +14,7 @@ use jordan::layout::Layout;
 use num_traits::Zero;
 use std::ops::Range;
 use symcone_numeric::lanes::{LANES, Lanes};
-use symcone_numeric::vector::{add_scaled_inline, norm, zeros};
+use symcone_numeric::vector::{add_scaled_inline, dot, norm, zeros};
 use symcone_numeric::vectorized;
 
 /// The time of a full image, in multiplications of sparse code.
@@ -206,6 +206,17 @@ impl<F: Field> LowRank<F> {
             dense
         });
         Some(RankOne { u, v })
+    }
+
+    /// `⟨A, U A V⟩` for the first constraint, if it is a `u v*` with many entries.
+    pub fn first_product(&self, sides: [&Square<F>; 2]) -> Option<F::Re> {
+        let order = sides[0].order;
+        let is_full =
+            self.terms.first()?.len() == 1 && self.vectors[0].len() * self.vectors[1].len() > 8 * order;
+        let RankOne { u, v } = is_full.then(|| self.rank_one(0, order))??;
+        let form =
+            |side: &Square<F>| (0..order).fold(F::zero(), |sum, j| sum + dot(&v, side.column(j)) * u[j]);
+        Some((form(sides[0]) * form(sides[1])).re())
     }
 
     /// Fills the lanes of the constraints of a batch that are covered.

@@ -241,8 +241,15 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
     fn steps(&mut self, at: Pair<F::Re>, direction: Pair<F::Re>, reach: Reach) -> [f64; 2] {
         let spread = self.halves_are_large();
         let ([a, _, dx], [for_x, for_s]) = (&mut self.work, &mut self.searches);
-        let pattern = self.pattern.as_mut().filter(|_| self.is_sparse);
-
+        let mut pattern = self.pattern.as_mut().filter(|_| self.is_sparse);
+        // Along the predictor `X⁻¹dX` is about `−I − S⁻¹dS`, which spares a large block its dense search.
+        if reach.is_predictor
+            && self.x_factor.order >= 300
+            && let Some(dual) =
+                pattern.as_mut().and_then(|pattern| pattern.step(direction.s, &mut for_s.0, reach))
+        {
+            return [(1.0 + for_s.0.largest()).max(1.0 / reach.limit).recip(), dual];
+        }
         let (primal, dual) = parallel::join(
             spread,
             || dense_step(for_x, &self.x_factor, [at.x, direction.x], dx, reach),
@@ -281,6 +288,7 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
         condenser.run(
             sink,
             low_rank.cost,
+            low_rank.first_product([&operator.left, operator.right()]),
             &mut self.workspaces,
             |batch, images, scratch: &mut Scratch<F>| {
                 low_rank.images(
