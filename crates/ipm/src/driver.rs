@@ -13,7 +13,7 @@ use std::time::Instant;
 use symcone_numeric::parallel::{Pool, slowdown};
 
 /// The cost of an iteration, in multiplications of sparse code, from which threads gain more than they cost.
-const LEAST_SHARED_COST: f64 = 1.5e6;
+const LEAST_SHARED_COST: f64 = 2.5e6;
 
 /// What lasts through all the attempts of one solve.
 pub(crate) struct Job<'a, T: Real> {

@@ -35,7 +35,11 @@ pub(crate) fn faer_threads<F: Field>(multiplications: f64) -> Par {
     }
 }
 
-#[cfg(feature = "threads")]
+/// Runs `work` on this thread alone, if `condition` holds.
+pub fn alone_if<R>(condition: bool, work: impl FnOnce() -> R) -> R {
+    if condition { with_threads(1, work) } else { work() }
+}
+
 fn with_threads<R>(count: usize, work: impl FnOnce() -> R) -> R {
     struct Restore(usize);
     impl Drop for Restore {
@@ -79,20 +83,19 @@ impl Pool {
     }
 }
 
-/// Calls `work` on every item, on several threads if `spread` and if there are any. The items are
-/// started in order.
-pub fn for_each<I: Send>(
-    spread: bool,
-    items: impl IntoIterator<Item = I, IntoIter: Send>,
-    work: impl Fn(I) + Sync,
-) {
+/// Calls `work` on every item, on several threads if `spread` and if there are any. Each thread
+/// keeps to one end of the items, so that from pass to pass it finds its part in its own cache.
+pub fn for_each<I: Send>(spread: bool, items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
     let items = items.into_iter();
     #[cfg(feature = "threads")]
     if let count @ 2.. = threads().min(items.size_hint().1.unwrap_or(usize::MAX))
         && spread
     {
-        let items = Mutex::new(items);
-        let next = || items.lock().ok()?.next();
+        let items = Mutex::new(items.collect::<std::collections::VecDeque<_>>());
+        let next = || match spindle::current_thread_index().unwrap_or(0) % 2 {
+            0 => lock_soon(&items).pop_front(),
+            _ => lock_soon(&items).pop_back(),
+        };
         let drain = || with_threads(1, || std::iter::from_fn(next).for_each(&work));
         if !try_on_workers(count, drain) {
             drain();

@@ -139,6 +139,11 @@ pub(crate) trait Scaling<T: Real>: Send + Sync {
     /// The time of one `apply`, in multiplications of sparse code.
     fn cost(&self) -> f64;
 
+    /// Whether its work at a point, `condense` aside, loses more between caches than threads gain.
+    fn works_alone(&self) -> bool {
+        false
+    }
+
     /// The time of `condense`, likewise.
     fn condensing_cost(&self) -> f64 {
         0.0
@@ -148,6 +153,12 @@ pub(crate) trait Scaling<T: Real>: Send + Sync {
 pub(crate) struct Block<T> {
     pub range: Range<usize>,
     pub scaling: Box<dyn Scaling<T>>,
+}
+
+impl<T: Real> Block<T> {
+    fn run<R>(&mut self, work: impl FnOnce(&mut dyn Scaling<T>, &Range<usize>) -> R) -> R {
+        parallel::alone_if(self.scaling.works_alone(), || work(&mut *self.scaling, &self.range))
+    }
 }
 
 /// The scalings of all the cones of a problem.
@@ -245,12 +256,12 @@ impl<T: Real> Scalings<T> {
             return self
                 .blocks
                 .iter_mut()
-                .fold(start, |sum, block| merge(sum, work(&mut *block.scaling, &block.range, sum)));
+                .fold(start, |sum, block| merge(sum, block.run(|scaling, range| work(scaling, range, sum))));
         }
         // Each block sees only `start`, so the result does not depend on who finishes first.
         let mut results: Vec<(R, _)> = self.blocks.iter_mut().map(|block| (start, block)).collect();
         parallel::for_each(true, &mut results, |(result, block)| {
-            *result = work(&mut *block.scaling, &block.range, *result)
+            *result = block.run(|scaling, range| work(scaling, range, *result))
         });
         results.into_iter().fold(start, |sum, (result, _)| merge(sum, result))
     }
@@ -262,7 +273,9 @@ impl<T: Real> Scalings<T> {
             .blocks
             .iter_mut()
             .filter_map(|block| Some((rest.split_off_mut(..block.range.len())?, block)));
-        parallel::for_each(self.spread, parts, |(out, block)| work(&mut *block.scaling, &block.range, out));
+        parallel::for_each(self.spread, parts, |(out, block)| {
+            block.run(|scaling, range| work(scaling, range, out))
+        });
     }
 
     /// Moves to an iterate, or returns false if it is not interior.

@@ -29,6 +29,9 @@ use std::sync::Mutex;
 use symcone_numeric::vector::{add_scaled, combination, zeros};
 use symcone_numeric::{dense, parallel};
 
+/// From this order on, the work matrices of a block no longer fit in the cache of one core.
+const LARGE: usize = 280;
+
 pub(super) struct MatrixScaling<F: Field> {
     operator: Operator<F>,
     x_factor: Square<F>,
@@ -244,7 +247,7 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
         let mut pattern = self.pattern.as_mut().filter(|_| self.is_sparse);
         // Along the predictor `X⁻¹dX` is about `−I − S⁻¹dS`, which spares a large block its dense search.
         if reach.is_predictor
-            && self.x_factor.order >= 300
+            && self.x_factor.order >= LARGE
             && let Some(dual) =
                 pattern.as_mut().and_then(|pattern| pattern.step(direction.s, &mut for_s.0, reach))
         {
@@ -306,6 +309,10 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
                 }
             },
         );
+    }
+
+    fn works_alone(&self) -> bool {
+        self.x_factor.order < LARGE && self.pattern.as_ref().is_some_and(Pattern::has_factor)
     }
 
     fn condensing_cost(&self) -> f64 {

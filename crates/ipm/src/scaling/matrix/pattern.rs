@@ -157,6 +157,10 @@ impl<F: Field> Pattern<F> {
         })
     }
 
+    pub fn has_factor(&self) -> bool {
+        self.factor.is_some()
+    }
+
     /// Whether a matrix is zero outside the pattern.
     pub fn holds(&self, z: &[F::Re]) -> bool {
         let nonzeros = |parts: &[F::Re]| parts.iter().filter(|part| !part.is_zero()).count();
