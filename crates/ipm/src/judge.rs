@@ -94,8 +94,8 @@ pub(crate) struct Judge<'a, T: Real, U> {
     tolerance: f64,
     /// `‖b‖∞, ‖c‖∞` and `‖b‖, ‖c‖`.
     sizes: [[f64; 2]; 2],
-    /// The iterate with the least estimated error.
-    pub best_iterate: (f64, Iterate<U>),
+    /// The iterate with the least lasting error.
+    best_iterate: (f64, Iterate<U>),
     best_is_checked: bool,
     best_answer: Option<Answer<T>>,
     /// Of the estimated error, the estimated ray and the checked answer.
@@ -165,6 +165,16 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
         )
     }
 
+    /// The error that would be left after a projection on the equations, which mends a small residual.
+    fn lasting_error(&self, estimate: &Estimate) -> f64 {
+        let mut errors = estimate.errors;
+        let residual = &mut errors[usize::from(self.postsolve.is_dualized())];
+        if *residual <= 10.0 * self.tolerance {
+            *residual /= 4.0;
+        }
+        worst(errors)
+    }
+
     /// Forgets the progress so far, as the method starts afresh.
     pub fn restart(&mut self) {
         self.records = [Record(f64::INFINITY); 3];
@@ -203,9 +213,10 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
                 return ControlFlow::Break(());
             }
         }
-        if error < self.best_iterate.0 {
+        let lasting_error = self.lasting_error(estimate);
+        if lasting_error < self.best_iterate.0 {
             self.best_iterate.1.assign(&state.at);
-            (self.best_iterate.0, self.best_is_checked) = (error, looks_optimal);
+            (self.best_iterate.0, self.best_is_checked) = (lasting_error, looks_optimal);
         }
 
         self.last_gain = if has_gained { (gap, 0) } else { (self.last_gain.0, self.last_gain.1 + 1) };
