@@ -92,7 +92,9 @@ def markdown(tables: dict[str, Table], limit: float) -> str:
         groups = [list(ratios.values()), [ratio for name, ratio in ratios.items() if rivals[name] >= LARGE]]
         means = [f"{statistics.geometric_mean(group):.2f}" if group else "-" for group in groups]
         solved = [f"{solver} {sum(row[solver] < math.inf for row in table.values())}" for solver in solvers]
-        losses = [f"{Path(name).name.split('.')[0]} {ratio:.1f}" for name, ratio in ratios.items() if ratio >= 1.05]
+        losses = [
+            f"{Path(name).name.split('.')[0]} {ratio:.1f}" for name, ratio in ratios.items() if ratio >= 1.05
+        ]
         lines.append(
             f"| {kind} | {len(table)} | {', '.join(solved)} | {' | '.join(means)} | {', '.join(losses) or 'none'} |"
         )

@@ -326,6 +326,19 @@ mod tests {
     }
 
     #[test]
+    fn double_double_products_on_threads_are_the_sums_of_their_terms() {
+        let mut noise = crate::vector::noise(1).map(|x: crate::DoubleDouble| x / Real::of(3.0));
+        let [a, b, mut out] = [0; 3].map(|_| Mat::from_fn(53, 53, |_, _| noise.next().unwrap()));
+        let expected =
+            Mat::from_fn(53, 53, |i, j| (0..=i).fold(out[(i, j)], |rest, k| rest - a[(i, k)] * b[(j, k)]));
+        let (a, b) = (lower(a.as_ref()), full(b.as_ref()).adjoint());
+        parallel::Pool::default().run(2, || crate::dense::multiply_add(out.as_mut(), Real::of(-1.0), a, b));
+        (0..53 * 53).for_each(|k| {
+            assert!((out[(k % 53, k / 53)] - expected[(k % 53, k / 53)]).to_f64().abs() < 1e-30)
+        });
+    }
+
+    #[test]
     fn plain_and_tuned_kernels_agree() {
         for size in [1, 2, 7, 40] {
             let matrix = positive_definite(size);

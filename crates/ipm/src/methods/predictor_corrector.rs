@@ -208,6 +208,10 @@ impl<T: Real> PredictorCorrector<T> {
 
     /// Separate steps, unless they would widen the gap: on the embedding they can undo each other for ever.
     fn kept_together(&self, state: &State<T>, steps: Steps) -> Steps {
+        // Toward a ray they can also blow one half up. Double-double, the last resort, takes no such risk.
+        if T::EPSILON < f64::EPSILON && state.at.kappa > T::of(100.0) * state.at.tau {
+            return [shorter(steps); 2];
+        }
         if shorter(steps) > 0.5 {
             return steps;
         }

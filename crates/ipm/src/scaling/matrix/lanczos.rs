@@ -145,3 +145,17 @@ impl<F: Field> Lanczos<F> {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_ends_of_a_spectrum_are_found() {
+        let (mut lanczos, eigenvalue) = (Lanczos::<f64>::new(300), |i: usize| 5.0 * (i as f64).sin() + 1.0);
+        let reach = Reach { limit: 1.0, slack: 0.03, is_predictor: true };
+        let step = lanczos.step(reach, |v, out| (0..300).for_each(|i| out[i] = eigenvalue(i) * v[i]));
+        assert!((4.0 * step - 1.0).abs() < 0.03, "{step}");
+        assert!((lanczos.largest() / 6.0 - 1.0).abs() < 0.03, "{}", lanczos.largest());
+    }
+}

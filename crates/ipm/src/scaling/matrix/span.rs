@@ -57,7 +57,7 @@ mod tests {
     use crate::sparse::Sparse;
     use crate::{Complex, Direction};
     use jordan::layout::{Layout, pack_lower};
-    use symcone_numeric::vector::{combination, noise};
+    use symcone_numeric::vector::{combination, noise, zeros};
 
     fn products_agree_with_the_dense_ones<F: Field<Re = f64>>(has_full_row: bool) {
         let (layout, mut numbers) = (Layout::of::<F>(45), noise::<f64>(1));
