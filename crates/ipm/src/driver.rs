@@ -40,6 +40,21 @@ pub(crate) struct Stage<'a, T: Real> {
     pub has_relief: bool,
 }
 
+impl<T: Real> Stage<'_, T> {
+    /// For a method that expects to need fewer than `most_steps` in all.
+    fn patience<U: Real>(&self, state: &State<U>, most_steps: usize) -> Patience {
+        // Once its directions have lost their accuracy, a matrix block seldom gets much further.
+        let is_about_done = self.problem.has_condensed_cones() && self.reason.is_none() && state.error < 1e-5;
+        match most_steps / 32 {
+            _ if state.last_accurate.is_some() && (self.has_relief || is_about_done) => {
+                Patience { near: 3, far: 6 }
+            }
+            usual if U::EPSILON < T::EPSILON => Patience { near: 2 * usual, far: 4 * usual },
+            usual => Patience { near: usual, far: 4 * usual },
+        }
+    }
+}
+
 /// What a run in the scalar `U` leaves behind.
 pub(crate) struct Run<T, U> {
     pub answer: Answer<T>,
@@ -152,14 +167,7 @@ impl<T: Real> Job<'_, T> {
             if progress.kind == StepKind::Start {
                 judge.restart();
             }
-            let is_struggling = state.last_accurate.is_some()
-                && (stage.has_relief
-                    || problem.has_condensed_cones() && stage.reason.is_none() && state.error < 1e-5);
-            let patience = match method.patience() / 32 {
-                _ if is_struggling => Patience { near: 3, far: 6 },
-                usual if U::EPSILON < T::EPSILON => Patience { near: 2 * usual, far: 4 * usual },
-                usual => Patience { near: usual, far: 4 * usual },
-            };
+            let patience = stage.patience(&state, method.patience());
             let verdict = judge.judge(&state, &estimate, method.may_stop(&state), patience);
             self.stop = self.stop.or(self.limit_reached());
             let is_overdue = self.settings.max_iterations.is_none() && count >= method.patience();

@@ -107,7 +107,8 @@ impl<T: Real> Search<'_, '_, T> {
         let wide = (error > tolerance && self.job.stop.is_none() && may_widen && is_affordable)
             .then(|| problem.widened())
             .flatten();
-        // A run that got nowhere may have gone astray long before its directions showed it.
+        // It resumes, or starts afresh: a run that got nowhere may have gone astray long before its
+        // directions showed it. A user's feasible start is never given up.
         let must_resume = matches!(start, Start::Feasible(_));
         let resumed = (error < 1e-2 || must_resume).then(|| last_accurate.unwrap_or(best));
         let stage = Stage { reason: Some("in double-double precision"), has_relief: false, ..stage };

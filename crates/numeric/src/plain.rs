@@ -1,7 +1,7 @@
 //! Dense routines as plain loops, for double-double: faer 0.24.4's matrix product panics on any
 //! scalar but the machine's own.
 
-use crate::dense::{Operand, Shape, mirror};
+use crate::dense::{Operand, Shape, full, mirror};
 use crate::lanes::{BAND, LANES, Lanes};
 use crate::vector::{add_scaled_inline, dot_inline, norm, order, zeros};
 use crate::{Field, Real, parallel, vectorized};
@@ -30,10 +30,45 @@ fn entry<F: Field>(operand: &Operand<F>, i: usize, j: usize) -> F {
     }
 }
 
-/// The entries of a column from a row on, if there are enough to fill the lanes and they lie together.
+fn overlap(a: Range<usize>, b: Range<usize>) -> Range<usize> {
+    a.start.max(b.start)..a.end.min(b.end)
+}
+
+/// Some rows of a column, in the lanes that they have in the strip from row `top` on.
 #[inline(always)]
-fn lanes_at<F>(matrix: MatRef<'_, F>, i: usize, j: usize) -> Option<&[F; LANES]> {
-    matrix.col(j).try_as_col_major()?.as_slice()[i..].first_chunk()
+fn load_lanes<F: Field>(operand: &Operand<F>, top: usize, rows: Range<usize>, j: usize) -> F::Lanes {
+    if operand.shape == Shape::Rectangular
+        && !operand.conjugated
+        && let Some(column) = operand.matrix.col(j).try_as_col_major()
+        && let Some(whole) = column.as_slice()[top..].first_chunk::<LANES>()
+    {
+        return Lanes::from_fn(
+            #[inline(always)]
+            |lane| whole[lane],
+        );
+    }
+    let mut lanes = F::Lanes::zero();
+    for i in rows {
+        lanes.set(i - top, entry(operand, i, j));
+    }
+    lanes
+}
+
+/// The reverse of [`load_lanes`].
+#[inline(always)]
+fn store_lanes<F: Field>(lanes: &F::Lanes, out: &mut MatMut<F>, top: usize, rows: Range<usize>, j: usize) {
+    if rows.len() == LANES
+        && let Some(column) = out.as_mut().col_mut(j).try_as_col_major_mut()
+        && let Some(whole) = column.as_slice_mut()[top..].first_chunk_mut::<LANES>()
+    {
+        for lane in 0..LANES {
+            whole[lane] = lanes.get(lane);
+        }
+        return;
+    }
+    for i in rows {
+        out[(i, j)] = lanes.get(i - top);
+    }
 }
 
 /// The rows that a shape stores in any of some columns.
@@ -74,58 +109,21 @@ pub(crate) fn multiply<F: Field>(
                 let strip = top..rows.min(top + LANES);
                 let in_strip = stored_in_any(a.shape.transpose(), strip.clone(), inner);
                 for k in in_strip.clone() {
-                    let stored = stored_rows(a.shape, k, rows);
-                    if a.shape == Shape::Rectangular
-                        && !a.conjugated
-                        && let Some(whole) = lanes_at(a.matrix, top, k)
-                    {
-                        left[k] = Lanes::from_fn(
-                            #[inline(always)]
-                            |lane| whole[lane],
-                        );
-                        continue;
-                    }
-                    left[k] = Lanes::zero();
-                    for i in strip.start.max(stored.start)..strip.end.min(stored.end) {
-                        left[k].set(i - top, entry(&a, i, k));
-                    }
+                    left[k] = load_lanes(&a, top, overlap(strip.clone(), stored_rows(a.shape, k, rows)), k);
                 }
                 for first in stored_in_any(shape.transpose(), strip.clone(), columns).step_by(BAND) {
                     let band = first..columns.min(first + BAND);
-                    let in_band = stored_in_any(b.shape, band.clone(), inner);
-                    let depth = in_strip.start.max(in_band.start)..in_strip.end.min(in_band.end);
-                    let right = &right[first / BAND * inner..][..inner];
-                    let sums =
-                        Lanes::band_product(left.get(depth.clone()).unwrap_or(&[]), &right[depth.start..]);
+                    let depth = overlap(in_strip.clone(), stored_in_any(b.shape, band.clone(), inner));
+                    let right = &right[first / BAND * inner..][depth.start..inner];
+                    let sums = Lanes::band_product(left.get(depth).unwrap_or(&[]), right);
                     for (j, sum) in band.zip(&sums) {
-                        let wanted = stored_rows(shape, j, rows);
-                        let wanted = strip.start.max(wanted.start)..strip.end.min(wanted.end);
-                        let mut total = F::Lanes::zero();
-                        if wanted.len() == LANES
-                            && let Some(column) = out.as_mut().col_mut(j).try_as_col_major_mut()
-                            && let Some(whole) = column.as_slice_mut()[top..].first_chunk_mut::<LANES>()
-                        {
-                            if accum == Accum::Add {
-                                total = Lanes::from_fn(
-                                    #[inline(always)]
-                                    |lane| whole[lane],
-                                );
-                            }
-                            total.add_multiple(by, sum);
-                            for lane in 0..LANES {
-                                whole[lane] = total.get(lane);
-                            }
-                            continue;
-                        }
-                        if accum == Accum::Add {
-                            for i in wanted.clone() {
-                                total.set(i - top, out[(i, j)]);
-                            }
-                        }
+                        let wanted = overlap(strip.clone(), stored_rows(shape, j, rows));
+                        let mut total = match accum {
+                            Accum::Add => load_lanes(&full(out.as_ref()), top, wanted.clone(), j),
+                            Accum::Replace => Lanes::zero(),
+                        };
                         total.add_multiple(by, sum);
-                        for i in wanted {
-                            out[(i, j)] = total.get(i - top);
-                        }
+                        store_lanes(&total, &mut out, top, wanted, j);
                     }
                 }
             }
@@ -311,7 +309,7 @@ pub(crate) fn eigen<F: Field>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dense::{full, lower};
+    use crate::dense::lower;
     use crate::{Complex, kernels::COMPLEX_DOUBLE as TUNED};
 
     type C = Complex<f64>;

@@ -68,8 +68,8 @@ impl<T: Real> PredictorCorrector<T> {
     }
 
     /// An error in a direction is harmless while it is a small share of its own residual, or of what
-    /// the iterate as a whole has still to gain. At the end of double-double's reach, asking for less
-    /// lets `y` drift along directions that the Newton system barely determines.
+    /// the iterate as a whole has still to gain. At the end of double-double's reach, more
+    /// refinement only lets `y` drift along directions that the Newton system barely determines.
     fn tolerances(state: &State<T>) -> [f64; 2] {
         let share = if T::EPSILON < f64::EPSILON { 0.1 } else { 0.01 };
         let (gap, to_gain) = (state.residuals.gap.to_f64(), state.error.min(1.0) * state.at.tau.to_f64());
