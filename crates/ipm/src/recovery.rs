@@ -10,7 +10,7 @@ use crate::origin::origin;
 use crate::presolve::{Liberties, Presolved, presolve};
 use crate::reading::Reading;
 use crate::standard::{Iterate, Residuals, Standard};
-use crate::{Direction, DoubleDouble, Error, Method, Model, Real, Start};
+use crate::{Direction, Error, Method, Model, Real, Start};
 use symcone_numeric::vector::add_scaled;
 
 /// The cost of an iteration, in multiplications of sparse code, up to which a problem is small: it is
@@ -61,7 +61,7 @@ impl<T: Real> Search<'_, '_, T> {
 
     fn may_widen(&self, problem: &Standard<T>) -> bool {
         let is_full_step = matches!(self.job.settings.method, Method::FullStep(_));
-        T::EPSILON > DoubleDouble::EPSILON && !is_full_step && problem.has_only_built_in_cones()
+        !T::IS_WIDE && !is_full_step && problem.has_only_built_in_cones()
     }
 
     fn attempt(&mut self, approach: Approach, start: Start<T>) -> Result<Findings, Error> {
@@ -107,20 +107,21 @@ impl<T: Real> Search<'_, '_, T> {
         let wide = (error > tolerance && self.job.stop.is_none() && may_widen && is_affordable)
             .then(|| problem.widened())
             .flatten();
-        // It resumes, or starts afresh: a run that got nowhere may have gone astray long before its
-        // directions showed it. A user's feasible start is never given up.
-        let must_resume = matches!(start, Start::Feasible(_));
-        let resumed = (error < 1e-2 || must_resume).then(|| last_accurate.unwrap_or(best));
-        let stage = Stage { reason: Some("in double-double precision"), has_relief: false, ..stage };
-        for from in resumed.map(Some).into_iter().chain((!must_resume).then_some(None)) {
-            let Some(wide) = &wide else { break };
-            let Ok(mut newton) = Newton::new(wide, approach.direction, threads) else { break };
-            let origin = from.map_or(Origin::Cold, |at| Origin::Given(at.cast()));
-            let answer = self.job.run(stage, wide, &mut newton, origin).answer;
-            error = error.min(answer.assessment.error);
-            answer.offer(&mut self.best, tolerance);
-            if error <= tolerance.sqrt() || self.job.stop.is_some() {
-                break;
+        if let Some(wide) = &wide {
+            // It resumes, or starts afresh: a run that got nowhere may have gone astray long before its
+            // directions showed it. A user's feasible start is never given up.
+            let must_resume = matches!(start, Start::Feasible(_));
+            let resumed =
+                (error < 1e-2 || must_resume).then(|| Origin::Given(last_accurate.unwrap_or(best).cast()));
+            let stage = Stage { reason: Some("in double-double precision"), has_relief: false, ..stage };
+            for origin in resumed.into_iter().chain((!must_resume).then_some(Origin::Cold)) {
+                let Ok(mut newton) = Newton::new(wide, approach.direction, threads) else { break };
+                let answer = self.job.run(stage, wide, &mut newton, origin).answer;
+                error = error.min(answer.assessment.error);
+                answer.offer(&mut self.best, tolerance);
+                if error <= tolerance.sqrt() || self.job.stop.is_some() {
+                    break;
+                }
             }
         }
         let has_direction_choice = approach.direction.is_none() && problem.has_condensed_cones();

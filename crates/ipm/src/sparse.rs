@@ -2,10 +2,40 @@
 
 use crate::Real;
 use std::ops::Range;
+use symcone_numeric::vector::zeros;
 use symcone_numeric::{fused, parallel};
 
 /// The entries of a product that a thread takes at a time.
 const SHARE: usize = 4_000;
+
+/// A counting sort: the next free place in each list.
+struct Places(Vec<usize>);
+
+impl Places {
+    /// `lists` names the list of each item.
+    fn new(count: usize, lists: impl Iterator<Item = usize>) -> Self {
+        let mut starts = vec![0; count + 2];
+        lists.for_each(|list| starts[list + 2] += 1);
+        (2..count + 2).for_each(|list| starts[list] += starts[list - 1]);
+        Self(starts)
+    }
+
+    fn total(&self) -> usize {
+        self.0[self.0.len() - 1]
+    }
+
+    #[inline(always)]
+    fn take(&mut self, list: usize) -> usize {
+        self.0[list + 1] += 1;
+        self.0[list + 1] - 1
+    }
+
+    /// Once all places are taken.
+    fn into_lists<I>(mut self, items: Vec<I>) -> Lists<I> {
+        self.0.pop();
+        Lists { starts: self.0, items }
+    }
+}
 
 /// Many short lists in one allocation.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,18 +51,16 @@ impl<I> Default for Lists<I> {
 }
 
 impl<I: Copy> Lists<I> {
+    pub fn with_capacity(items: usize) -> Self {
+        Self { starts: vec![0], items: Vec::with_capacity(items) }
+    }
+
     /// Sorts `(list, item)` pairs into `count` lists, keeping their order within each.
     pub fn grouped<P: Iterator<Item = (usize, I)>>(count: usize, pairs: impl Fn() -> P) -> Self {
-        let mut starts = vec![0; count + 2];
-        pairs().for_each(|(list, _)| starts[list + 2] += 1);
-        (2..count + 2).for_each(|list| starts[list] += starts[list - 1]);
-        let mut items = pairs().next().map_or(Vec::new(), |(_, item)| vec![item; starts[count + 1]]);
-        pairs().for_each(|(list, item)| {
-            items[starts[list + 1]] = item;
-            starts[list + 1] += 1;
-        });
-        starts.pop();
-        Self { starts, items }
+        let mut places = Places::new(count, pairs().map(|pair| pair.0));
+        let mut items = pairs().next().map_or(Vec::new(), |(_, item)| vec![item; places.total()]);
+        pairs().for_each(|(list, item)| items[places.take(list)] = item);
+        places.into_lists(items)
     }
 
     #[inline(always)]
@@ -113,10 +141,29 @@ impl<T> Default for Sparse<T> {
 impl<T: Real> Sparse<T> {
     /// Entries in the same place add up.
     pub fn from_triplets(rows: usize, triplets: &[(usize, usize, T)]) -> Self {
-        let mut lists = Lists::grouped(rows, || triplets.iter().map(|&(i, j, value)| (i, (j, value))));
-        let mut matrix = Self::with_capacity(rows, triplets.len());
-        (0..rows).for_each(|i| matrix.push_row(&mut lists[i]));
+        let sorted = Self::by_rows(rows, || triplets.iter().copied());
+        let is_tidy = sorted.pattern.iter().all(|row| row.is_sorted_by(|a, b| a < b));
+        if is_tidy && !sorted.values.contains(&T::zero()) {
+            return sorted;
+        }
+        let (mut matrix, mut row) = (Self::with_capacity(rows, triplets.len()), Vec::new());
+        for i in 0..rows {
+            row.clear();
+            row.extend(sorted.entries(i));
+            matrix.push_row(&mut row);
+        }
         matrix
+    }
+
+    /// Sorts entries into their rows, and keeps their order within each.
+    fn by_rows<E: Iterator<Item = (usize, usize, T)>>(rows: usize, entries: impl Fn() -> E) -> Self {
+        let mut places = Places::new(rows, entries().map(|entry| entry.0));
+        let (mut items, mut values) = (vec![0; places.total()], zeros(places.total()));
+        entries().for_each(|(i, j, value)| {
+            let at = places.take(i);
+            (items[at], values[at]) = (j as u32, value);
+        });
+        Self { pattern: places.into_lists(items), values }
     }
 
     pub fn with_capacity(rows: usize, entries: usize) -> Self {
@@ -208,14 +255,9 @@ impl<T: Real> Sparse<T> {
 
     /// The transpose of the first `rows` rows and `columns` columns.
     pub fn transposed(&self, rows: usize, columns: usize) -> Self {
-        let entries = |i| {
-            self.entries(i)
-                .take_while(|entry| entry.0 < columns)
-                .map(move |(j, value)| (j, (i as u32, value)))
-        };
-        let Lists { starts, items } = Lists::grouped(columns, || (0..rows).flat_map(entries));
-        let (items, values) = items.into_iter().unzip();
-        Self { pattern: Lists { starts, items }, values }
+        let entries =
+            |i| self.entries(i).take_while(|entry| entry.0 < columns).map(move |(j, value)| (j, i, value));
+        Self::by_rows(columns, || (0..rows).flat_map(entries))
     }
 
     pub fn cast<U: Real>(&self) -> Sparse<U> {
@@ -261,21 +303,74 @@ impl<T: Real> Sparse<T> {
         });
     }
 
-    /// `out -= Aᵀ y`.
+    /// `out -= Aᵀ y`. Where the rows are long, two threads take a part of each.
     pub fn subtract_transposed(&self, y: &[T], out: &mut [T]) {
+        if parallel::threads() == 1 || self.count() < 8 * SHARE || self.count() < 32 * self.rows() {
+            return self.subtract_part(y, 0, out, |columns| 0..columns.len());
+        }
+        let middle = self.median_column();
+        let (left, right) = out.split_at_mut(middle as usize);
+        let cut = |columns: &[u32]| columns.partition_point(|&j| j < middle);
+        parallel::join(
+            true,
+            || self.subtract_part(y, 0, left, |columns| 0..cut(columns)),
+            || self.subtract_part(y, middle as usize, right, |columns| cut(columns)..columns.len()),
+        );
+    }
+
+    /// The same for a `part` of each row, where `out` starts at column `first`.
+    fn subtract_part(&self, y: &[T], first: usize, out: &mut [T], part: impl Fn(&[u32]) -> Range<usize>) {
         fused::<T, _>(
             #[inline(always)]
             || {
                 for (i, &y) in y.iter().enumerate() {
-                    for (j, value) in self.entries(i) {
-                        out[j] -= value * y;
+                    let (columns, values) = self.row(i);
+                    let part = part(columns);
+                    for (&j, &value) in columns[part.clone()].iter().zip(&values[part]) {
+                        out[j as usize - first] -= value * y;
                     }
                 }
             },
         );
     }
+
+    /// Estimated from a sample of the entries.
+    fn median_column(&self) -> u32 {
+        const SAMPLE: usize = 127;
+        let mut columns: [u32; SAMPLE] =
+            std::array::from_fn(|k| self.pattern.items[k * self.count() / SAMPLE]);
+        *columns.select_nth_unstable(SAMPLE / 2).1
+    }
 }
 
 pub(crate) fn cast<T: Real, U: Real>(values: &[T]) -> Vec<U> {
     values.iter().map(|value| value.cast()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use symcone_numeric::vector::noise;
+
+    #[test]
+    fn triplets_are_sorted_summed_and_rid_of_zeros() {
+        let tidy = [(0, 1, 2.0), (0, 3, 1.0), (2, 0, 4.0)];
+        let unsorted = [(2, 0, 4.0), (0, 3, 1.0), (0, 1, 2.0)];
+        let repeated = [(0, 1, 0.5), (0, 1, 1.5), (0, 3, 1.0), (1, 2, 1.0), (1, 2, -1.0), (2, 0, 4.0)];
+        let with_zero = [(0, 1, 2.0), (0, 2, 0.0), (0, 3, 1.0), (2, 0, 4.0)];
+        for triplets in [&tidy[..], &unsorted, &repeated, &with_zero] {
+            assert_eq!(Sparse::from_triplets(3, triplets).triplets().collect::<Vec<_>>(), tidy);
+        }
+    }
+
+    #[test]
+    fn the_transposed_product_is_the_same_on_two_threads() {
+        let entries = noise::<f64>(1).zip(0..200_000).filter(|entry| entry.0 > 0.3);
+        let triplets: Vec<_> = entries.map(|(value, k)| (k / 500, k % 500, value)).collect();
+        let (a, y) = (Sparse::from_triplets(400, &triplets), noise(2).take(400).collect::<Vec<_>>());
+        let (mut shared, mut plain) = (zeros(500), zeros::<f64>(500));
+        parallel::Pool::default().run(2, || a.subtract_transposed(&y, &mut shared));
+        triplets.iter().for_each(|&(i, j, value)| plain[j] -= value * y[i]);
+        assert_eq!(shared, plain);
+    }
 }

@@ -73,7 +73,10 @@ impl Graph {
     /// For each column, the logarithm that stands for one. The right-hand side, which is the last
     /// column, sets it for all that are connected to it. Elsewhere bounds do, each with a proposal.
     fn origins(&self, of_side: f32, proposals: impl Iterator<Item = (usize, f32)>) -> Vec<f32> {
-        let count = self.column_logs.len();
+        let (count, mut proposals) = (self.column_logs.len(), proposals.peekable());
+        if proposals.peek().is_none() {
+            return vec![of_side; count];
+        }
         let mut parts = Partition::new(count);
         for members in self.columns_of.iter() {
             members.iter().skip(1).for_each(|&j| parts.join(members[0] as usize, j as usize));

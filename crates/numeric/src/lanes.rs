@@ -3,7 +3,7 @@
 //! Use them inside [`vectorized`](crate::vectorized).
 
 use crate::double_double::exact_sum;
-use crate::vector::Aligned;
+use crate::vector::{Aligned, sum_of_lanes};
 use crate::{DoubleDouble, Field};
 
 /// How many numbers go side by side.
@@ -114,10 +114,9 @@ impl<F: Field> Lanes<F> for Aligned<[F; LANES]> {
 
     #[inline(always)]
     fn sums(rows: &[Self; LANES]) -> Self {
-        // Seeing these sums, the optimizer would split the loop before them into narrow vectors.
         let (rows, mut sums) = (std::hint::black_box(rows), Self::zero());
         for (sum, row) in sums.iter_mut().zip(rows) {
-            *sum = ((row[0] + row[4]) + (row[2] + row[6])) + ((row[1] + row[5]) + (row[3] + row[7]));
+            *sum = sum_of_lanes(row);
         }
         sums
     }

@@ -42,5 +42,5 @@ pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
 /// library for each product. The same holds for inlining as in [`vectorized`].
 #[inline(always)]
 pub fn fused<F: Field, R>(work: impl FnOnce() -> R) -> R {
-    if F::Re::EPSILON < f64::EPSILON { vectorized(work) } else { work() }
+    if F::Re::IS_WIDE { vectorized(work) } else { work() }
 }

@@ -18,7 +18,7 @@ pub fn threads() -> usize {
 
 /// About how many times longer a multiplication takes in `F` than in `f64`.
 pub fn slowdown<F: Field>() -> f64 {
-    (F::WIDTH * F::WIDTH) as f64 * if F::Re::EPSILON < f64::EPSILON { 10.0 } else { 1.0 }
+    (F::WIDTH * F::WIDTH) as f64 * if F::Re::IS_WIDE { 10.0 } else { 1.0 }
 }
 
 /// The threads worth waking for this many multiplications at the rate of a matrix product.

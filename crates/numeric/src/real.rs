@@ -8,6 +8,9 @@ pub trait Real: Field<Re = Self> + PartialOrd {
     /// The relative rounding error of one operation.
     const EPSILON: f64;
 
+    #[doc(hidden)]
+    const IS_WIDE: bool = Self::EPSILON < f64::EPSILON;
+
     /// The number equal to `value`.
     fn of(value: f64) -> Self;
 

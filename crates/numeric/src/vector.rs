@@ -9,7 +9,7 @@ const LONG: usize = 1 << 15;
 /// Whether choosing the instruction set costs more than it saves.
 #[inline(always)]
 fn is_short<F: Field>(x: &[F]) -> bool {
-    x.len() < 24 && F::Re::EPSILON == f64::EPSILON
+    x.len() < 24 && !F::Re::IS_WIDE
 }
 
 #[inline(always)]
@@ -19,10 +19,10 @@ fn add_products<F: Field>(sums: &mut [F; LANES], x: &[F; LANES], y: &[F; LANES])
     }
 }
 
-/// Seeing this tree of sums, the optimizer would split the loop before it into narrow vectors.
+/// Hide `sums` in a `black_box`: seeing this tree, the optimizer would split the loop before it into
+/// narrow vectors.
 #[inline(always)]
-fn sum_of_lanes<F: Field>(sums: &[F; LANES]) -> F {
-    let sums = std::hint::black_box(sums);
+pub(crate) fn sum_of_lanes<F: Field>(sums: &[F; LANES]) -> F {
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
 }
 
@@ -68,7 +68,7 @@ pub fn dot_inline<F: Field>(x: &[F], y: &[F]) -> F {
         for lane in 0..LANES {
             even[lane] += odd[lane];
         }
-        total = sum_of_lanes(&even);
+        total = sum_of_lanes(std::hint::black_box(&even));
     }
     for (x, y) in x_rest.iter().zip(y_rest) {
         total += x.conjugate() * *y;

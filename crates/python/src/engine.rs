@@ -89,7 +89,7 @@ impl<'py> Request<'py> {
             self.listeners.watch(py, |observer| solver.solve_with(&model, start, observer))?;
         let (solution, fields) = (solution.map_err(bad_input)?, PyDict::new(py));
 
-        let digits = (T::EPSILON < f64::EPSILON).then(|| PyDict::new(py));
+        let digits = T::IS_WIDE.then(|| PyDict::new(py));
         for (name, value) in
             [("primal_objective", solution.primal_objective), ("dual_objective", solution.dual_objective)]
         {

@@ -18,7 +18,7 @@ fn string(text: &str) -> String {
 }
 
 fn precision<T: Real>() -> &'static str {
-    if T::EPSILON < f64::EPSILON { "double-double" } else { "double" }
+    if T::IS_WIDE { "double-double" } else { "double" }
 }
 
 fn errors(errors: [f64; 6]) -> String {

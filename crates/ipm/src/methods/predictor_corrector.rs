@@ -71,7 +71,7 @@ impl<T: Real> PredictorCorrector<T> {
     /// the iterate as a whole has still to gain. At the end of double-double's reach, more
     /// refinement only lets `y` drift along directions that the Newton system barely determines.
     fn tolerances(state: &State<T>) -> [f64; 2] {
-        let share = if T::EPSILON < f64::EPSILON { 0.1 } else { 0.01 };
+        let share = if T::IS_WIDE { 0.1 } else { 0.01 };
         let (gap, to_gain) = (state.residuals.gap.to_f64(), state.error.min(1.0) * state.at.tau.to_f64());
         let harmless = |partner: &[T]| share * (gap / norm(partner).to_f64()).min(to_gain);
         let [primal, dual] = state.tolerances(share);
@@ -209,7 +209,7 @@ impl<T: Real> PredictorCorrector<T> {
     /// Separate steps, unless they would widen the gap: on the embedding they can undo each other for ever.
     fn kept_together(&self, state: &State<T>, steps: Steps) -> Steps {
         // Toward a ray they can also blow one half up. Double-double, the last resort, takes no such risk.
-        if T::EPSILON < f64::EPSILON && state.at.kappa > T::of(100.0) * state.at.tau {
+        if T::IS_WIDE && state.at.kappa > T::of(100.0) * state.at.tau {
             return [shorter(steps); 2];
         }
         if shorter(steps) > 0.5 {

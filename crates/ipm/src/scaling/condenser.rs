@@ -5,8 +5,7 @@
 //! ones use. The eight images lie interleaved, which turns that reading into vector arithmetic.
 
 use crate::Real;
-use crate::sparse::Lists;
-use crate::sparse::Sparse;
+use crate::sparse::{Lists, Sparse};
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -31,8 +30,9 @@ pub(super) struct Workspace<T: Real, S> {
 pub(crate) struct Condenser<T> {
     /// The row of `A` of each constraint.
     pub rows: Vec<u32>,
-    /// The `(slot, value)` of each constraint's entries.
-    entries: Lists<(u32, T)>,
+    /// The slots of each constraint's entries, and their values in the same order.
+    slots: Lists<u32>,
+    values: Vec<T>,
     /// The coordinate in each slot. Those of later constraints come first.
     pub coordinates: Vec<u32>,
     /// How many slots the constraints from each one on use.
@@ -55,21 +55,36 @@ impl<T: Real> Condenser<T> {
             }
             needed[place] = coordinates.len();
         }
-        let mut entries = Lists::default();
-        order
-            .iter()
-            .for_each(|&k| _ = entries.add(constraints.entries(k).map(|(j, value)| (slots[j] - 1, value))));
-        Self { rows: order.iter().map(|&k| rows[k]).collect(), entries, coordinates, needed, dim }
+        let (mut lists, mut values) = (Lists::with_capacity(constraints.count()), Vec::new());
+        values.reserve_exact(constraints.count());
+        for (columns, own) in order.iter().map(|&k| constraints.row(k)) {
+            lists.add(columns.iter().map(|&j| slots[j as usize] - 1));
+            values.extend_from_slice(own);
+        }
+        Self {
+            rows: order.iter().map(|&k| rows[k]).collect(),
+            slots: lists,
+            values,
+            coordinates,
+            needed,
+            dim,
+        }
+    }
+
+    #[inline(always)]
+    fn row(&self, number: usize) -> (&[u32], &[T]) {
+        (&self.slots[number], &self.values[self.slots.span(number)])
     }
 
     /// The `(slot, value)` of a constraint's entries, in the order of their coordinates.
-    pub fn entries(&self, number: usize) -> &[(u32, T)] {
-        &self.entries[number]
+    pub fn entries(&self, number: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
+        let (slots, values) = self.row(number);
+        slots.iter().zip(values).map(|(&slot, &value)| (slot as usize, value))
     }
 
     /// The `(coordinate, value)` of a constraint's entries.
     pub fn constraint(&self, number: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
-        self.entries[number].iter().map(|&(slot, value)| (self.coordinates[slot as usize] as usize, value))
+        self.entries(number).map(|(slot, value)| (self.coordinates[slot] as usize, value))
     }
 
     /// The coordinates that the constraints from one on use.
@@ -104,7 +119,7 @@ impl<T: Real> Condenser<T> {
     /// The time of a run, given that of all its images.
     pub fn cost(&self, image_cost: f64) -> f64 {
         let count = self.rows.len() as f64;
-        image_cost + count * (self.entries.items().len() as f64 / 8.0 + count)
+        image_cost + count * (self.values.len() as f64 / 8.0 + count)
     }
 
     /// Adds the block to the sink. `fill` writes the images of a batch of constraints at the needed
@@ -150,14 +165,15 @@ impl<T: Real> Condenser<T> {
             #[inline(always)]
             || {
                 for (number, product) in products.iter_mut().enumerate().skip(first) {
-                    let (pairs, rest) = self.entries[number].as_chunks::<2>();
+                    let (slots, values) = self.row(number);
+                    let ((slots, last_slot), (values, last_value)) = (slots.as_chunks(), values.as_chunks());
                     let (mut even, mut odd) = (T::Lanes::zero(), T::Lanes::zero());
-                    for [a, b] in pairs {
-                        even.add_multiple(a.1, &images[a.0 as usize]);
-                        odd.add_multiple(b.1, &images[b.0 as usize]);
+                    for (&[i, j], &[a, b]) in slots.iter().zip(values) {
+                        even.add_multiple(a, &images[i as usize]);
+                        odd.add_multiple(b, &images[j as usize]);
                     }
-                    for a in rest {
-                        even.add_multiple(a.1, &images[a.0 as usize]);
+                    for (&i, &a) in last_slot.iter().zip(last_value) {
+                        even.add_multiple(a, &images[i as usize]);
                     }
                     even.add(&odd);
                     *product = even;
@@ -177,23 +193,21 @@ impl<T: Real> Condenser<T> {
                     }
                 }
             }
-            Sink::Dense { values, order } => {
-                let (own, order) = (&self.rows[batch.clone()], *order);
-                let last = own.iter().copied().max().unwrap_or(0);
-                let starts = own.first_chunk::<LANES>().map(|own| own.map(|row| row as usize * order));
-                for (number, (&other, product)) in
-                    self.rows.iter().zip(products).enumerate().skip(batch.start)
-                {
-                    if let Some(starts) = starts.as_ref().filter(|_| other > last) {
-                        (0..LANES)
-                            .for_each(|lane| values[starts[lane] + other as usize] += product.get(lane));
-                        continue;
-                    }
-                    for (lane, &own) in own.iter().enumerate().take(number + 1 - batch.start) {
-                        values[own.min(other) as usize * order + own.max(other) as usize] +=
-                            product.get(lane);
-                    }
-                }
+            Sink::Dense { values, order } => self.deliver_dense(batch, products, values, *order),
+        }
+    }
+
+    fn deliver_dense(&self, batch: Range<usize>, products: &[T::Lanes], values: &mut [T], order: usize) {
+        let own = &self.rows[batch.clone()];
+        let last = own.iter().copied().max().unwrap_or(0);
+        let starts = own.first_chunk::<LANES>().map(|own| own.map(|row| row as usize * order));
+        for (number, (&other, product)) in self.rows.iter().zip(products).enumerate().skip(batch.start) {
+            if let Some(starts) = starts.as_ref().filter(|_| other > last) {
+                (0..LANES).for_each(|lane| values[starts[lane] + other as usize] += product.get(lane));
+                continue;
+            }
+            for (lane, &own) in own.iter().enumerate().take(number + 1 - batch.start) {
+                values[own.min(other) as usize * order + own.max(other) as usize] += product.get(lane);
             }
         }
     }

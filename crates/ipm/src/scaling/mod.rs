@@ -231,9 +231,9 @@ impl<T: Real> Scalings<T> {
             }
         }
         for (block, (rows, part)) in blocks.iter_mut().zip(parts) {
-            block
-                .scaling
-                .load(Condenser::new(&rows, &part, block.range.len()), &problem.c[block.range.clone()]);
+            let condenser = Condenser::new(&rows, &part, block.range.len());
+            drop(part);
+            block.scaling.load(condenser, &problem.c[block.range.clone()]);
         }
     }
 

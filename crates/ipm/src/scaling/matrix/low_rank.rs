@@ -29,9 +29,27 @@ type Parts<F> = <<F as Field>::Re as Field>::Lanes;
 /// An entry `(row, column, value)` on or below the diagonal.
 type Entry<F> = (u32, u32, F);
 
-pub(super) struct LowRank<F> {
-    /// The `u` and the `v` of each term in turn.
+/// The `u` and the `v` of all terms. Terms share their vectors, of which the first are the unit ones.
+struct Pairs<F> {
+    numbers: Vec<[usize; 2]>,
     vectors: Lists<(u32, F)>,
+}
+
+impl<F: Field> Pairs<F> {
+    fn new(order: usize) -> Self {
+        let mut vectors = Lists::default();
+        (0..order as u32).for_each(|j| _ = vectors.add([(j, F::one())]));
+        Self { numbers: Vec::new(), vectors }
+    }
+
+    #[inline(always)]
+    fn vector(&self, term: usize, side: usize) -> &[(u32, F)] {
+        &self.vectors[self.numbers[term][side]]
+    }
+}
+
+pub(super) struct LowRank<F> {
+    pairs: Pairs<F>,
     /// The terms of each constraint; none where a full image is cheaper.
     terms: Vec<Range<usize>>,
     /// The row and column of each slot, and whether it is the imaginary part.
@@ -65,7 +83,7 @@ struct Splitter<F> {
 
 impl<F: Field> Splitter<F> {
     /// As `± v v*`, if the matrix is that up to rounding.
-    fn as_square(&mut self, vectors: &mut Lists<(u32, F)>) -> bool {
+    fn as_square(&mut self, Pairs { numbers, vectors }: &mut Pairs<F>) -> bool {
         let size = self.support.len();
         let Some(&(first, _, corner)) =
             self.entries.first().filter(|_| self.entries.len() == size * (size + 1) / 2)
@@ -81,15 +99,16 @@ impl<F: Field> Splitter<F> {
         };
         let is_square = column.iter().all(|entry| entry.1 == first) && self.entries.iter().all(fits);
         if is_square {
-            vectors.add(column.iter().map(|&(i, _, value)| (i, value)));
-            vectors.add(column.iter().map(|&(i, _, value)| (i, value.times(corner.re().recip()))));
+            let u = vectors.add(column.iter().map(|&(i, _, value)| (i, value)));
+            let v = vectors.add(column.iter().map(|&(i, _, value)| (i, value.times(corner.re().recip()))));
+            numbers.push([u, v]);
         }
         is_square
     }
 
     /// As the columns that cover its entries and their mirror images, or as all its columns if that
     /// makes fewer terms. Returns false, and adds nothing, if there would be more than `most`.
-    fn as_columns(&mut self, most: usize, vectors: &mut Lists<(u32, F)>) -> bool {
+    fn as_columns(&mut self, most: usize, Pairs { numbers, vectors }: &mut Pairs<F>) -> bool {
         // Each entry goes to its busier end, as `(that column, row, value)`.
         let rank = |k: u32| (self.degrees[k as usize], k);
         let owned = |&(i, j, value): &Entry<F>| {
@@ -118,12 +137,9 @@ impl<F: Field> Splitter<F> {
             let entries = column.iter().map(|&(_, i, value)| {
                 (i, if is_mirrored && i == j { value.times(F::Re::of(0.5)) } else { value })
             });
-            vectors.add(entries.clone());
-            vectors.add([(j, F::one())]);
-            if is_mirrored {
-                vectors.add([(j, F::one())]);
-                vectors.add(entries);
-            }
+            let (own, unit) = (vectors.add(entries), j as usize);
+            numbers.push([own, unit]);
+            numbers.extend(is_mirrored.then_some([unit, own]));
         }
         true
     }
@@ -163,7 +179,8 @@ impl<F: Field> LowRank<F> {
             Some(*first)
         };
         let first_rows = slots.iter().scan(u32::MAX, lower).collect();
-        let mut this = Self { vectors: Lists::default(), terms: Vec::new(), slots, first_rows, cost: 0.0 };
+        let mut this =
+            Self { pairs: Pairs::new(layout.order), terms: Vec::new(), slots, first_rows, cost: 0.0 };
         let mut splitter = Splitter {
             entries: Vec::new(),
             degrees: vec![0; layout.order],
@@ -172,18 +189,15 @@ impl<F: Field> LowRank<F> {
         };
         let (order, width) = (layout.order as f64, layout.width as f64);
         for number in 0..condenser.rows.len() {
-            splitter.load(
-                condenser.entries(number).iter().map(|&(slot, value)| (this.slots[slot as usize], value)),
-            );
+            splitter.load(condenser.entries(number).map(|(slot, value)| (this.slots[slot], value)));
             // A constraint of far higher rank than its neighbours leaves their lanes idle.
             let per_term = width * (condenser.needed_for(number) as f64 / 3.0 + 3.0 * order);
             let columns_cost = splitter.entries.len() as f64 * order * width * width / 4.0;
             let most = ((full_cost(layout) - columns_cost) / per_term) as usize;
-            let first = this.vectors.len() / 2;
-            let is_square = is_product && splitter.as_square(&mut this.vectors);
-            let is_split =
-                is_square || is_product && most > 0 && splitter.as_columns(most, &mut this.vectors);
-            this.terms.push(first..this.vectors.len() / 2);
+            let first = this.pairs.numbers.len();
+            let is_square = is_product && splitter.as_square(&mut this.pairs);
+            let is_split = is_square || is_product && most > 0 && splitter.as_columns(most, &mut this.pairs);
+            this.terms.push(first..this.pairs.numbers.len());
             this.cost += if is_split {
                 this.terms[number].len() as f64 * per_term + columns_cost
             } else {
@@ -202,7 +216,7 @@ impl<F: Field> LowRank<F> {
         let terms = self.terms.get(constraint).filter(|terms| terms.len() == 1)?;
         let [u, v] = [0, 1].map(|side| {
             let mut dense = zeros(order);
-            self.vectors[2 * terms.start + side].iter().for_each(|&(i, value)| dense[i as usize] = value);
+            self.pairs.vector(terms.start, side).iter().for_each(|&(i, value)| dense[i as usize] = value);
             dense
         });
         Some(RankOne { u, v })
@@ -211,8 +225,8 @@ impl<F: Field> LowRank<F> {
     /// `⟨A, U A V⟩` for the first constraint, if it is a `u v*` with many entries.
     pub fn first_product(&self, sides: [&Square<F>; 2]) -> Option<F::Re> {
         let order = sides[0].order;
-        let is_full =
-            self.terms.first()?.len() == 1 && self.vectors[0].len() * self.vectors[1].len() > 8 * order;
+        let length = |side| self.pairs.vector(0, side).len();
+        let is_full = self.terms.first()?.len() == 1 && length(0) * length(1) > 8 * order;
         let RankOne { u, v } = is_full.then(|| self.rank_one(0, order))??;
         let form =
             |side: &Square<F>| (0..order).fold(F::zero(), |sum, j| sum + dot(&v, side.column(j)) * u[j]);
@@ -262,7 +276,7 @@ impl<F: Field> LowRank<F> {
                 for ((lane, terms), column) in
                     self.terms[batch.clone()].iter().enumerate().zip(column.chunks_exact_mut(order))
                 {
-                    match *terms.clone().nth(k).map_or(&[][..], |term| &self.vectors[2 * term + side]) {
+                    match *terms.clone().nth(k).map_or(&[][..], |term| self.pairs.vector(term, side)) {
                         [] => {}
                         [(j, value)] => {
                             (sources[lane], weights[lane]) = (sides[side].column(j as usize), value)

@@ -129,12 +129,12 @@ impl<F: Field> MatrixScaling<F> {
         low_rank: &LowRank<F>,
     ) -> Option<(Pattern<F>, Span<F>)> {
         let (layout, factors) = (self.layout(), low_rank.rank_one(0, self.x_factor.order));
-        let pattern = Pattern::new(layout, condenser.used_from(usize::from(factors.is_some())), None)?;
+        let mut pattern = Pattern::new(layout, condenser.used_from(usize::from(factors.is_some())), None)?;
         let mut full = zeros(layout.dim());
         if factors.is_some() {
             condenser.constraint(0).for_each(|(at, value)| full[at] = value);
         }
-        let span = Span::new(&pattern, full, factors);
+        let span = Span::new(&mut pattern, full, factors);
         Some((pattern, span))
     }
 

@@ -36,8 +36,8 @@ pub(super) struct Pattern<F> {
     columns: Lists<(u32, u32)>,
     /// The values of the matrix last loaded, as `columns` lists them.
     values: Vec<F>,
-    /// A further term of that matrix.
-    pub rank_one: Option<RankOne<F>>,
+    /// A further term of that matrix, and its weight.
+    pub rank_one: Option<(RankOne<F>, F)>,
     factor: Option<SparseFactor<F>>,
     /// Pairs of strips that no thread is using.
     strips: Mutex<Vec<Vec<Piece<F>>>>,
@@ -47,12 +47,6 @@ pub(super) struct Pattern<F> {
 pub(super) struct RankOne<F> {
     pub u: Vec<F>,
     pub v: Vec<F>,
-}
-
-impl<F: Field> RankOne<F> {
-    pub fn times(&self, weight: F::Re) -> Self {
-        Self { u: self.u.iter().map(|u| u.times(weight)).collect(), v: self.v.clone() }
-    }
 }
 
 struct SparseFactor<F> {
@@ -280,16 +274,14 @@ impl<F: Field> Pattern<F> {
                             None => piece[..height].copy_from_slice(&left.column(j)[first..]),
                         }
                     }
-                    let Some(RankOne { u, v }) = &self.rank_one else {
-                        for j in 0..left.order {
-                            strip[self.place(j)] = combine(zero_piece(), rows, self.column(j));
-                        }
-                        return;
-                    };
-                    let image = [combine(zero_piece(), rows, u.iter().copied().enumerate())];
+                    let mut image = [zero_piece()];
+                    if let Some((RankOne { u, .. }, weight)) = &self.rank_one {
+                        image[0] = combine(zero_piece(), rows, u.iter().map(|&u| u * *weight).enumerate());
+                    }
                     for j in 0..left.order {
-                        let start = combine(zero_piece(), &image, [(0, v[j].conjugate())].into_iter());
-                        strip[self.place(j)] = combine(start, rows, self.column(j));
+                        let along = self.rank_one.iter().map(|(term, _)| (0, term.v[j].conjugate()));
+                        strip[self.place(j)] =
+                            combine(combine(zero_piece(), &image, along), rows, self.column(j));
                     }
                 },
             );

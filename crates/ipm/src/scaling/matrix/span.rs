@@ -13,7 +13,6 @@ use symcone_numeric::vector::{norm, update};
 pub(super) struct Span<F: Field> {
     /// The coordinates of the constraint of rank one; zero if there is none.
     full: Vec<F::Re>,
-    factors: Option<RankOne<F>>,
     /// Its largest coordinate outside the pattern.
     witness: Option<usize>,
     rest: Vec<F::Re>,
@@ -22,12 +21,13 @@ pub(super) struct Span<F: Field> {
 }
 
 impl<F: Field> Span<F> {
-    pub fn new(pattern: &Pattern<F>, full: Vec<F::Re>, factors: Option<RankOne<F>>) -> Self {
+    pub fn new(pattern: &mut Pattern<F>, full: Vec<F::Re>, factors: Option<RankOne<F>>) -> Self {
         let mut rest = full.clone();
         pattern.erase(&mut rest);
         let size = |&at: &usize| rest[at].to_f64().abs().to_bits();
         let witness = (0..rest.len()).max_by_key(size).filter(|&at| !rest[at].is_zero());
-        Self { rest, full, factors, witness, has_missed: false }
+        pattern.rank_one = factors.map(|factors| (factors, F::zero()));
+        Self { rest, full, witness, has_missed: false }
     }
 
     /// Loads `z − less` into the pattern, if it is in the span up to rounding.
@@ -41,7 +41,7 @@ impl<F: Field> Span<F> {
             z - factor * other - weight * full
         });
         pattern.load(&self.rest);
-        pattern.rank_one = self.factors.as_ref().map(|factors| factors.times(weight));
+        pattern.rank_one.iter_mut().for_each(|term| term.1 = F::from_re(weight));
         pattern.erase(&mut self.rest);
         self.has_missed = !(norm(&self.rest) <= F::Re::of(1000.0 * F::Re::EPSILON) * norm(z));
         !self.has_missed
