@@ -6,11 +6,12 @@ use crate::methods::{self, Halt, Origin, State};
 use crate::newton::Newton;
 use crate::presolve::Postsolve;
 use crate::standard::{Iterate, Residuals, Standard};
-use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind, memory};
+use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind};
 use jordan::Algebra;
 use std::any::Any;
 use std::time::Instant;
 use symcone_numeric::parallel::{Pool, slowdown};
+use symcone_numeric::system;
 
 /// The cost of an iteration, in multiplications of sparse code, from which threads gain more than they cost.
 const LEAST_SHARED_COST: f64 = 2.5e6;
@@ -74,7 +75,7 @@ impl<T: Real> Job<'_, T> {
             return 1;
         }
         let processors = std::thread::available_parallelism().map_or(1, usize::from);
-        memory::affordable_threads(self.settings.threads.unwrap_or(processors).min(processors))
+        system::affordable_threads(self.settings.threads.unwrap_or(processors).min(processors))
     }
 
     fn limit_reached(&self) -> Option<Status> {
@@ -92,12 +93,22 @@ impl<T: Real> Job<'_, T> {
         newton: &mut Newton<U>,
         origin: Origin<U>,
     ) -> Run<T, U> {
-        let is_large = slowdown::<U>() * newton.iteration_cost(problem) > LEAST_SHARED_COST;
+        self.on_threads(problem, newton, |job, newton| job.iterate(stage, problem, newton, origin))
+    }
+
+    /// Does some work on a Newton system, with threads if it is large enough.
+    pub fn on_threads<U: Real, R: Send>(
+        &mut self,
+        problem: &Standard<U>,
+        newton: &mut Newton<U>,
+        work: impl FnOnce(&mut Self, &mut Newton<U>) -> R + Send,
+    ) -> R {
+        let is_large = slowdown::<U>() * newton.shared_cost(problem) > LEAST_SHARED_COST;
         let (threads, mut pool) =
             (if is_large { self.most_threads(problem) } else { 1 }, std::mem::take(self.pool));
-        let run = pool.run(threads, || self.iterate(stage, problem, newton, origin));
+        let result = pool.run(threads, || work(self, newton));
         *self.pool = pool;
-        run
+        result
     }
 
     fn iterate<U: Real>(

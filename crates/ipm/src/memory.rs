@@ -1,7 +1,7 @@
 //! Refuses what cannot fit, before an allocation aborts the process.
 
 use crate::{Error, Real};
-use std::fs::read_to_string;
+use symcone_numeric::system::{free_addresses, reading};
 
 /// Needs below this are granted without asking the system.
 const SMALL: f64 = 64e6;
@@ -12,19 +12,11 @@ const COPIES: f64 = 36.0;
 /// Indices are stored in 32 bits.
 const MOST_COORDINATES: usize = i32::MAX as usize;
 
-/// The number that follows `key` in a file of the Linux kernel.
-fn reading(path: &str, key: &str) -> Option<f64> {
-    let text = read_to_string(path).ok()?;
-    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
-}
-
 /// The bytes that this process may still take; where the system does not tell, a terabyte.
 fn available() -> f64 {
     let free = reading("/proc/meminfo", "MemAvailable:").map(|kilobytes| 1024.0 * kilobytes);
-    let mapped = 1024.0 * reading("/proc/self/status", "VmSize:").unwrap_or(0.0);
-    let addressable = reading("/proc/self/limits", "Max address space").map(|limit| limit - mapped);
     let container = reading("/sys/fs/cgroup/memory.max", "");
-    [free, addressable, container].into_iter().flatten().fold(1e12, f64::min).max(0.0)
+    [free, free_addresses(), container].into_iter().flatten().fold(1e12, f64::min).max(0.0)
 }
 
 /// Checks that so many more bytes can be had.
@@ -42,13 +34,4 @@ pub fn reserve_coordinates<T: Real>(count: usize) -> Result<(), Error> {
         return Err(Error::TooLarge { what: what(), needed: bytes(count), available });
     }
     reserve(bytes(count), what)
-}
-
-/// As many of the threads wanted as have room: each maps a stack, a heap and packing buffers.
-pub(crate) fn affordable_threads(wanted: usize) -> usize {
-    const ADDRESSES_PER_THREAD: f64 = 256e6;
-    match reading("/proc/self/limits", "Max address space") {
-        Some(limit) => wanted.min((limit / 2.0 / ADDRESSES_PER_THREAD) as usize).max(1),
-        None => wanted,
-    }
 }

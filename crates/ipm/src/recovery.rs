@@ -96,7 +96,9 @@ impl<T: Real> Search<'_, '_, T> {
             && self.job.stop.is_none()
             && self.job.settings.method.is_default()
         {
-            let point = postsolve.back(checker, &projected(problem, newton, best.clone()), Reading::Solution);
+            let moved =
+                self.job.on_threads(problem, newton, |_, newton| projected(problem, newton, best.clone()));
+            let point = postsolve.back(checker, &moved, Reading::Solution);
             let polished = Answer::new(checker, point, Reading::Solution);
             (error, self.job.iterations) = (error.min(polished.assessment.error), self.job.iterations + 1);
             polished.offer(&mut self.best, tolerance);

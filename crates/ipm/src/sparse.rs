@@ -141,12 +141,17 @@ impl<T> Default for Sparse<T> {
 impl<T: Real> Sparse<T> {
     /// Entries in the same place add up.
     pub fn from_triplets(rows: usize, triplets: &[(usize, usize, T)]) -> Self {
-        let sorted = Self::by_rows(rows, || triplets.iter().copied());
+        Self::from_entries(rows, || triplets.iter().copied())
+    }
+
+    /// The same for triplets that are made twice, and never stored.
+    pub fn from_entries<E: Iterator<Item = (usize, usize, T)>>(rows: usize, entries: impl Fn() -> E) -> Self {
+        let sorted = Self::by_rows(rows, entries);
         let is_tidy = sorted.pattern.iter().all(|row| row.is_sorted_by(|a, b| a < b));
         if is_tidy && !sorted.values.contains(&T::zero()) {
             return sorted;
         }
-        let (mut matrix, mut row) = (Self::with_capacity(rows, triplets.len()), Vec::new());
+        let (mut matrix, mut row) = (Self::with_capacity(rows, sorted.count()), Vec::new());
         for i in 0..rows {
             row.clear();
             row.extend(sorted.entries(i));

@@ -50,7 +50,7 @@ pub trait Field: NumAssign + std::fmt::Debug + Neg<Output = Self> + Copy + Send 
 }
 
 macro_rules! real_field {
-    ($scalar:ty, $lanes:ty, $kernels:path) => {
+    ($scalar:ty, $lanes:ty, $kernels:expr) => {
         impl Field for $scalar {
             type Re = Self;
             type Lanes = $lanes;
@@ -72,14 +72,14 @@ macro_rules! real_field {
             }
 
             fn kernels() -> &'static Kernels<Self> {
-                &$kernels
+                $kernels
             }
         }
     };
 }
 
-real_field!(f64, Aligned<[f64; LANES]>, kernels::DOUBLE);
-real_field!(DoubleDouble, SplitLanes, kernels::DOUBLE_DOUBLE);
+real_field!(f64, Aligned<[f64; LANES]>, kernels::double());
+real_field!(DoubleDouble, SplitLanes, &kernels::DOUBLE_DOUBLE);
 
 impl<T: Real> Field for Complex<T> {
     type Re = T;

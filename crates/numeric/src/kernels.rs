@@ -1,7 +1,8 @@
 //! The dense routines of each scalar, instantiated once and reached through a table.
 
 use crate::dense::{Operand, Shape};
-use crate::{Complex, DoubleDouble, Field};
+use crate::system::has_room_for_faer;
+use crate::{Complex, DoubleDouble, Field, plain};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
 use faer::linalg::evd::{self, ComputeEigenvectors};
@@ -22,12 +23,25 @@ pub struct Kernels<F> {
     pub(crate) eigen: Eigen<F>,
 }
 
-pub(crate) static DOUBLE: Kernels<f64> = tuned();
+/// The multiplications up to which faer has a product that needs no buffer, if its result is a rectangle.
+const TINY: usize = 16 * 16 * 16;
+
+static DOUBLE: Kernels<f64> = tuned();
+static PLAIN_DOUBLE: Kernels<f64> = plain();
 pub(crate) static DOUBLE_DOUBLE: Kernels<DoubleDouble> = plain();
-pub(crate) static COMPLEX_DOUBLE: Kernels<Complex<f64>> = tuned();
+static COMPLEX_DOUBLE: Kernels<Complex<f64>> = tuned();
+static PLAIN_COMPLEX_DOUBLE: Kernels<Complex<f64>> = plain();
 pub(crate) static COMPLEX_DOUBLE_DOUBLE: Kernels<Complex<DoubleDouble>> = plain();
 
-const fn tuned<F: Field + ComplexField>() -> Kernels<F> {
+pub(crate) fn double() -> &'static Kernels<f64> {
+    if has_room_for_faer() { &DOUBLE } else { &PLAIN_DOUBLE }
+}
+
+pub(crate) fn complex_double() -> &'static Kernels<Complex<f64>> {
+    if has_room_for_faer() { &COMPLEX_DOUBLE } else { &PLAIN_COMPLEX_DOUBLE }
+}
+
+pub(crate) const fn tuned<F: Field + ComplexField>() -> Kernels<F> {
     Kernels { multiply, cholesky, solve_lower, invert_lower, eigen }
 }
 
@@ -49,6 +63,10 @@ fn multiply<F: Field + ComplexField>(
     by: F,
     par: Par,
 ) {
+    // Before it sizes its buffer faer reads up on the caches, which takes as long as a small solve.
+    if shape != Shape::Rectangular && out.nrows() * out.ncols() <= TINY / a.matrix.ncols().max(1) {
+        return plain::multiply(out, shape, accum, a, b, by, par);
+    }
     let (conj_a, conj_b) = (conj(&a), conj(&b));
     if [shape, a.shape, b.shape] == [Shape::Rectangular; 3] {
         matmul::matmul_with_conj(out, accum, a.matrix, conj_a, b.matrix, conj_b, by, par);

@@ -22,6 +22,7 @@ pub mod lanes;
 pub mod parallel;
 mod plain;
 mod real;
+pub mod system;
 pub mod vector;
 
 pub use double_double::DoubleDouble;

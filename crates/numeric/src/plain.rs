@@ -1,5 +1,5 @@
 //! Dense routines as plain loops, for double-double: faer 0.24.4's matrix product panics on any
-//! scalar but the machine's own.
+//! scalar but the machine's own. They also serve where its buffers do not fit.
 
 use crate::dense::{Operand, Shape, full, mirror};
 use crate::lanes::{BAND, LANES, Lanes};
@@ -310,7 +310,7 @@ pub(crate) fn eigen<F: Field>(
 mod tests {
     use super::*;
     use crate::dense::lower;
-    use crate::{Complex, kernels::COMPLEX_DOUBLE as TUNED};
+    use crate::{Complex, kernels};
 
     type C = Complex<f64>;
 
@@ -340,7 +340,7 @@ mod tests {
     fn plain_and_tuned_kernels_agree() {
         for size in [1, 2, 7, 40] {
             let matrix = positive_definite(size);
-            let results = [&TUNED, &crate::kernels::plain()].map(|kernels| {
+            let results = [kernels::tuned(), kernels::plain()].map(|kernels| {
                 let (mut factor, mut inverse, mut solved) =
                     (matrix.clone(), Mat::zeros(size, size), matrix.clone());
                 assert!((kernels.cholesky)(factor.as_mut(), Par::Seq));

@@ -130,7 +130,7 @@ impl Real for f64 {
     }
 
     fn complex_kernels() -> &'static Kernels<Complex<Self>> {
-        &kernels::COMPLEX_DOUBLE
+        kernels::complex_double()
     }
 }
 

@@ -55,10 +55,10 @@ pub(super) fn eliminate<T: Real>(
             || eliminate_narrow(panel, height, first, floors),
         );
     }
-    if width > 2 * LEAST_DEPTH && parallel::threads() > 1 {
+    if width > 2 * LEAST_DEPTH {
         return eliminate_side_by_side(panel, height, first, floors, scratch);
     }
-    let depth = (width / 2).next_multiple_of(4).min(DEPTH);
+    let depth = (width / 2).next_multiple_of(4);
     let guards = eliminate(panel, height, first, &floors[..depth], scratch);
     let (done, rest) = panel.split_at_mut(depth * height);
     let (done, next) = (MatRef::from_column_major_slice(done, height, depth), first + depth);
@@ -74,7 +74,7 @@ pub(super) fn eliminate<T: Real>(
 }
 
 /// Threads update the columns to the right in blocks. The one that gets the next block also factors
-/// it, so that no thread waits for that.
+/// it, so that no thread waits for that. One thread does the same, and so rounds the same.
 fn eliminate_side_by_side<T: Real>(
     panel: &mut [T],
     height: usize,
@@ -223,7 +223,7 @@ const BAND: usize = 64;
 /// Whether a panel's solves are worth threads.
 #[inline(always)]
 pub(super) fn is_wide<T>(panel: &[T], width: usize) -> bool {
-    panel.len() > 150_000 && width >= BAND && parallel::threads() > 1
+    panel.len() > 150_000 && width >= BAND
 }
 
 pub(super) fn forward_wide<T: Real>(panel: &[T], width: usize, front: &mut [T]) {

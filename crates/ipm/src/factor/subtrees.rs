@@ -19,8 +19,9 @@ pub(super) fn schedule(tree: &Supernodes, threads: usize) -> (Vec<u32>, Vec<usiz
         weights[j] += tree.work(j);
         weights[list_of(j)] += weights[j];
     }
-    let shares = if threads > 1 && weights[order] > LEAST_SHARED_WORK {
-        share(&children, &weights, threads)
+    // One thread takes the order of two, so that a second thread cannot change the course of a solve.
+    let shares = if weights[order] > LEAST_SHARED_WORK {
+        share(&children, &weights, threads.max(2))
     } else {
         Vec::new()
     };

@@ -1,14 +1,13 @@
 //! Writes the reduced matrix into the factor's storage, through positions found once.
 
+use super::panel::Panel;
 use super::plan::{Expanded, Plan};
 use crate::Real;
 use crate::factor::Structure;
 use crate::scaling::{Scalings, Sink};
 use crate::sparse::{Lists, Sparse};
 use crate::standard::Standard;
-use faer::{MatMut, MatRef};
 use std::sync::Mutex;
-use symcone_numeric::dense::{self, full};
 use symcone_numeric::vector::{dot, zeros};
 
 pub(super) struct Assembly<T> {
@@ -19,16 +18,29 @@ pub(super) struct Assembly<T> {
     positions: Lists<u32>,
     border_positions: Vec<u32>,
     pub diagonal_positions: Vec<usize>,
-    /// The rows of `A` within each whole cell, and within the panel.
+    /// The rows of `A` within each whole cell.
     cell_values: Lists<T>,
-    panel: Vec<T>,
+    panel: Panel<T>,
     /// The diagonal of `H`, where it has one.
     pub weights: Vec<T>,
     /// For each upper bound, `(1/(hⱼ + h_w), hⱼ/(hⱼ + h_w))`.
     pub bound_pivots: Vec<(T, T)>,
     /// The updates of each expanded cell, and their signs.
     updates: Vec<(Vec<T>, Vec<T>)>,
-    scratch: [Vec<T>; 2],
+    scratch: Vec<T>,
+}
+
+fn cell_values<T: Real>(plan: &Plan, transposed: &Sparse<T>) -> Lists<T> {
+    let (mut lists, mut place_of) = (Lists::default(), vec![0; plan.core]);
+    for (rows, cell) in plan.cliques.iter().skip(plan.columns.len()).zip(&plan.cells) {
+        rows.iter().enumerate().for_each(|(place, &i)| place_of[i as usize] = place);
+        let width = cell.columns.len();
+        let list = lists.add(std::iter::repeat_n(T::zero(), rows.len() * width));
+        for (k, j) in cell.columns.clone().enumerate() {
+            transposed.entries(j).for_each(|(i, value)| lists[list][place_of[i] * width + k] = value);
+        }
+    }
+    lists
 }
 
 impl<T: Real> Assembly<T> {
@@ -37,7 +49,7 @@ impl<T: Real> Assembly<T> {
         let room = |cell: &Expanded| {
             (zeros(cell.updates.len() * cell.cell.columns.len()), zeros(cell.updates.len()))
         };
-        let mut this = Self {
+        Self {
             positions: plan.positions(structure, mapped),
             border_positions: plan
                 .border_entries(&transposed)
@@ -49,37 +61,21 @@ impl<T: Real> Assembly<T> {
                 .iter()
                 .map(|&place| structure.column(place as usize).0)
                 .collect(),
-            cell_values: Lists::default(),
-            panel: Vec::new(),
+            cell_values: cell_values(&plan, &transposed),
+            panel: Panel::new(&plan, &transposed),
             weights: zeros(transposed.rows()),
             bound_pivots: Vec::new(),
             updates: plan.expanded.iter().map(room).collect(),
-            scratch: Default::default(),
-            transposed: Sparse::default(),
+            scratch: Vec::new(),
+            transposed,
             plan,
-        };
-        this.load(transposed);
-        this
+        }
     }
 
     /// Takes new values for the same pattern.
     pub fn load(&mut self, transposed: Sparse<T>) {
-        let (plan, mut place_of) = (&self.plan, vec![0; self.plan.core]);
-        let mut gather =
-            |clique: usize, columns: &mut dyn Iterator<Item = usize>, width: usize, out: &mut Vec<T>| {
-                plan.cliques[clique].iter().enumerate().for_each(|(place, &i)| place_of[i as usize] = place);
-                out.clear();
-                out.resize(plan.cliques[clique].len() * width, T::zero());
-                for (k, j) in columns.enumerate() {
-                    transposed.entries(j).for_each(|(i, value)| out[place_of[i] * width + k] = value);
-                }
-            };
-        self.cell_values = Lists::default();
-        for (clique, cell) in (plan.columns.len()..).zip(&plan.cells) {
-            gather(clique, &mut cell.columns.clone(), cell.columns.len(), &mut self.scratch[0]);
-            self.cell_values.add(self.scratch[0].iter().copied());
-        }
-        gather(plan.panel_clique(), &mut plan.panel(), plan.panel().count(), &mut self.panel);
+        self.cell_values = cell_values(&self.plan, &transposed);
+        self.panel = Panel::new(&self.plan, &transposed);
         self.transposed = transposed;
     }
 
@@ -88,7 +84,13 @@ impl<T: Real> Assembly<T> {
         self.read_weights(problem, scalings);
         self.add_columns(values);
         self.add_cells(scalings, values);
-        self.add_panel(scalings, values);
+        self.panel.add(
+            &self.plan,
+            &self.weights,
+            scalings,
+            &self.positions[self.plan.panel_clique()],
+            values,
+        );
         self.add_border(problem.free(), values);
         for (clique, &block) in (self.plan.panel_clique() + 1..).zip(&self.plan.blocks) {
             let sink = match clique < self.positions.len() {
@@ -141,7 +143,7 @@ impl<T: Real> Assembly<T> {
         }
     }
 
-    fn add_cells(&mut self, scalings: &mut Scalings<T>, values: &mut [T]) {
+    fn add_cells(&mut self, scalings: &Scalings<T>, values: &mut [T]) {
         #[inline(always)]
         fn add_products<T: Real>(rows: &[T], images: &[T], dim: usize, positions: &[u32], values: &mut [T]) {
             let mut positions = positions.iter();
@@ -154,7 +156,7 @@ impl<T: Real> Assembly<T> {
         for (clique, (cell, rows)) in
             (self.plan.columns.len()..).zip(self.plan.cells.iter().zip(self.cell_values.iter()))
         {
-            let images = &mut self.scratch[0];
+            let images = &mut self.scratch;
             images.resize(rows.len(), T::zero());
             scalings.blocks[cell.block].scaling.apply_cell(cell.number, rows, images, cell.columns.len());
             match cell.columns.len() {
@@ -163,41 +165,6 @@ impl<T: Real> Assembly<T> {
                 dim => add_products(rows, images, dim, &self.positions[clique], values),
             }
         }
-    }
-
-    fn add_panel(&mut self, scalings: &mut Scalings<T>, values: &mut [T]) {
-        let (plan, [images, product]) = (&self.plan, &mut self.scratch);
-        let height = plan.cliques[plan.panel_clique()].len();
-        let Some(width) = self.panel.len().checked_div(height) else { return };
-        images.resize(self.panel.len(), T::zero());
-        for (row, image) in self.panel.chunks_exact(width).zip(images.chunks_exact_mut(width)) {
-            image
-                .iter_mut()
-                .zip(row)
-                .zip(&plan.panel_columns)
-                .for_each(|((image, &entry), &j)| *image = entry * self.weights[j as usize]);
-        }
-        plan.panel_cells.iter().fold(plan.panel_columns.len(), |first, cell| {
-            scalings.blocks[cell.block].scaling.apply_cell(
-                cell.number,
-                &self.panel[first..],
-                &mut images[first..],
-                width,
-            );
-            first + cell.columns.len()
-        });
-        product.resize(height * height, T::zero());
-        let [rows, images] = [&self.panel, images]
-            .map(|entries| full(MatRef::from_column_major_slice(entries, width, height)));
-        dense::multiply_lower(
-            MatMut::from_column_major_slice_mut(product, height, height),
-            rows.adjoint(),
-            images,
-        );
-        let lower = (0..height).flat_map(|j| &product[j * height..][j..height]);
-        lower
-            .zip(&self.positions[plan.panel_clique()])
-            .for_each(|(&entry, &at)| values[at as usize] += entry);
     }
 
     /// A column of weight `h` gets the diagonal `−1/h`, and an update `± u uᵀ` the diagonal `∓1`. An
@@ -211,7 +178,7 @@ impl<T: Real> Assembly<T> {
                 values[self.diagonal_positions[vertex]] = -self.weights[j].recip();
             }
         }
-        let product = &mut self.scratch[0];
+        let product = &mut self.scratch;
         product.resize(plan.core, T::zero());
         for (cell, (updates, signs)) in plan.expanded.iter().zip(&self.updates) {
             let (columns, bordered) = (&cell.cell.columns, &plan.border[cell.bordered.clone()]);

@@ -12,6 +12,7 @@
 //! only through the residuals, and nothing large has to cancel near the optimum.
 
 mod assembly;
+mod panel;
 mod plan;
 mod reduced;
 mod refinement;
@@ -113,6 +114,12 @@ impl<T: Real> Newton<T> {
     pub fn iteration_cost(&self, problem: &Standard<T>) -> f64 {
         let [factor, direction] = self.costs(problem);
         factor + 2.0 * direction
+    }
+
+    /// The part of that which threads can share.
+    pub fn shared_cost(&self, problem: &Standard<T>) -> f64 {
+        // The cones are gone through once for the factorization and twice for each direction.
+        self.iteration_cost(problem) - 5.0 * self.scalings.solitary_cost()
     }
 
     /// Regularizes more from now on, or returns false if that is pointless.

@@ -162,7 +162,7 @@ impl<T: Real> Arrangement<T> {
         }
 
         let Bounded { a, mut b, mut c, mut constant, .. } = problem;
-        let a = this.arrange_rows(&a, &mut b);
+        let a = this.arrange_rows(a, &mut b);
         b.extend(widths);
         for (c, &(offset, sign)) in c.iter_mut().zip(&this.anchors) {
             constant += *c * offset;
@@ -192,7 +192,11 @@ impl<T: Real> Arrangement<T> {
     }
 
     /// The new matrix, with the rows of the upper bounds. The offsets move into `b`.
-    fn arrange_rows(&self, a: &Sparse<T>, b: &mut [T]) -> Sparse<T> {
+    fn arrange_rows(&self, a: Sparse<T>, b: &mut [T]) -> Sparse<T> {
+        let is_anchored = self.anchors.iter().all(|&anchor| anchor == (T::zero(), T::one()));
+        if is_anchored && self.targets.is_empty() && self.turned.is_empty() && self.boxed.is_empty() {
+            return a;
+        }
         // One for the first of two turned columns, two for the second.
         let mut places = vec![0u8; self.turned.last().map_or(0, |&last| last as usize + 2)];
         self.turned.iter().for_each(|&first| places[first as usize..][..2].copy_from_slice(&[1, 2]));

@@ -14,31 +14,39 @@ struct Elimination<T> {
     ratio: T,
 }
 
-impl<T: Real> Reducer<T> {
-    /// The rows left after removing, again and again, those with a column of their own.
-    fn entangled_rows(&self) -> Vec<usize> {
-        let (rows, mut shared) = (self.b.len(), vec![0u32; self.c.len()]);
-        let mut is_left: Vec<bool> = self.row_states.iter().map(|&state| state != State::Removed).collect();
-        let mut loose: Vec<usize> =
-            (0..rows).filter(|&i| self.a.row(i).any(|(j, _)| self.a.column_count(j) == 1)).collect();
-        if loose.len() == is_left.iter().filter(|&&is_left| is_left).count() {
-            return Vec::new();
-        }
-        while let Some(i) = loose.pop() {
-            if std::mem::take(&mut is_left[i]) {
-                for (j, _) in self.a.row(i) {
-                    shared[j] += 1;
-                    if shared[j] as usize + 1 == self.a.column_count(j) {
-                        loose.extend(self.a.column(j).map(|entry| entry.0).find(|&other| is_left[other]));
-                    }
-                }
+/// The rows left after removing, again and again, those with a column of their own. `columns_of`
+/// gives the columns of a row.
+pub(super) fn entangled_rows<C: Iterator<Item = usize>>(
+    (rows, columns): (usize, usize),
+    columns_of: impl Fn(usize) -> C,
+) -> Vec<usize> {
+    // For each column, the number of its rows and their exclusive or, which in the end names the last.
+    let mut tallies = vec![[0u32; 2]; columns];
+    for i in 0..rows {
+        columns_of(i).for_each(|j| tallies[j] = [tallies[j][0] + 1, tallies[j][1] ^ i as u32]);
+    }
+    let mut loose: Vec<usize> = (0..rows).filter(|&i| columns_of(i).any(|j| tallies[j][0] == 1)).collect();
+    let mut is_left = vec![true; rows];
+    loose.iter().for_each(|&i| is_left[i] = false);
+    let mut left = rows - loose.len();
+    while let Some(i) = loose.pop().filter(|_| left > 0) {
+        for j in columns_of(i) {
+            tallies[j] = [tallies[j][0] - 1, tallies[j][1] ^ i as u32];
+            if let [1, last] = tallies[j]
+                && std::mem::take(&mut is_left[last as usize])
+            {
+                loose.push(last as usize);
+                left -= 1;
             }
         }
-        (0..rows).filter(|&i| is_left[i]).collect()
     }
+    (0..rows).filter(|&i| is_left[i]).collect()
+}
 
+impl<T: Real> Reducer<T> {
     pub(super) fn remove_dependent_rows(&mut self) -> Outcome<T> {
-        let rows = self.entangled_rows();
+        let mut rows = entangled_rows((self.b.len(), self.c.len()), |i| self.a.row(i).map(|entry| entry.0));
+        rows.retain(|&i| self.row_states[i] != State::Removed);
         let count: usize = rows.iter().map(|&i| self.a.row_count(i)).sum();
         if rows.is_empty() || count > 100_000 {
             return Ok(());

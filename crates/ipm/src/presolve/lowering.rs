@@ -160,27 +160,26 @@ impl Lowering {
 
     fn fill_dual<T: Real>(&self, model: &Model<T>, cost_factor: f64, problem: &mut Bounded<T>) {
         let mut variable_units = Vec::with_capacity(model.c.len());
-        let mut triplets = Vec::with_capacity(model.g.count());
         for (Member { is_row, range, domain, unit }, columns) in self.placed(model) {
-            let is_cone = matches!(domain, Domain::Cone(_));
             if !is_row {
                 copy_scaled(&mut problem.b[range.clone()], cost_factor * unit, &model.c[range.clone()]);
                 variable_units.resize(range.end, unit);
-            } else if is_cone {
-                copy_scaled(&mut problem.c[columns.clone()], 1.0 / unit, &model.h[range.clone()]);
-            }
-            for (offset, column) in columns.enumerate() {
-                let (i, sign) = (range.start + if is_cone { offset } else { 0 }, self.sign(column));
-                if is_row {
-                    let entry =
-                        |(j, value): (usize, T)| (j, column, value * T::of(sign * variable_units[j] / unit));
-                    triplets.extend(model.g.entries(i).map(entry));
-                } else {
-                    triplets.push((i, column, T::of(sign)));
-                }
+            } else if let Domain::Cone(_) = domain {
+                copy_scaled(&mut problem.c[columns], 1.0 / unit, &model.h[range]);
             }
         }
-        problem.a = Sparse::from_triplets(model.c.len(), &triplets);
+        let variable_units = &variable_units;
+        let entries = |(Member { is_row, range, domain, unit }, columns): (Member<T>, Range<usize>)| {
+            let stride = usize::from(matches!(domain, Domain::Cone(_)));
+            columns.enumerate().flat_map(move |(offset, column)| {
+                let (i, sign) = (range.start + stride * offset, self.sign(column));
+                let of_row = model.g.entries_in(if is_row { i..i + 1 } else { 0..0 });
+                of_row
+                    .map(move |(j, value)| (j, column, value * T::of(sign * variable_units[j] / unit)))
+                    .chain((!is_row).then_some((i, column, T::of(sign))))
+            })
+        };
+        problem.a = Sparse::from_entries(model.c.len(), || self.placed(model).flat_map(entries));
     }
 
     pub fn reading(&self, reading: Reading) -> Reading {

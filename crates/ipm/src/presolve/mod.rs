@@ -93,7 +93,7 @@ pub(crate) fn presolve<T: Real>(checker: &Checker<T>, liberties: Liberties) -> P
     let dualize = liberties.balance && form::dual_is_cheaper(model);
     let (lowering, mut problem) = Lowering::new(model, units, dualize, liberties);
     let mut reduction = None;
-    if liberties.reduce {
+    if liberties.reduce && reducer::has_work(&problem) {
         match reducer::reduce(problem) {
             Ok((reduced, undo)) => (problem, reduction) = (reduced, Some(undo)),
             Err((ray, reading)) => {

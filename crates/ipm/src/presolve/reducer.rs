@@ -1,5 +1,6 @@
 //! The problem while it is being reduced, and the edits from which every reduction is made.
 
+use super::dependence::entangled_rows;
 use super::linked::{LinkedMatrix, cancelling_sum};
 use super::rules::Activity;
 use super::undo::{Reduction, Snapshot, Transfer, Undo};
@@ -53,6 +54,12 @@ pub(super) struct Reducer<T: Real> {
     pub record: Reduction<T>,
     /// The work after which no more is started.
     pub budget: usize,
+}
+
+/// Without scalar columns only dependent rows can go, and the pattern often shows that there are none.
+pub(super) fn has_work<T: Real>(problem: &Bounded<T>) -> bool {
+    let columns_of = |i: usize| problem.a.row(i).0.iter().map(|&j| j as usize);
+    !problem.bounds.is_empty() || !entangled_rows((problem.b.len(), problem.c.len()), columns_of).is_empty()
 }
 
 /// The smaller problem with the way back, or a ray of the given one.

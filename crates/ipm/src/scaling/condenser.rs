@@ -5,7 +5,7 @@
 //! ones use. The eight images lie interleaved, which turns that reading into vector arithmetic.
 
 use crate::Real;
-use crate::sparse::{Lists, Sparse};
+use crate::sparse::Lists;
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -27,6 +27,14 @@ pub(super) struct Workspace<T: Real, S> {
     scratch: S,
 }
 
+/// The entries that a row of `A` has in a block.
+#[derive(Clone)]
+pub(crate) struct Part<'a, T> {
+    pub row: u32,
+    pub columns: &'a [u32],
+    pub values: &'a [T],
+}
+
 pub(crate) struct Condenser<T> {
     /// The row of `A` of each constraint.
     pub rows: Vec<u32>,
@@ -41,34 +49,33 @@ pub(crate) struct Condenser<T> {
 }
 
 impl<T: Real> Condenser<T> {
-    pub fn new(rows: &[u32], constraints: &Sparse<T>, dim: usize) -> Self {
-        let mut order: Vec<usize> = (0..rows.len()).collect();
+    /// For the block on these `columns` of `A`.
+    pub fn new(mut parts: Vec<Part<T>>, columns: Range<usize>) -> Self {
         // Only roughly by size: neighbours in `A` stay neighbours, and write to nearby memory.
-        order.sort_by_key(|&k| std::cmp::Reverse(constraints.row(k).0.len().div_ceil(3).next_power_of_two()));
-        let (mut slots, mut coordinates, mut needed) = (vec![0u32; dim], Vec::new(), vec![0; rows.len()]);
-        for (place, &k) in order.iter().enumerate().rev() {
-            for &j in constraints.row(k).0 {
-                if slots[j as usize] == 0 {
+        parts.sort_by_key(|part| std::cmp::Reverse(part.values.len().div_ceil(3).next_power_of_two()));
+        let (dim, first) = (columns.len(), columns.start as u32);
+        let (mut slot_of, mut coordinates, mut needed) = (vec![0u32; dim], Vec::new(), vec![0; parts.len()]);
+        for (place, part) in parts.iter().enumerate().rev() {
+            for j in part.columns.iter().map(|j| j - first) {
+                if slot_of[j as usize] == 0 {
                     coordinates.push(j);
-                    slots[j as usize] = coordinates.len() as u32;
+                    slot_of[j as usize] = coordinates.len() as u32;
                 }
             }
             needed[place] = coordinates.len();
         }
-        let (mut lists, mut values) = (Lists::with_capacity(constraints.count()), Vec::new());
-        values.reserve_exact(constraints.count());
-        for (columns, own) in order.iter().map(|&k| constraints.row(k)) {
-            lists.add(columns.iter().map(|&j| slots[j as usize] - 1));
-            values.extend_from_slice(own);
+        let count = parts.iter().map(|part| part.values.len()).sum();
+        let (mut slots, mut values) = (Lists::with_capacity(count), Vec::with_capacity(count));
+        for part in &parts {
+            slots.add(part.columns.iter().map(|j| slot_of[(j - first) as usize] - 1));
+            values.extend_from_slice(part.values);
         }
-        Self {
-            rows: order.iter().map(|&k| rows[k]).collect(),
-            slots: lists,
-            values,
-            coordinates,
-            needed,
-            dim,
-        }
+        Self { rows: parts.iter().map(|part| part.row).collect(), slots, values, coordinates, needed, dim }
+    }
+
+    /// The number of entries.
+    pub fn count(&self) -> usize {
+        self.values.len()
     }
 
     #[inline(always)]
@@ -119,7 +126,7 @@ impl<T: Real> Condenser<T> {
     /// The time of a run, given that of all its images.
     pub fn cost(&self, image_cost: f64) -> f64 {
         let count = self.rows.len() as f64;
-        image_cost + count * (self.values.len() as f64 / 8.0 + count)
+        image_cost + count * (self.count() as f64 / 8.0 + count)
     }
 
     /// Adds the block to the sink. `fill` writes the images of a batch of constraints at the needed

@@ -154,7 +154,7 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
         }
     }
 
-    fn apply_cell(&mut self, _: usize, vectors: &[T], out: &mut [T], stride: usize) {
+    fn apply_cell(&self, _: usize, vectors: &[T], out: &mut [T], stride: usize) {
         let dim = self.x.len();
         vectors
             .chunks(stride)

@@ -261,7 +261,7 @@ impl<T: Real> Scaling<T> for LorentzScaling<T> {
         }
     }
 
-    fn apply_cell(&mut self, cell: usize, vectors: &[T], out: &mut [T], stride: usize) {
+    fn apply_cell(&self, cell: usize, vectors: &[T], out: &mut [T], stride: usize) {
         for_each_cone!(self.starts[cell..cell + 2], |_, span| {
             let (w, eta) = (span.of(&self.w), self.constants[cell].eta);
             for (z, out) in vectors.chunks(stride).zip(out.chunks_mut(stride)) {

@@ -12,10 +12,9 @@ mod orthant;
 pub(crate) use condenser::Sink;
 
 use crate::cones::{self, Cone};
-use crate::sparse::Sparse;
 use crate::standard::{Iterate, Standard};
 use crate::{Complex, Direction, Real};
-use condenser::Condenser;
+use condenser::{Condenser, Part};
 use jordan::Lorentz;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -123,7 +122,7 @@ pub(crate) trait Scaling<T: Real>: Send + Sync {
     fn write_cell(&mut self, _cell: usize, _diagonal: &mut [T], _updates: &mut [T], _signs: &mut [T]) {}
 
     /// Applies a spin cell to vectors that start `stride` apart.
-    fn apply_cell(&mut self, _cell: usize, _vectors: &[T], _out: &mut [T], _stride: usize) {}
+    fn apply_cell(&self, _cell: usize, _vectors: &[T], _out: &mut [T], _stride: usize) {}
 
     /// Takes the block's part of a new `A`, if it is condensed.
     fn load(&mut self, _condenser: Condenser<T>, _costs: &[T]) {}
@@ -214,31 +213,35 @@ impl<T: Real> Scalings<T> {
         let first_column = problem.first_condensed_column();
         let first = self.blocks.partition_point(|block| block.range.start < first_column);
         let blocks = &mut self.blocks[first..];
-        let mut parts = vec![(Vec::new(), Sparse::default()); blocks.len()];
-        let mut row = Vec::new();
+        let mut parts = vec![Vec::new(); blocks.len()];
         for i in (0..problem.core_rows()).take_while(|_| !blocks.is_empty()) {
-            let mut entries = problem.a.entries(i).skip_while(|entry| entry.0 < first_column).peekable();
-            while let Some(&(j, _)) = entries.peek() {
-                let number = blocks.partition_point(|block| block.range.end <= j);
-                let range = &blocks[number].range;
-                row.clear();
-                row.extend(
-                    std::iter::from_fn(|| entries.next_if(|entry| entry.0 < range.end))
-                        .map(|(j, value)| (j - range.start, value)),
-                );
-                parts[number].0.push(i as u32);
-                parts[number].1.push_row(&mut row);
+            let (columns, values) = problem.a.row(i);
+            let place_of = |column: usize| columns.partition_point(|&j| (j as usize) < column);
+            let mut start = place_of(first_column);
+            while let Some(&j) = columns.get(start) {
+                let number = blocks.partition_point(|block| block.range.end <= j as usize);
+                let span = start..place_of(blocks[number].range.end);
+                start = span.end;
+                parts[number].push(Part {
+                    row: i as u32,
+                    columns: &columns[span.clone()],
+                    values: &values[span],
+                });
             }
         }
-        for (block, (rows, part)) in blocks.iter_mut().zip(parts) {
-            let condenser = Condenser::new(&rows, &part, block.range.len());
-            drop(part);
-            block.scaling.load(condenser, &problem.c[block.range.clone()]);
+        for (Block { range, scaling }, parts) in blocks.iter_mut().zip(parts) {
+            scaling.load(Condenser::new(parts, range.clone()), &problem.c[range.clone()]);
         }
     }
 
     pub fn cost(&self) -> f64 {
         self.blocks.iter().map(|block| block.scaling.cost()).sum()
+    }
+
+    /// The part of that which falls to one thread.
+    pub fn solitary_cost(&self) -> f64 {
+        let solitary = self.blocks.iter().filter(|block| !self.spread && block.scaling.works_alone());
+        solitary.map(|block| block.scaling.cost()).sum()
     }
 
     pub fn condensing_cost(&self) -> f64 {

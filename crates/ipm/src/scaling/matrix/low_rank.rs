@@ -36,8 +36,8 @@ struct Pairs<F> {
 }
 
 impl<F: Field> Pairs<F> {
-    fn new(order: usize) -> Self {
-        let mut vectors = Lists::default();
+    fn new(order: usize, entries: usize) -> Self {
+        let mut vectors = Lists::with_capacity(order + entries);
         (0..order as u32).for_each(|j| _ = vectors.add([(j, F::one())]));
         Self { numbers: Vec::new(), vectors }
     }
@@ -179,8 +179,13 @@ impl<F: Field> LowRank<F> {
             Some(*first)
         };
         let first_rows = slots.iter().scan(u32::MAX, lower).collect();
-        let mut this =
-            Self { pairs: Pairs::new(layout.order), terms: Vec::new(), slots, first_rows, cost: 0.0 };
+        let mut this = Self {
+            pairs: Pairs::new(layout.order, condenser.count()),
+            terms: Vec::new(),
+            slots,
+            first_rows,
+            cost: 0.0,
+        };
         let mut splitter = Splitter {
             entries: Vec::new(),
             degrees: vec![0; layout.order],

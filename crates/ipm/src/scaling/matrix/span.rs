@@ -52,7 +52,7 @@ impl<F: Field> Span<F> {
 mod tests {
     use super::super::MatrixScaling;
     use super::*;
-    use crate::scaling::condenser::Condenser;
+    use crate::scaling::condenser::{Condenser, Part};
     use crate::scaling::{Pair, Scaling};
     use crate::sparse::Sparse;
     use crate::{Complex, Direction};
@@ -77,7 +77,8 @@ mod tests {
         let [fast, plain] = [true, false].map(|is_fast| {
             let mut scaling = MatrixScaling::<F>::new(45, Direction::Hkm);
             if is_fast {
-                scaling.load(Condenser::new(&[0, 1, 2, 3, 4][..a.rows()], &a, layout.dim()), &s);
+                let part = |i| Part { row: i as u32, columns: a.row(i).0, values: a.row(i).1 };
+                scaling.load(Condenser::new((0..a.rows()).map(part).collect(), 0..layout.dim()), &s);
             }
             assert!(scaling.admit(Pair { x: &x, s: &s }));
             scaling.prepare();
