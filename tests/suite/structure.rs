@@ -63,16 +63,13 @@ fn assert_fast_paths_agree(problem: &Planted) {
 
 fn assert_solved(problem: &Planted) {
     let model = problem.model();
-    for (threads, presolve) in [(1, true), (2, true), (2, false)] {
-        problem
-            .verify(
-                &model,
-                &solve_with(&model, |settings| {
-                    (settings.threads, settings.presolve) = (Some(threads), presolve)
-                }),
-            )
-            .unwrap();
-    }
+    let [alone, shared, _] = [(1, true), (2, true), (2, false)].map(|(threads, presolve)| {
+        let solution =
+            solve_with(&model, |settings| (settings.threads, settings.presolve) = (Some(threads), presolve));
+        problem.verify(&model, &solution).unwrap();
+        solution.point
+    });
+    assert!(alone == shared, "a second thread changed the answer");
 }
 
 fn equations(count: usize) -> Vec<Set> {
@@ -134,6 +131,16 @@ fn lorentz_cones_small_large_and_with_full_columns() {
         problem.g.set_column(j, &random.vector(260));
     }
     replant(&mut problem, random);
+    assert_fast_paths_agree(&problem);
+    assert_solved(&problem);
+}
+
+#[test]
+fn full_columns_and_cones_that_fill_several_slabs() {
+    let random = &mut Random::new(7);
+    let cones = [3, 4, 9].into_iter().cycle().take(90).map(|dim| Set::Cone(Arc::new(Lorentz::new(dim))));
+    let variables = cones.chain([Set::Cone(Arc::new(Orthant::new(150)))]).collect();
+    let problem = Planted::optimal(variables, equations(40), 0.9, random);
     assert_fast_paths_agree(&problem);
     assert_solved(&problem);
 }

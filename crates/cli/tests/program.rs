@@ -180,3 +180,25 @@ fn a_result_that_cannot_be_printed_is_an_error_and_the_files_are_still_written()
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write the standard output"));
     assert_optimum(&json(fs::read(folder.join("s.json")).unwrap()));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_limit_on_addresses_is_kept_to() {
+    // The least multiple of the identity above a matrix of ones, whose order is the optimum.
+    let entries = (1..=90).flat_map(|j| (1..=j).map(move |i| format!("0 1 {i} {j} 1\n")));
+    let identity = (1..=90).map(|i| format!("1 1 {i} {i} 1\n"));
+    let folder = folder("addresses");
+    fs::write(
+        folder.join("p.dat-s"),
+        format!("1\n1\n90\n1\n{}", entries.chain(identity).collect::<String>()),
+    )
+    .unwrap();
+    for kilobytes in [60_000, 250_000, 1_000_000] {
+        let script = format!("ulimit -v {kilobytes} && exec \"$0\" solve p.dat-s --json");
+        let mut shell = Command::new("sh");
+        let output =
+            shell.args(["-c", &script, env!("CARGO_BIN_EXE_symcone")]).current_dir(&folder).output().unwrap();
+        assert!(output.status.success(), "{kilobytes} kB: {output:?}");
+        assert!((json(output.stdout)["primal_objective"].as_f64().unwrap() - 90.0).abs() < 1e-5);
+    }
+}

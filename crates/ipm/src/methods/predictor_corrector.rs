@@ -48,6 +48,8 @@ pub(super) struct PredictorCorrector<T> {
     retries: usize,
     /// Whether the last direction needed refinement that it could not get.
     was_inexact: bool,
+    /// Whether the last step was short, which tells of a point far from the central path.
+    was_short: bool,
 }
 
 impl<T: Real> PredictorCorrector<T> {
@@ -64,6 +66,7 @@ impl<T: Real> PredictorCorrector<T> {
             hardest,
             retries: if hardest == Hardest::Matrix { 2 } else { usize::MAX },
             was_inexact: false,
+            was_short: false,
         }
     }
 
@@ -85,7 +88,8 @@ impl<T: Real> PredictorCorrector<T> {
         let (sigma, is_scarce) = match self.hardest {
             Hardest::Orthant => (left * left * left.min(0.1), false),
             Hardest::Lorentz => (left * left * left.min(0.1), is_deep),
-            Hardest::Matrix => (0.4 * left, is_deep || is_strained),
+            // A matrix has no centrality corrector, and would go from one short step to the next.
+            Hardest::Matrix => (if self.was_short { left } else { 0.4 * left }, is_deep || is_strained),
         };
         if is_scarce { sigma.max(0.2) } else { sigma }
     }
@@ -248,6 +252,7 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
 
     fn step(&mut self, state: &mut State<T>) -> Result<Progress, Halt> {
         let steps = self.find_usable_direction(state)?;
+        self.was_short = shorter(steps) < 0.3;
         let fraction = match self.hardest {
             Hardest::Orthant => 0.995,
             Hardest::Lorentz => 0.99,

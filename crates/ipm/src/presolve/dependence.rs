@@ -108,3 +108,15 @@ fn contradiction<T: Real>(history: &[Elimination<T>], rows: usize, empty: usize,
     }
     Ray::Infeasible(multipliers.into_iter().enumerate().filter(|entry| entry.1 != T::zero()).collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::entangled_rows;
+
+    #[test]
+    fn a_chain_comes_apart_but_a_cycle_and_an_empty_row_stay() {
+        let rows: [&[usize]; 7] = [&[0, 1], &[1, 2], &[2, 3], &[3, 4], &[4, 5], &[3, 5], &[]];
+        assert_eq!(entangled_rows((3, 6), |i| rows[i].iter().copied()), []);
+        assert_eq!(entangled_rows((7, 6), |i| rows[i].iter().copied()), [3, 4, 5, 6]);
+    }
+}
