@@ -4,7 +4,8 @@ use crate::driver::Job;
 use crate::kept::Kept;
 use crate::origin::validate_start;
 use crate::recovery;
-use crate::{Error, Model, Observer, Point, Real, Settings, Solution, Status};
+use crate::{DoubleDouble, Error, Model, Observer, Point, Real, Settings, Solution, Status};
+use std::any::Any;
 use std::time::Instant;
 use symcone_numeric::parallel::Pool;
 
@@ -48,6 +49,21 @@ pub struct Solver<T: Real = f64> {
     kept: Option<Kept<T>>,
 }
 
+type Run<T> =
+    fn(&mut Solver<T>, &Model<T>, Start<T>, Option<&mut dyn Observer<T>>) -> Result<Solution<T>, Error>;
+
+/// Not generic, so that the solver is compiled here, and not again in each crate that calls it.
+#[inline(never)]
+fn runs() -> (Run<f64>, Run<DoubleDouble>) {
+    (Solver::run, Solver::run)
+}
+
+fn compiled_run<T: Real>() -> Run<T> {
+    let (narrow, wide) = runs();
+    let mut own = [&narrow as &dyn Any, &wide].into_iter().filter_map(<dyn Any>::downcast_ref);
+    *own.next().expect("`Real` is sealed to these two scalars")
+}
+
 impl<T: Real> Default for Solver<T> {
     fn default() -> Self {
         Self::new(Settings::default())
@@ -68,7 +84,7 @@ impl<T: Real> Solver<T> {
 
     /// Solves a model from a given start.
     pub fn solve_from(&mut self, model: &Model<T>, start: Start<T>) -> Result<Solution<T>, Error> {
-        self.run(model, start, None)
+        compiled_run()(self, model, start, None)
     }
 
     /// Solves a model from a given start, and shows every iterate to an observer.
@@ -78,7 +94,7 @@ impl<T: Real> Solver<T> {
         start: Start<T>,
         observer: &mut dyn Observer<T>,
     ) -> Result<Solution<T>, Error> {
-        self.run(model, start, Some(observer))
+        compiled_run()(self, model, start, Some(observer))
     }
 
     fn run(
