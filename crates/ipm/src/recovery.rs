@@ -10,7 +10,7 @@ use crate::origin::origin;
 use crate::presolve::{Liberties, Presolved, presolve};
 use crate::reading::Reading;
 use crate::standard::{Iterate, Residuals, Standard};
-use crate::{Direction, Error, Method, Model, Real, Start};
+use crate::{Direction, DoubleDouble, Error, Method, Model, Real, Start};
 use symcone_numeric::vector::add_scaled;
 
 /// The cost of an iteration, in multiplications of sparse code, up to which a problem is small: it is
@@ -42,7 +42,6 @@ struct Findings {
 struct Search<'a, 'b, T: Real> {
     job: &'a mut Job<'b, T>,
     checker: &'a Checker<'a, T>,
-    kept: &'a mut Option<Kept<T>>,
     best: Option<Answer<T>>,
 }
 
@@ -64,7 +63,12 @@ impl<T: Real> Search<'_, '_, T> {
         !T::IS_WIDE && !is_full_step && problem.has_only_built_in_cones()
     }
 
-    fn attempt(&mut self, approach: Approach, start: Start<T>) -> Result<Findings, Error> {
+    fn attempt(
+        &mut self,
+        kept: &mut Option<Kept<T>>,
+        approach: Approach,
+        start: Start<T>,
+    ) -> Result<Findings, Error> {
         let (checker, tolerance) = (self.checker, self.job.tolerance());
         let (problem, postsolve) = match presolve(checker, approach.liberties) {
             Presolved::Problem(both) => *both,
@@ -75,6 +79,7 @@ impl<T: Real> Search<'_, '_, T> {
                     return Ok(Findings::default());
                 }
                 return self.attempt(
+                    kept,
                     Approach { liberties: Liberties { reduce: false, ..approach.liberties }, ..approach },
                     start,
                 );
@@ -82,9 +87,9 @@ impl<T: Real> Search<'_, '_, T> {
         };
         let origin = origin(checker, &postsolve, &problem, start)?;
         let may_widen = self.may_widen(&problem);
-        let (earlier, threads) = (self.kept.take(), self.job.most_threads(&problem));
+        let (earlier, threads) = (kept.take(), self.job.most_threads(&problem));
         let Kept { problem, newton, .. } =
-            self.kept.insert(Kept::for_problem(earlier, problem, approach.direction, threads)?);
+            kept.insert(Kept::for_problem(earlier, problem, approach.direction, threads)?);
         let cost = newton.iteration_cost(problem);
         let has_relief = may_widen && cost <= SMALL_COST;
         let stage = Stage { checker, postsolve: &postsolve, problem, reason: approach.reason, has_relief };
@@ -115,16 +120,8 @@ impl<T: Real> Search<'_, '_, T> {
             let must_resume = matches!(start, Start::Feasible(_));
             let resumed =
                 (error < 1e-2 || must_resume).then(|| Origin::Given(last_accurate.unwrap_or(best).cast()));
-            let stage = Stage { reason: Some("in double-double precision"), has_relief: false, ..stage };
-            for origin in resumed.into_iter().chain((!must_resume).then_some(Origin::Cold)) {
-                let Ok(mut newton) = Newton::new(wide, approach.direction, threads) else { break };
-                let answer = self.job.run(stage, wide, &mut newton, origin).answer;
-                error = error.min(answer.assessment.error);
-                answer.offer(&mut self.best, tolerance);
-                if error <= tolerance.sqrt() || self.job.stop.is_some() {
-                    break;
-                }
-            }
+            let origins = resumed.into_iter().chain((!must_resume).then_some(Origin::Cold));
+            self.widen(stage, wide, approach.direction, origins, error);
         }
         let has_direction_choice = approach.direction.is_none() && problem.has_condensed_cones();
         Ok(Findings {
@@ -134,11 +131,33 @@ impl<T: Real> Search<'_, '_, T> {
         })
     }
 
-    fn run(&mut self, start: Start<T>) -> Result<(), Error> {
+    /// Runs in double-double from each origin in turn, until the stage's `error` is small.
+    fn widen(
+        &mut self,
+        stage: Stage<T>,
+        wide: &Standard<DoubleDouble>,
+        direction: Option<Direction>,
+        origins: impl Iterator<Item = Origin<DoubleDouble>>,
+        mut error: f64,
+    ) {
+        let stage = Stage { reason: Some("in double-double precision"), has_relief: false, ..stage };
+        let (tolerance, threads) = (self.job.tolerance(), self.job.most_threads(wide));
+        for origin in origins {
+            let Ok(mut newton) = Newton::new(wide, direction, threads) else { break };
+            let answer = self.job.run(stage, wide, &mut newton, origin).answer;
+            error = error.min(answer.assessment.error);
+            answer.offer(&mut self.best, tolerance);
+            if error <= tolerance.sqrt() || self.job.stop.is_some() {
+                break;
+            }
+        }
+    }
+
+    fn run(&mut self, kept: &mut Option<Kept<T>>, start: Start<T>) -> Result<(), Error> {
         let settings = self.job.settings;
         let liberties = Liberties::all_or_none(settings.presolve && !matches!(start, Start::Feasible(_)));
         let first = Approach { liberties, direction: methods::direction_of(settings), reason: None };
-        let findings = self.attempt(first, start)?;
+        let findings = self.attempt(kept, first, start)?;
         let careful = Approach { liberties: Liberties { drop_far_bounds: false, ..liberties }, ..first };
         let unreduced = Liberties { reduce: false, ..careful.liberties };
         let is_default = settings.method.is_default();
@@ -160,7 +179,7 @@ impl<T: Real> Search<'_, '_, T> {
             let is_worthwhile = findings.is_worth_retrying || findings.dropped_bounds || !self.is_close();
             if applies && !self.is_over() && is_worthwhile {
                 // An approach that does not fit in memory is no reason to lose the answer so far.
-                self.attempt(Approach { reason: Some(reason), ..approach }, Start::Cold).ok();
+                self.attempt(kept, Approach { reason: Some(reason), ..approach }, Start::Cold).ok();
             }
         }
         Ok(())
@@ -202,8 +221,8 @@ pub(crate) fn answer<T: Real>(
         job.remark = Some("a lower bound exceeds its upper bound".to_owned());
         return Ok(nothing(Reading::DualRay));
     }
-    let mut search = Search { job, checker: &checker, kept, best: None };
-    search.run(start)?;
+    let mut search = Search { job, checker: &checker, best: None };
+    search.run(kept, start)?;
     let best = search.best.unwrap_or_else(|| nothing(Reading::Solution));
 
     // A ray says nothing of feasibility, and of a problem that has both faults users want to hear
@@ -213,9 +232,10 @@ pub(crate) fn answer<T: Real>(
         aimless.minimize(T::zero())?;
         let (without_objective, direction) = (Checker::new(&aimless), methods::direction_of(job.settings));
         let liberties = Liberties::all_or_none(job.settings.presolve);
-        let mut search = Search { job, checker: &without_objective, kept, best: None };
+        let mut search = Search { job, checker: &without_objective, best: None };
         search
             .attempt(
+                kept,
                 Approach {
                     liberties,
                     direction,

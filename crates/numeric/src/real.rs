@@ -8,6 +8,7 @@ pub trait Real: Field<Re = Self> + PartialOrd {
     /// The relative rounding error of one operation.
     const EPSILON: f64;
 
+    /// Whether this is double-double.
     #[doc(hidden)]
     const IS_WIDE: bool = Self::EPSILON < f64::EPSILON;
 
