@@ -7,7 +7,7 @@ use faer::{MatMut, MatRef};
 use std::array::from_fn;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::dense::{self, full};
-use symcone_numeric::vector::{add_scaled_inline, dot, dot_inline};
+use symcone_numeric::vector::{add_scaled_inline, dot_inline, zeros};
 use symcone_numeric::{fused, parallel, vectorized};
 
 /// Up to this width a panel is eliminated by vector operations.
@@ -217,29 +217,41 @@ pub(super) fn backward<T: Real>(panel: &[T], width: usize, stride: usize, front:
     }
 }
 
-/// The columns of a wide panel that are solved for before threads share the rows below them.
-const BAND: usize = 64;
+/// The columns of a wide panel that are solved for at a time.
+const BAND: usize = 128;
 
 /// Whether a panel's solves are worth threads.
 #[inline(always)]
 pub(super) fn is_wide<T>(panel: &[T], width: usize) -> bool {
-    panel.len() > 150_000 && width >= BAND
+    panel.len() > 150_000 && width >= BAND / 2
 }
 
+/// Two threads take half of each band's columns, as long columns are read fastest. One sums apart.
 pub(super) fn forward_wide<T: Real>(panel: &[T], width: usize, front: &mut [T]) {
     let height = front.len();
+    let mut apart = zeros(height);
     for first in (0..width).step_by(BAND) {
         let (count, band) = (BAND.min(width - first), &panel[first * height + first..]);
         let (solved, rest) = front[first..].split_at_mut(count);
+        add_scaled_inline(solved, T::one(), &apart[first..]);
         forward(band, count, height, solved);
-        let share = rest.len().div_ceil(parallel::threads()).max(BAND);
-        parallel::for_each(true, rest.chunks_mut(share).enumerate(), |(number, rows)| {
+        let halves = [(0..count / 2, rest), (count / 2..count, &mut apart[first + count..])];
+        parallel::for_each(true, halves, |(columns, rows)| {
             vectorized(
                 #[inline(always)]
-                || subtract_columns(rows, &band[count + number * share..], height, count, |k| solved[k]),
+                || {
+                    subtract_columns(
+                        rows,
+                        &band[columns.start * height + count..],
+                        height,
+                        columns.len(),
+                        |k| solved[columns.start + k],
+                    )
+                },
             );
         });
     }
+    add_scaled_inline(&mut front[width..], T::one(), &apart[width..]);
 }
 
 pub(super) fn backward_wide<T: Real>(panel: &[T], width: usize, front: &mut [T]) {
@@ -247,11 +259,44 @@ pub(super) fn backward_wide<T: Real>(panel: &[T], width: usize, front: &mut [T])
     for first in (0..width).step_by(BAND).rev() {
         let (count, band) = (BAND.min(width - first), &panel[first * height + first..]);
         let (unsolved, rest) = front[first..].split_at_mut(count);
-        parallel::for_each(true, unsolved.chunks_mut(BAND / 4).enumerate(), |(number, entries)| {
-            for (j, entry) in (number * BAND / 4..).zip(entries) {
-                *entry -= band[j * height + j] * dot(&band[j * height + count..][..rest.len()], rest);
-            }
+        let share = count.div_ceil(parallel::threads());
+        parallel::for_each(true, unsolved.chunks_mut(share).enumerate(), |(number, entries)| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (j, entry) in (number * share..).zip(entries) {
+                        *entry -= band[j * height + j]
+                            * dot_inline(&band[j * height + count..][..rest.len()], rest);
+                    }
+                },
+            )
         });
-        backward(band, count, height, unsolved);
+        vectorized(
+            #[inline(always)]
+            || backward(band, count, height, unsolved),
+        );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use symcone_numeric::vector::{combination, noise, norm};
+
+    #[test]
+    fn solves_by_bands_agree_with_the_plain_ones() {
+        for (height, width) in [(64, 64), (300, 300), (500, 129), (257, 256), (257, 257)] {
+            let mut panel: Vec<f64> = noise(1).map(|x: f64| x / 50.0).take(height * width).collect();
+            (0..width).for_each(|j| panel[j * height + j] += 2.0);
+            let mut plain: Vec<f64> = noise(2).take(height).collect();
+            let mut banded = plain.clone();
+            forward(&panel, width, height, &mut plain);
+            backward(&panel, width, height, &mut plain);
+            parallel::Pool::default().run(2, || {
+                forward_wide(&panel, width, &mut banded);
+                backward_wide(&panel, width, &mut banded);
+            });
+            assert!(norm(&combination(1.0, &banded, -1.0, &plain)) < 1e-14 * norm(&plain));
+        }
     }
 }

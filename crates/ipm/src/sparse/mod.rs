@@ -7,7 +7,7 @@ pub(crate) use lists::Lists;
 use crate::Real;
 use lists::Places;
 use std::ops::Range;
-use symcone_numeric::vector::zeros;
+use symcone_numeric::vector::{add_scaled, zeros};
 use symcone_numeric::{fused, parallel};
 
 /// The entries of a product that a thread takes at a time.
@@ -196,43 +196,34 @@ impl<T: Real> Sparse<T> {
         });
     }
 
-    /// `out -= Aᵀ y`. Where the rows are long, two threads take a part of each.
+    /// `out -= Aᵀ y`. Where the columns are long, half of the rows are summed apart, for a second thread.
     pub fn subtract_transposed(&self, y: &[T], out: &mut [T]) {
-        if parallel::threads() == 1 || self.count() < 8 * SHARE || self.count() < 32 * self.rows() {
-            return self.subtract_part(y, 0, out, |columns| 0..columns.len());
+        if self.count() < 8 * SHARE.max(out.len()) {
+            return self.subtract_rows(0, y, out);
         }
-        let middle = self.median_column();
-        let (left, right) = out.split_at_mut(middle as usize);
-        let cut = |columns: &[u32]| columns.partition_point(|&j| j < middle);
-        parallel::join(
-            true,
-            || self.subtract_part(y, 0, left, |columns| 0..cut(columns)),
-            || self.subtract_part(y, middle as usize, right, |columns| cut(columns)..columns.len()),
-        );
+        let middle = self.pattern.starts.partition_point(|&start| start < self.count() / 2).min(y.len());
+        let length = out.len();
+        let second = || {
+            let mut sum = zeros(length);
+            self.subtract_rows(middle, &y[middle..], &mut sum);
+            sum
+        };
+        let ((), sum) = parallel::join(true, || self.subtract_rows(0, &y[..middle], out), second);
+        add_scaled(out, T::one(), &sum);
     }
 
-    /// The same for a `part` of each row, where `out` starts at column `first`.
-    fn subtract_part(&self, y: &[T], first: usize, out: &mut [T], part: impl Fn(&[u32]) -> Range<usize>) {
+    /// The same for the rows from `first` on.
+    fn subtract_rows(&self, first: usize, y: &[T], out: &mut [T]) {
         fused::<T, _>(
             #[inline(always)]
             || {
-                for (i, &y) in y.iter().enumerate() {
-                    let (columns, values) = self.row(i);
-                    let part = part(columns);
-                    for (&j, &value) in columns[part.clone()].iter().zip(&values[part]) {
-                        out[j as usize - first] -= value * y;
+                for (i, &y) in (first..).zip(y) {
+                    for (j, value) in self.entries(i) {
+                        out[j] -= value * y;
                     }
                 }
             },
         );
-    }
-
-    /// Estimated from a sample of the entries.
-    fn median_column(&self) -> u32 {
-        const SAMPLE: usize = 127;
-        let mut columns: [u32; SAMPLE] =
-            std::array::from_fn(|k| self.pattern.items[k * self.count() / SAMPLE]);
-        *columns.select_nth_unstable(SAMPLE / 2).1
     }
 }
 
@@ -257,13 +248,13 @@ mod tests {
     }
 
     #[test]
-    fn the_transposed_product_is_the_same_on_two_threads() {
+    fn the_transposed_product_in_halves_agrees_with_the_plain_one() {
         let entries = noise::<f64>(1).zip(0..200_000).filter(|entry| entry.0 > 0.3);
         let triplets: Vec<_> = entries.map(|(value, k)| (k / 500, k % 500, value)).collect();
         let (a, y) = (Sparse::from_triplets(400, &triplets), noise(2).take(400).collect::<Vec<_>>());
         let (mut shared, mut plain) = (zeros(500), zeros::<f64>(500));
         parallel::Pool::default().run(2, || a.subtract_transposed(&y, &mut shared));
         triplets.iter().for_each(|&(i, j, value)| plain[j] -= value * y[i]);
-        assert_eq!(shared, plain);
+        shared.iter().zip(plain).for_each(|(shared, plain)| assert!((shared - plain).abs() < 1e-13));
     }
 }
