@@ -2,6 +2,7 @@
 
 use crate::kernels::{self, Kernels};
 use crate::lanes::{LANES, Lanes, SplitLanes};
+use crate::tiled::Tiled;
 use crate::vector::Aligned;
 use crate::{Complex, DoubleDouble, Real};
 use num_traits::{NumAssign, Zero};
@@ -13,7 +14,7 @@ pub trait Field: NumAssign + std::fmt::Debug + Neg<Output = Self> + Copy + Send 
     type Re: Real;
 
     #[doc(hidden)]
-    type Lanes: Lanes<Self>;
+    type Lanes: Lanes<Self> + Tiled;
 
     /// How many real numbers make up one of these.
     const WIDTH: usize;

@@ -2,7 +2,7 @@
 
 use crate::dense::{Operand, Shape};
 use crate::system::has_room_for_faer;
-use crate::{Complex, DoubleDouble, Field, plain};
+use crate::{Complex, DoubleDouble, Field, direct, tiled};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
 use faer::linalg::evd::{self, ComputeEigenvectors};
@@ -23,10 +23,12 @@ pub struct Kernels<F> {
     pub(crate) eigen: Eigen<F>,
 }
 
-/// The multiplications up to which faer has a product that needs no buffer, if its result is a rectangle.
-const TINY: usize = 16 * 16 * 16;
+/// The entries up to which a real matrix stays in the cache, and is not handed to faer. That spares a
+/// small solve faer's survey of the caches, which takes over a millisecond.
+const CACHED: usize = 256 * 256;
 
-static DOUBLE: Kernels<f64> = tuned();
+static DOUBLE: Kernels<f64> =
+    Kernels { multiply: multiply_real, cholesky: cholesky_real, invert_lower: invert_real, ..tuned() };
 static PLAIN_DOUBLE: Kernels<f64> = plain();
 pub(crate) static DOUBLE_DOUBLE: Kernels<DoubleDouble> = plain();
 static COMPLEX_DOUBLE: Kernels<Complex<f64>> = tuned();
@@ -41,13 +43,46 @@ pub(crate) fn complex_double() -> &'static Kernels<Complex<f64>> {
     if has_room_for_faer() { &COMPLEX_DOUBLE } else { &PLAIN_COMPLEX_DOUBLE }
 }
 
-pub(crate) const fn tuned<F: Field + ComplexField>() -> Kernels<F> {
+const fn tuned<F: Field + ComplexField>() -> Kernels<F> {
     Kernels { multiply, cholesky, solve_lower, invert_lower, eigen }
 }
 
-pub(crate) const fn plain<F: Field>() -> Kernels<F> {
-    use crate::plain::{cholesky, eigen, invert_lower, multiply, solve_lower};
+const fn plain<F: Field>() -> Kernels<F> {
+    use crate::eigen::eigen;
+    use crate::tiled::{cholesky, invert_lower, multiply, solve_lower};
     Kernels { multiply, cholesky, solve_lower, invert_lower, eigen }
+}
+
+fn multiply_real(
+    mut out: MatMut<f64>,
+    shape: Shape,
+    accum: Accum,
+    a: Operand<f64>,
+    b: Operand<f64>,
+    by: f64,
+    par: Par,
+) {
+    if out.nrows().max(out.ncols()) * a.matrix.ncols() > CACHED {
+        return multiply(out, shape, accum, a, b, by, par);
+    }
+    if [a.shape, b.shape] == [Shape::Rectangular; 2]
+        && let (Some(a), Some(b)) = (a.matrix.try_as_col_major(), b.matrix.try_as_col_major())
+        && let Some(out) = out.as_mut().try_as_col_major_mut()
+    {
+        return direct::Product { out, is_lower: shape.is_lower(), accum, a, b, by }.run(par);
+    }
+    tiled::multiply(out, shape, accum, a, b, by, par);
+}
+
+/// For the smallest orders faer needs no product, and is faster.
+fn cholesky_real(matrix: MatMut<f64>, par: Par) -> bool {
+    let is_tiled = matrix.nrows() > 48 && matrix.nrows().pow(2) <= CACHED;
+    if is_tiled { tiled::cholesky(matrix, par) } else { cholesky(matrix, par) }
+}
+
+fn invert_real(out: MatMut<f64>, lower: MatRef<f64>, par: Par) {
+    let is_tiled = out.nrows() > 4 && out.nrows().pow(2) <= CACHED;
+    if is_tiled { tiled::invert_lower(out, lower, par) } else { invert_lower(out, lower, par) }
 }
 
 fn conj<F>(operand: &Operand<F>) -> Conj {
@@ -63,10 +98,6 @@ fn multiply<F: Field + ComplexField>(
     by: F,
     par: Par,
 ) {
-    // Before it sizes its buffer faer reads up on the caches, which takes as long as a small solve.
-    if shape != Shape::Rectangular && out.nrows() * out.ncols() <= TINY / a.matrix.ncols().max(1) {
-        return plain::multiply(out, shape, accum, a, b, by, par);
-    }
     let (conj_a, conj_b) = (conj(&a), conj(&b));
     if [shape, a.shape, b.shape] == [Shape::Rectangular; 3] {
         matmul::matmul_with_conj(out, accum, a.matrix, conj_a, b.matrix, conj_b, by, par);
@@ -113,4 +144,102 @@ fn eigen<F: Field + ComplexField>(
     let values = ColMut::from_slice_mut(values).as_diagonal_mut();
     evd::self_adjoint_evd(matrix, values, vectors, par, MemStack::new(&mut buffer), Default::default())
         .is_ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Real;
+    use crate::dense::{full, lower, mirror, unit_lower};
+    use crate::parallel::Pool;
+    use crate::vector::{noise, norm};
+    use faer::Mat;
+
+    fn random<F: Field>(rows: usize, columns: usize, seed: u64) -> Mat<F> {
+        let mut numbers = noise::<F::Re>(seed).map(|x| x / Real::of(3.0));
+        Mat::from_fn(rows, columns, |_, _| F::from_parts(numbers.next().unwrap(), numbers.next().unwrap()))
+    }
+
+    fn entry<F: Field>(operand: Operand<F>, i: usize, j: usize) -> F {
+        match operand.shape {
+            shape if shape.is_lower() && i < j || shape.is_upper() && i > j => F::zero(),
+            Shape::UnitTriangularLower | Shape::UnitTriangularUpper if i == j => F::one(),
+            _ if operand.conjugated => operand.matrix[(i, j)].conjugate(),
+            _ => operand.matrix[(i, j)],
+        }
+    }
+
+    fn product<F: Field>(a: Operand<F>, b: Operand<F>, i: usize, j: usize) -> F {
+        (0..a.matrix.ncols()).fold(F::zero(), |sum, k| sum + entry(a, i, k) * entry(b, k, j))
+    }
+
+    fn assert_near<F: Field>(found: &Mat<F>, expected: impl Fn(usize, usize) -> F) {
+        for (i, j) in (0..found.nrows()).flat_map(|i| (0..found.ncols()).map(move |j| (i, j))) {
+            let error = norm(&[found[(i, j)] - expected(i, j)]).to_f64();
+            assert!(error < 100.0 * F::Re::EPSILON, "{error:e} at ({i}, {j}) of {:?}", found.shape());
+        }
+    }
+
+    fn check_product<F: Field>(kernels: &Kernels<F>, shape: Shape, a: Operand<F>, b: Operand<F>, par: Par) {
+        let (before, by) = (random(a.matrix.nrows(), b.matrix.ncols(), 1), random::<F>(1, 1, 2)[(0, 0)]);
+        for accum in [Accum::Replace, Accum::Add] {
+            let [mut alone, mut shared] = [before.clone(), before.clone()];
+            (kernels.multiply)(alone.as_mut(), shape, accum, a, b, by, Par::Seq);
+            (kernels.multiply)(shared.as_mut(), shape, accum, a, b, by, par);
+            for found in [alone, shared] {
+                assert_near(&found, |i, j| match accum {
+                    _ if shape.is_lower() && i < j => before[(i, j)],
+                    Accum::Add => before[(i, j)] + by * product(a, b, i, j),
+                    Accum::Replace => by * product(a, b, i, j),
+                });
+            }
+        }
+    }
+
+    fn check<F: Field>(kernels: &Kernels<F>, par: Par) {
+        for (order, depth) in [(0, 3), (1, 0), (2, 5), (7, 7), (8, 16), (15, 1), (25, 9), (53, 30)] {
+            let [square, wide, tall] =
+                [(order, order), (depth, order), (order, depth)].map(|(m, n)| random::<F>(m, n, m as u64));
+            let (triangle, wide, tall) = (lower(square.as_ref()), full(wide.as_ref()), full(tall.as_ref()));
+            for shape in [Shape::Rectangular, Shape::TriangularLower] {
+                check_product(kernels, shape, tall, wide, par);
+                check_product(kernels, shape, wide.adjoint(), tall.adjoint(), par);
+                check_product(kernels, shape, triangle.adjoint(), triangle, par);
+                check_product(kernels, shape, unit_lower(square.as_ref()), triangle.adjoint(), par);
+            }
+            check_product(kernels, Shape::Rectangular, full(square.as_ref()), tall, par);
+
+            let mut matrix =
+                Mat::from_fn(order, order, |i, j| square[(i, j)].times(F::Re::of(1.0 / order as f64)));
+            (0..order).for_each(|j| matrix[(j, j)] += F::one());
+            mirror(matrix.as_mut());
+            let (mut factor, mut inverse, mut solved) =
+                (matrix.clone(), square.clone(), random::<F>(order, depth, order as u64));
+            assert!((kernels.cholesky)(factor.as_mut(), par));
+            let factor = lower(factor.as_ref());
+            assert_near(&matrix, |i, j| product(factor, factor.adjoint(), i, j));
+            (kernels.invert_lower)(inverse.as_mut(), factor.matrix, par);
+            let identity = Mat::from_fn(order, order, |i, j| if i == j { F::one() } else { F::zero() });
+            assert_near(&identity, |i, j| product(factor, lower(inverse.as_ref()), i, j));
+            (kernels.solve_lower)(factor, solved.as_mut(), par);
+            assert_near(&random(order, depth, order as u64), |i, j| {
+                product(factor, full(solved.as_ref()), i, j)
+            });
+            if order > 0 {
+                matrix[(order - 1, order - 1)] = F::zero();
+                assert!(!(kernels.cholesky)(matrix.as_mut(), par));
+            }
+        }
+    }
+
+    #[test]
+    fn every_table_agrees_with_the_definitions() {
+        Pool::default().run(2, || {
+            let par = crate::parallel::faer_threads::<f64>(f64::INFINITY);
+            [&DOUBLE, &PLAIN_DOUBLE].into_iter().for_each(|kernels| check(kernels, par));
+            [&COMPLEX_DOUBLE, &PLAIN_COMPLEX_DOUBLE].into_iter().for_each(|kernels| check(kernels, par));
+            check(&DOUBLE_DOUBLE, par);
+            check(&COMPLEX_DOUBLE_DOUBLE, par);
+        });
+    }
 }

@@ -9,9 +9,6 @@ use crate::{DoubleDouble, Field};
 /// How many numbers go side by side.
 pub const LANES: usize = 8;
 
-/// The columns of a matrix product that are summed at once.
-pub const BAND: usize = 4;
-
 /// [`LANES`] numbers of type `F`.
 pub trait Lanes<F: Field>: Copy + Send + Sync {
     /// The same number in every lane.
@@ -32,16 +29,16 @@ pub trait Lanes<F: Field>: Copy + Send + Sync {
     /// In each lane, the sum of all the lanes of one of these.
     fn sums(rows: &[Self; LANES]) -> Self;
 
-    /// The product of a strip of [`LANES`] rows, by columns, and a band of [`BAND`] columns, by rows.
+    /// `−self`.
+    fn negated(&self) -> Self;
+
+    /// The same numbers, fit to be multiplied by other sums.
     #[inline(always)]
-    fn band_product(strip: &[Self], band: &[[F; BAND]]) -> [Self; BAND] {
-        let mut sums = [Self::zero(); BAND];
-        for (column, row) in strip.iter().zip(band) {
-            for k in 0..BAND {
-                sums[k].add_multiple(row[k], column);
-            }
-        }
-        sums
+    fn settled(&self) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |lane| self.get(lane),
+        )
     }
 
     /// All zero.
@@ -113,6 +110,11 @@ impl<F: Field> Lanes<F> for Aligned<[F; LANES]> {
     }
 
     #[inline(always)]
+    fn negated(&self) -> Self {
+        Self::from_fn(|lane| -self[lane])
+    }
+
+    #[inline(always)]
     fn sums(rows: &[Self; LANES]) -> Self {
         let (rows, mut sums) = (std::hint::black_box(rows), Self::zero());
         for (sum, row) in sums.iter_mut().zip(rows) {
@@ -129,8 +131,8 @@ impl<F: Field> Lanes<F> for Aligned<[F; LANES]> {
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct SplitLanes {
-    high: [f64; LANES],
-    low: [f64; LANES],
+    pub(crate) high: [f64; LANES],
+    pub(crate) low: [f64; LANES],
 }
 
 impl Lanes<DoubleDouble> for SplitLanes {
@@ -183,45 +185,13 @@ impl Lanes<DoubleDouble> for SplitLanes {
         sums
     }
 
-    fn band_product(strip: &[Self], band: &[[DoubleDouble; BAND]]) -> [Self; BAND] {
-        pulp::Arch::new().dispatch(BandProduct { strip, band })
-    }
-}
-
-/// The optimizer does not find the vector instructions for this by itself.
-struct BandProduct<'a> {
-    strip: &'a [SplitLanes],
-    band: &'a [[DoubleDouble; BAND]],
-}
-
-impl pulp::WithSimd for BandProduct<'_> {
-    type Output = [SplitLanes; BAND];
-
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, simd: S) -> Self::Output {
-        let mut sums = [SplitLanes::zero(); BAND];
-        for part in 0..LANES / S::F64_LANES {
-            let (mut highs, mut lows) = ([simd.splat_f64s(0.0); BAND], [simd.splat_f64s(0.0); BAND]);
-            for (column, row) in self.strip.iter().zip(self.band) {
-                let (x, x_low) =
-                    (S::as_simd_f64s(&column.high).0[part], S::as_simd_f64s(&column.low).0[part]);
-                for k in 0..BAND {
-                    let (y, y_low) = (simd.splat_f64s(row[k].0), simd.splat_f64s(row[k].1));
-                    // The product's own rounding error joins that of the sum in one fused operation.
-                    let sum = simd.add_f64s(highs[k], simd.mul_f64s(x, y));
-                    let lack = simd.sub_f64s(highs[k], sum);
-                    let kept = simd.sub_f64s(highs[k], simd.add_f64s(sum, lack));
-                    let error = simd.add_f64s(kept, simd.mul_add_f64s(x, y, lack));
-                    let cross = simd.mul_add_f64s(x_low, y, simd.mul_add_f64s(x, y_low, error));
-                    (highs[k], lows[k]) = (sum, simd.add_f64s(lows[k], cross));
-                }
-            }
-            for k in 0..BAND {
-                S::as_mut_simd_f64s(&mut sums[k].high).0[part] = highs[k];
-                S::as_mut_simd_f64s(&mut sums[k].low).0[part] = lows[k];
-            }
+    fn negated(&self) -> Self {
+        let mut negated = *self;
+        for lane in 0..LANES {
+            (negated.high[lane], negated.low[lane]) = (-self.high[lane], -self.low[lane]);
         }
-        sums
+        negated
     }
 }
 
@@ -238,10 +208,7 @@ mod tests {
             L::sums(&std::array::from_fn(|row| {
                 let mut sum = lanes(row);
                 (0..10).for_each(|k| sum.add_product(&lanes(80 * k), &lanes(80 * k + 8 * row)));
-                let strip: Vec<L> = (0..20).map(|k| lanes(30 * k + row)).collect();
-                let band: Vec<[_; BAND]> =
-                    (0..20).map(|k| std::array::from_fn(|j| lanes(k).get(j))).collect();
-                sum.add(&L::band_product(&strip, &band)[row % BAND]);
+                sum.add(&lanes(30 + row).negated().settled());
                 sum
             }))
         }

@@ -15,14 +15,16 @@
 mod contention;
 mod decimal;
 pub mod dense;
+mod direct;
 mod double_double;
+mod eigen;
 mod field;
 mod kernels;
 pub mod lanes;
 pub mod parallel;
-mod plain;
 mod real;
 pub mod system;
+mod tiled;
 pub mod vector;
 
 pub use double_double::DoubleDouble;

@@ -1,0 +1,125 @@
+//! The product of real matrices that are stored by columns and fit in the cache, with no copy of either.
+
+use crate::parallel;
+use faer::{Accum, ContiguousFwd, MatMut, MatRef, Par};
+use pulp::{Arch, Simd, WithSimd};
+
+type Columns<'a> = MatRef<'a, f64, usize, usize, ContiguousFwd>;
+type ColumnsMut<'a> = MatMut<'a, f64, usize, usize, ContiguousFwd>;
+
+/// The most columns that are summed at once.
+const BAND: usize = 8;
+
+/// `out = by · a b` or `out += by · a b`.
+pub(crate) struct Product<'a> {
+    pub out: ColumnsMut<'a>,
+    /// Whether the entries above the diagonal are left alone.
+    pub is_lower: bool,
+    pub accum: Accum,
+    pub a: Columns<'a>,
+    pub b: Columns<'a>,
+    pub by: f64,
+}
+
+impl<'a> Product<'a> {
+    pub fn run(self, par: Par) {
+        if par == Par::Seq {
+            return Arch::new().dispatch(self);
+        }
+        let mut rest = Some(self);
+        let bands = std::iter::from_fn(|| {
+            rest.take().filter(|rest| rest.b.ncols() > 0).map(|whole| {
+                let (band, right) = whole.split(BAND);
+                rest = Some(right);
+                band
+            })
+        });
+        parallel::for_each(true, bands, |band| Arch::new().dispatch(band));
+    }
+
+    /// The first columns, and the others.
+    #[inline(always)]
+    fn split(self, width: usize) -> (Self, Self) {
+        let width = width.min(self.b.ncols());
+        let ((out, right), (b, right_b)) = (self.out.split_at_col_mut(width), self.b.split_at_col(width));
+        let top = if self.is_lower { width } else { 0 };
+        let (right, a) = (right.split_at_row_mut(top).1, self.a.split_at_row(top).1);
+        (Self { out, b, ..self }, Self { out: right, a, b: right_b, ..self })
+    }
+
+    /// Does the first `WIDTH` columns as long as there are so many, and returns what is left.
+    #[inline(always)]
+    fn by_bands<S: Simd, const WIDTH: usize>(mut self, simd: S) -> Self {
+        while self.b.ncols() >= WIDTH {
+            let (mut band, rest) = self.split(WIDTH);
+            let mut corner = [[0.0; WIDTH]; WIDTH];
+            for j in 0..if band.is_lower { WIDTH } else { 0 } {
+                corner[j].copy_from_slice(&band.out.as_ref().col(j).as_slice()[..WIDTH]);
+            }
+            for top in (0..band.a.nrows()).step_by(3 * S::F64_LANES) {
+                match (band.a.nrows() - top).div_ceil(S::F64_LANES) {
+                    1 => band.in_registers::<S, 1, WIDTH>(simd, top),
+                    2 => band.in_registers::<S, 2, WIDTH>(simd, top),
+                    _ => band.in_registers::<S, 3, WIDTH>(simd, top),
+                }
+            }
+            for j in 0..if band.is_lower { WIDTH } else { 0 } {
+                band.out.as_mut().col_mut(j).as_slice_mut()[..j].copy_from_slice(&corner[j][..j]);
+            }
+            self = rest;
+        }
+        self
+    }
+
+    /// Does `HEIGHT` vectors of rows from `top` on, of which the last may be short.
+    #[inline(always)]
+    fn in_registers<S: Simd, const HEIGHT: usize, const WIDTH: usize>(&mut self, simd: S, top: usize) {
+        let (height, depth) = ((HEIGHT * S::F64_LANES).min(self.a.nrows() - top), self.a.ncols());
+        let mut weights: [&[f64]; WIDTH] = [&[]; WIDTH];
+        for j in 0..WIDTH {
+            weights[j] = &self.b.col(j).as_slice()[..depth];
+        }
+        let (a, mut sums) = (self.a.subrows(top, height), [[simd.splat_f64s(0.0); HEIGHT]; WIDTH]);
+        for k in 0..depth {
+            let column = load::<S, HEIGHT>(simd, a.col(k).as_slice());
+            for j in 0..WIDTH {
+                let weight = simd.splat_f64s(weights[j][k]);
+                for i in 0..HEIGHT {
+                    sums[j][i] = simd.mul_add_e_f64s(column[i], weight, sums[j][i]);
+                }
+            }
+        }
+        let (by, mut out) = (simd.splat_f64s(self.by), self.out.as_mut().subrows_mut(top, height));
+        for j in 0..WIDTH {
+            let column = out.as_mut().col_mut(j).as_slice_mut();
+            let mut totals = match self.accum {
+                Accum::Add => load::<S, HEIGHT>(simd, column),
+                Accum::Replace => [simd.splat_f64s(0.0); HEIGHT],
+            };
+            for i in 0..HEIGHT {
+                totals[i] = simd.mul_add_e_f64s(by, sums[j][i], totals[i]);
+            }
+            let (whole, last) = column.split_at_mut((HEIGHT - 1) * S::F64_LANES);
+            S::as_mut_simd_f64s(whole).0.copy_from_slice(&totals[..HEIGHT - 1]);
+            simd.partial_store_f64s(last, totals[HEIGHT - 1]);
+        }
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd, const HEIGHT: usize>(simd: S, column: &[f64]) -> [S::f64s; HEIGHT] {
+    let (whole, last) = column.split_at((HEIGHT - 1) * S::F64_LANES);
+    let mut vectors = [simd.partial_load_f64s(last); HEIGHT];
+    vectors[..HEIGHT - 1].copy_from_slice(S::as_simd_f64s(whole).0);
+    vectors
+}
+
+impl WithSimd for Product<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let rest = if S::REGISTER_COUNT >= 32 { self.by_bands::<S, BAND>(simd) } else { self };
+        rest.by_bands::<S, 4>(simd).by_bands::<S, 2>(simd).by_bands::<S, 1>(simd);
+    }
+}

@@ -1,0 +1,141 @@
+//! The innermost loop of the tiled routines, in each scalar.
+//!
+//! The optimizer does not find the vector instructions for it by itself.
+
+use crate::lanes::{LANES, Lanes, SplitLanes};
+use crate::vector::Aligned;
+use crate::{Complex, Real};
+use pulp::{Arch, Simd, WithSimd};
+use std::array::from_fn;
+
+/// The most strips that are multiplied at once.
+pub(super) const LARGEST_GROUP: usize = 3;
+
+/// `Σₖ strip[k] band[k]*`, for strips that start `stride` apart and are as long as the band.
+#[derive(Clone, Copy)]
+pub struct Product<'a, L> {
+    pub(super) strips: &'a [L],
+    pub(super) stride: usize,
+    pub(super) band: &'a [L],
+    /// The lanes of the band that count.
+    pub(super) width: usize,
+}
+
+/// Lanes that the tiled routines can multiply.
+pub trait Tiled: Sized {
+    /// How many strips fill the registers.
+    const GROUP: usize = 1;
+
+    /// Writes a tile, by columns, for each of up to [`Self::GROUP`] strips.
+    fn multiply(product: Product<Self>, tiles: &mut [[Self; LANES]]);
+}
+
+struct Task<'a, L>(Product<'a, L>, &'a mut [[L; LANES]]);
+
+impl<T: Real> Tiled for Aligned<[Complex<T>; LANES]> {
+    #[inline(always)]
+    fn multiply(Product { strips, band, width, .. }: Product<Self>, tiles: &mut [[Self; LANES]]) {
+        for (j, out) in tiles[0][..width].iter_mut().enumerate() {
+            let mut sum = Self::zero();
+            for (column, row) in strips.iter().zip(band) {
+                sum.add_multiple(row[j].conj(), column);
+            }
+            *out = sum;
+        }
+    }
+}
+
+type Doubles = Aligned<[f64; LANES]>;
+
+impl Tiled for Doubles {
+    const GROUP: usize = LARGEST_GROUP;
+
+    fn multiply(product: Product<Self>, tiles: &mut [[Self; LANES]]) {
+        Arch::new().dispatch(Task(product, tiles));
+    }
+}
+
+impl Task<'_, Doubles> {
+    /// Sums `ROWS` vectors by `COLUMNS` numbers at a time.
+    #[inline(always)]
+    fn in_registers<S: Simd, const ROWS: usize, const COLUMNS: usize>(self, simd: S) {
+        let Self(Product { strips, stride, band, width }, tiles) = self;
+        let strips: [&[Doubles]; ROWS] = from_fn(|row| &strips[row * stride..][..band.len()]);
+        for part in 0..LANES / S::F64_LANES {
+            for first in (0..LANES).step_by(COLUMNS).take_while(|&first| first < width) {
+                let mut sums = [[simd.splat_f64s(0.0); ROWS]; COLUMNS];
+                for k in 0..band.len() {
+                    for j in 0..COLUMNS {
+                        let y = simd.splat_f64s(band[k][(first + j) % LANES]);
+                        for row in 0..ROWS {
+                            let x = S::as_simd_f64s(&*strips[row][k]).0[part];
+                            sums[j][row] = simd.mul_add_e_f64s(x, y, sums[j][row]);
+                        }
+                    }
+                }
+                for row in 0..ROWS {
+                    for j in 0..COLUMNS {
+                        S::as_mut_simd_f64s(&mut *tiles[row][first + j]).0[part] = sums[j][row];
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl WithSimd for Task<'_, Doubles> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        match (self.1.len(), S::REGISTER_COUNT >= 32) {
+            (1, _) => self.in_registers::<S, 1, 8>(simd),
+            (2, true) => self.in_registers::<S, 2, 8>(simd),
+            (2, false) => self.in_registers::<S, 2, 4>(simd),
+            (_, true) => self.in_registers::<S, 3, 8>(simd),
+            (_, false) => self.in_registers::<S, 3, 4>(simd),
+        }
+    }
+}
+
+impl Tiled for SplitLanes {
+    fn multiply(product: Product<Self>, tiles: &mut [[Self; LANES]]) {
+        Arch::new().dispatch(Task(product, tiles));
+    }
+}
+
+impl WithSimd for Task<'_, SplitLanes> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        const COLUMNS: usize = 4;
+        let Self(Product { strips, band, width, .. }, tiles) = self;
+        for part in 0..LANES / S::F64_LANES {
+            for first in (0..LANES).step_by(COLUMNS).take_while(|&first| first < width) {
+                let (mut highs, mut lows) =
+                    ([simd.splat_f64s(0.0); COLUMNS], [simd.splat_f64s(0.0); COLUMNS]);
+                for (column, row) in strips.iter().zip(band) {
+                    let (x, x_low) =
+                        (S::as_simd_f64s(&column.high).0[part], S::as_simd_f64s(&column.low).0[part]);
+                    for j in 0..COLUMNS {
+                        let lane = (first + j) % LANES;
+                        let (y, y_low) = (simd.splat_f64s(row.high[lane]), simd.splat_f64s(row.low[lane]));
+                        // The product's own rounding error joins that of the sum in one fused operation.
+                        let sum = simd.add_f64s(highs[j], simd.mul_f64s(x, y));
+                        let lack = simd.sub_f64s(highs[j], sum);
+                        let kept = simd.sub_f64s(highs[j], simd.add_f64s(sum, lack));
+                        let error = simd.add_f64s(kept, simd.mul_add_f64s(x, y, lack));
+                        let cross = simd.mul_add_f64s(x_low, y, simd.mul_add_f64s(x, y_low, error));
+                        (highs[j], lows[j]) = (sum, simd.add_f64s(lows[j], cross));
+                    }
+                }
+                for j in 0..COLUMNS {
+                    let out = &mut tiles[0][first + j];
+                    S::as_mut_simd_f64s(&mut out.high).0[part] = highs[j];
+                    S::as_mut_simd_f64s(&mut out.low).0[part] = lows[j];
+                }
+            }
+        }
+    }
+}
