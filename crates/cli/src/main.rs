@@ -47,7 +47,14 @@ macro_rules! say {
 }
 use say;
 
+/// Once it has freed a block of this size, glibc keeps smaller ones for reuse. Otherwise it returns
+/// each to the system, and every page of the next costs a fault.
+fn keep_small_blocks() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)));
+}
+
 fn main() -> ExitCode {
+    keep_small_blocks();
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) if arguments.options.precision == Precision::Double => {
             solve::run::<f64>(&arguments)

@@ -2,7 +2,7 @@
 
 use crate::check::Checker;
 use crate::judge::{Answer, Judge, Patience};
-use crate::methods::{self, Halt, Origin, State};
+use crate::methods::{self, Halt, Origin, SHORT_STEP, State};
 use crate::newton::Newton;
 use crate::presolve::Postsolve;
 use crate::standard::{Iterate, Residuals, Standard};
@@ -43,16 +43,20 @@ pub(crate) struct Stage<'a, T: Real> {
 
 impl<T: Real> Stage<'_, T> {
     /// For a method that expects to need fewer than `most_steps` in all.
-    fn patience<U: Real>(&self, state: &State<U>, most_steps: usize) -> Patience {
+    fn patience<U: Real>(&self, state: &State<U>, most_steps: usize, was_short: bool) -> Patience {
+        let has_matrices = self.problem.has_condensed_cones();
         // Once its directions have lost their accuracy, a matrix block seldom gets much further.
-        let is_about_done = self.problem.has_condensed_cones() && self.reason.is_none() && state.error < 1e-5;
-        match most_steps / 32 {
-            _ if state.last_accurate.is_some() && (self.has_relief || is_about_done) => {
-                Patience { near: 3, far: 6 }
-            }
-            usual if U::EPSILON < T::EPSILON => Patience { near: 2 * usual, far: 4 * usual },
-            usual => Patience { near: usual, far: 4 * usual },
-        }
+        let is_about_done = has_matrices && self.reason.is_none() && state.error < 1e-5;
+        let is_strained = state.last_accurate.is_some() && (self.has_relief || is_about_done);
+        let is_crawling = has_matrices && was_short && state.error < 1e-2;
+        let (near, far) = match most_steps / 32 {
+            _ if is_strained && is_crawling => (0, 0),
+            _ if is_strained && has_matrices || is_crawling && self.has_relief => (2, 3),
+            _ if is_strained => (3, 6),
+            usual if U::EPSILON < T::EPSILON => (2 * usual, 4 * usual),
+            usual => (usual, 4 * usual),
+        };
+        Patience { near, far }
     }
 }
 
@@ -178,7 +182,9 @@ impl<T: Real> Job<'_, T> {
             if progress.kind == StepKind::Start {
                 judge.restart();
             }
-            let patience = stage.patience(&state, method.patience());
+            let was_short =
+                progress.kind == StepKind::PredictorCorrector && progress.step_length < SHORT_STEP;
+            let patience = stage.patience(&state, method.patience(), was_short);
             let verdict = judge.judge(&state, &estimate, method.may_stop(&state), patience);
             self.stop = self.stop.or(self.limit_reached());
             let is_overdue = self.settings.max_iterations.is_none() && count >= method.patience();

@@ -2,7 +2,7 @@
 
 use crate::parallel;
 use faer::{Accum, ContiguousFwd, MatMut, MatRef, Par};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Arch, Scalar, Simd, WithSimd};
 
 type Columns<'a> = MatRef<'a, f64, usize, usize, ContiguousFwd>;
 type ColumnsMut<'a> = MatMut<'a, f64, usize, usize, ContiguousFwd>;
@@ -56,12 +56,10 @@ impl<'a> Product<'a> {
             for j in 0..if band.is_lower { WIDTH } else { 0 } {
                 corner[j].copy_from_slice(&band.out.as_ref().col(j).as_slice()[..WIDTH]);
             }
-            for top in (0..band.a.nrows()).step_by(3 * S::F64_LANES) {
-                match (band.a.nrows() - top).div_ceil(S::F64_LANES) {
-                    1 => band.in_registers::<S, 1, WIDTH>(simd, top),
-                    2 => band.in_registers::<S, 2, WIDTH>(simd, top),
-                    _ => band.in_registers::<S, 3, WIDTH>(simd, top),
-                }
+            if band.a.nrows() < S::F64_LANES {
+                band.by_blocks::<_, WIDTH>(Scalar::new());
+            } else {
+                band.by_blocks::<S, WIDTH>(simd);
             }
             for j in 0..if band.is_lower { WIDTH } else { 0 } {
                 band.out.as_mut().col_mut(j).as_slice_mut()[..j].copy_from_slice(&corner[j][..j]);
@@ -71,9 +69,27 @@ impl<'a> Product<'a> {
         self
     }
 
-    /// Does `HEIGHT` vectors of rows from `top` on, of which the last may be short.
+    /// For a band that is at least a vector high.
     #[inline(always)]
-    fn in_registers<S: Simd, const HEIGHT: usize, const WIDTH: usize>(&mut self, simd: S, top: usize) {
+    fn by_blocks<S: Simd, const WIDTH: usize>(&mut self, simd: S) {
+        let mut top = 0;
+        while top < self.a.nrows() {
+            // A short vector must not be left to stand alone.
+            top += match (self.a.nrows() - top).div_ceil(S::F64_LANES) {
+                1 => self.in_registers::<S, 1, WIDTH>(simd, top),
+                2 | 4 => self.in_registers::<S, 2, WIDTH>(simd, top),
+                _ => self.in_registers::<S, 3, WIDTH>(simd, top),
+            };
+        }
+    }
+
+    /// Does up to `HEIGHT` vectors of rows from `top` on, and returns how many rows that was.
+    #[inline(always)]
+    fn in_registers<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        top: usize,
+    ) -> usize {
         let (height, depth) = ((HEIGHT * S::F64_LANES).min(self.a.nrows() - top), self.a.ncols());
         let mut weights: [&[f64]; WIDTH] = [&[]; WIDTH];
         for j in 0..WIDTH {
@@ -81,7 +97,7 @@ impl<'a> Product<'a> {
         }
         let (a, mut sums) = (self.a.subrows(top, height), [[simd.splat_f64s(0.0); HEIGHT]; WIDTH]);
         for k in 0..depth {
-            let column = load::<S, HEIGHT>(simd, a.col(k).as_slice());
+            let column = load::<S, HEIGHT>(a.col(k).as_slice());
             for j in 0..WIDTH {
                 let weight = simd.splat_f64s(weights[j][k]);
                 for i in 0..HEIGHT {
@@ -93,25 +109,33 @@ impl<'a> Product<'a> {
         for j in 0..WIDTH {
             let column = out.as_mut().col_mut(j).as_slice_mut();
             let mut totals = match self.accum {
-                Accum::Add => load::<S, HEIGHT>(simd, column),
+                Accum::Add => load::<S, HEIGHT>(column),
                 Accum::Replace => [simd.splat_f64s(0.0); HEIGHT],
             };
             for i in 0..HEIGHT {
                 totals[i] = simd.mul_add_e_f64s(by, sums[j][i], totals[i]);
             }
-            let (whole, last) = column.split_at_mut((HEIGHT - 1) * S::F64_LANES);
-            S::as_mut_simd_f64s(whole).0.copy_from_slice(&totals[..HEIGHT - 1]);
-            simd.partial_store_f64s(last, totals[HEIGHT - 1]);
+            for i in 0..HEIGHT {
+                let first = first_row::<S, HEIGHT>(i, height);
+                S::as_mut_simd_f64s(&mut column[first..][..S::F64_LANES]).0[0] = totals[i];
+            }
         }
+        height
     }
 }
 
+/// The last vector ends with the last row, and so may repeat rows of the one before.
 #[inline(always)]
-fn load<S: Simd, const HEIGHT: usize>(simd: S, column: &[f64]) -> [S::f64s; HEIGHT] {
-    let (whole, last) = column.split_at((HEIGHT - 1) * S::F64_LANES);
-    let mut vectors = [simd.partial_load_f64s(last); HEIGHT];
-    vectors[..HEIGHT - 1].copy_from_slice(S::as_simd_f64s(whole).0);
-    vectors
+fn first_row<S: Simd, const HEIGHT: usize>(vector: usize, height: usize) -> usize {
+    if vector + 1 < HEIGHT { vector * S::F64_LANES } else { height - S::F64_LANES }
+}
+
+#[inline(always)]
+fn load<S: Simd, const HEIGHT: usize>(column: &[f64]) -> [S::f64s; HEIGHT] {
+    std::array::from_fn(
+        #[inline(always)]
+        |i| S::as_simd_f64s(&column[first_row::<S, HEIGHT>(i, column.len())..][..S::F64_LANES]).0[0],
+    )
 }
 
 impl WithSimd for Product<'_> {

@@ -57,6 +57,25 @@ pub trait Lanes<F: Field>: Copy + Send + Sync {
         lanes
     }
 
+    /// The first numbers of a slice.
+    #[inline(always)]
+    fn load(numbers: &[F]) -> Self {
+        let numbers = &numbers[..LANES];
+        Self::from_fn(
+            #[inline(always)]
+            |lane| numbers[lane],
+        )
+    }
+
+    /// The reverse of [`Self::load`].
+    #[inline(always)]
+    fn store(&self, numbers: &mut [F]) {
+        let numbers = &mut numbers[..LANES];
+        for lane in 0..LANES {
+            numbers[lane] = self.get(lane);
+        }
+    }
+
     /// `self += factor · term`.
     #[inline(always)]
     fn add_multiple(&mut self, factor: F, term: &Self) {

@@ -1,6 +1,6 @@
 //! Operations on slices.
 
-use crate::lanes::LANES;
+use crate::lanes::{LANES, Lanes};
 use crate::{Field, Real, parallel, vectorized};
 
 /// From this length on, a pass takes longer than waking a thread.
@@ -54,7 +54,14 @@ pub fn dot_inline<F: Field>(x: &[F], y: &[F]) -> F {
     let ((x_chunks, x_rest), (y_chunks, y_rest)) =
         (x[..length].as_chunks::<LANES>(), y[..length].as_chunks::<LANES>());
     let mut total = F::zero();
-    if !x_chunks.is_empty() {
+    if F::Re::IS_WIDE && !x_chunks.is_empty() {
+        let (mut sum, mut sums) = (F::Lanes::zero(), [F::zero(); LANES]);
+        for (x, y) in x_chunks.iter().zip(y_chunks) {
+            sum.add_product(&F::Lanes::load(x).conjugate(), &Lanes::load(y));
+        }
+        std::hint::black_box(sum).store(&mut sums);
+        total = sum_of_lanes(&sums);
+    } else if !x_chunks.is_empty() {
         let (mut even, mut odd) = ([F::zero(); LANES], [F::zero(); LANES]);
         let ((x_pairs, x_single), (y_pairs, y_single)) =
             (x_chunks.as_chunks::<2>(), y_chunks.as_chunks::<2>());

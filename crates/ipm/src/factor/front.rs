@@ -7,8 +7,9 @@ use faer::{MatMut, MatRef};
 use std::array::from_fn;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::dense::{self, full};
+use symcone_numeric::lanes::{LANES, Lanes};
 use symcone_numeric::vector::{add_scaled_inline, dot_inline, zeros};
-use symcone_numeric::{fused, parallel, vectorized};
+use symcone_numeric::{parallel, vectorized};
 
 /// Up to this width a panel is eliminated by vector operations.
 const NARROW: usize = 12;
@@ -26,6 +27,8 @@ fn subtract_columns<T: Real>(
     count: usize,
     weight: impl Fn(usize) -> T,
 ) {
+    let (y, columns) =
+        if T::IS_WIDE { subtract_in_lanes(y, columns, stride, count, &weight) } else { (y, columns) };
     let length = y.len();
     for k in (0..count - count % 4).step_by(4) {
         let (w, c): ([T; 4], [&[T]; 4]) =
@@ -37,6 +40,32 @@ fn subtract_columns<T: Real>(
     for k in count - count % 4..count {
         add_scaled_inline(y, -weight(k), &columns[k * stride..][..length]);
     }
+}
+
+/// The same for whole lanes of rows, in which double-double sums cost half. Returns the other rows.
+#[inline(always)]
+fn subtract_in_lanes<'a, 'b, T: Real>(
+    y: &'a mut [T],
+    columns: &'b [T],
+    stride: usize,
+    count: usize,
+    weight: impl Fn(usize) -> T,
+) -> (&'a mut [T], &'b [T]) {
+    let ((chunks, rest), mut weights) = (y.as_chunks_mut::<LANES>(), [T::zero(); NARROW]);
+    for first in (0..if chunks.is_empty() { 0 } else { count }).step_by(NARROW) {
+        let weights = &mut weights[..NARROW.min(count - first)];
+        for (k, entry) in (first..).zip(&mut *weights) {
+            *entry = -weight(k);
+        }
+        for (top, chunk) in (0..).step_by(LANES).zip(&mut *chunks) {
+            let mut sum = T::Lanes::load(chunk);
+            for (k, &weight) in (first..).zip(&*weights) {
+                sum.add_multiple(weight, &Lanes::load(&columns[k * stride + top..]));
+            }
+            sum.store(chunk);
+        }
+    }
+    (rest, &columns[LANES * chunks.len()..])
 }
 
 /// Factors columns that earlier ones have already updated. `panel` starts with the first of them,
@@ -135,24 +164,38 @@ fn eliminate_narrow<T: Real>(panel: &mut [T], height: usize, first: usize, floor
     guards
 }
 
+/// Writes `D Lᵀ` by columns, in tiles so that both matrices are gone through along their cache lines.
+#[inline(always)]
+fn weigh<T: Real>(l: MatRef<T>, pivots: MatRef<T>, out: &mut [T]) {
+    const SIDE: usize = 4;
+    let (height, depth) = l.shape();
+    let column = |k: usize| l.col(k).try_as_col_major().map_or(&[][..], |column| column.as_slice());
+    for first in (0..depth - depth % SIDE).step_by(SIDE) {
+        let columns: [&[T]; SIDE] = from_fn(|k| &column(first + k)[..height]);
+        let weights: [T; SIDE] = from_fn(|k| pivots[(first + k, first + k)]);
+        for (i, out) in (0..height).zip(out.chunks_exact_mut(depth)) {
+            let out = &mut out[first..][..SIDE];
+            for k in 0..SIDE {
+                out[k] = columns[k][i] * weights[k];
+            }
+        }
+    }
+    for k in depth - depth % SIDE..depth {
+        for (&entry, out) in column(k).iter().zip(out.chunks_exact_mut(depth)) {
+            out[k] = entry * pivots[(k, k)];
+        }
+    }
+}
+
 /// `target -= L D Lᵀ` on and below the diagonal, where `D` is the diagonal of `pivots`.
 fn update_by_product<T: Real>(target: MatMut<T>, l: MatRef<T>, pivots: MatRef<T>, scratch: &mut Vec<T>) {
     let ((height, width), depth) = (target.shape(), l.ncols());
     let (square, below) = l.split_at_row(width);
     // `D Lᵀ` is stored by columns, as the product does not pack its right factor.
     scratch.resize(scratch.len().max(depth * width), T::zero());
-    fused::<T, _>(
+    vectorized(
         #[inline(always)]
-        || {
-            for (rows, out) in (0..width).step_by(8).zip(scratch[..depth * width].chunks_mut(8 * depth)) {
-                for k in 0..depth {
-                    let (pivot, column) = (pivots[(k, k)], square.col(k).subrows(rows, 8.min(width - rows)));
-                    for (row, &entry) in column.iter().enumerate() {
-                        out[row * depth + k] = entry * pivot;
-                    }
-                }
-            }
-        },
+        || weigh(square, pivots, &mut scratch[..depth * width]),
     );
     let weighted = full(MatRef::from_column_major_slice(&scratch[..depth * width], depth, width));
     let (target_square, target_below) = target.split_at_row_mut(width);
@@ -234,7 +277,10 @@ pub(super) fn forward_wide<T: Real>(panel: &[T], width: usize, front: &mut [T]) 
         let (count, band) = (BAND.min(width - first), &panel[first * height + first..]);
         let (solved, rest) = front[first..].split_at_mut(count);
         add_scaled_inline(solved, T::one(), &apart[first..]);
-        forward(band, count, height, solved);
+        vectorized(
+            #[inline(always)]
+            || forward(band, count, height, solved),
+        );
         let halves = [(0..count / 2, rest), (count / 2..count, &mut apart[first + count..])];
         parallel::for_each(true, halves, |(columns, rows)| {
             vectorized(

@@ -30,6 +30,9 @@ use path_following::{PathFollower, PathFollowing};
 use predictor_corrector::PredictorCorrector;
 use std::sync::Arc;
 
+/// A step of the default method is short below this length, which tells of a point far from the central path.
+pub(crate) const SHORT_STEP: f64 = 0.3;
+
 /// An interior-point method with its parameters. Its name parses to it.
 ///
 /// ```

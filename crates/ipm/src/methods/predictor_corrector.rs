@@ -1,7 +1,7 @@
 //! The default method: Mehrotra's predictor-corrector on the homogeneous self-dual embedding, with
 //! Gondzio's centrality correctors where a solve is cheap beside a factorization.
 
-use super::{Halt, Origin, Progress, State, Stepper, start};
+use super::{Halt, Origin, Progress, SHORT_STEP, State, Stepper, start};
 use crate::newton::Target;
 use crate::scaling::{Band, Reach};
 use crate::standard::{Iterate, Standard};
@@ -48,7 +48,7 @@ pub(super) struct PredictorCorrector<T> {
     retries: usize,
     /// Whether the last direction needed refinement that it could not get.
     was_inexact: bool,
-    /// Whether the last step was short, which tells of a point far from the central path.
+    /// Whether the last step was short.
     was_short: bool,
 }
 
@@ -252,7 +252,7 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
 
     fn step(&mut self, state: &mut State<T>) -> Result<Progress, Halt> {
         let steps = self.find_usable_direction(state)?;
-        self.was_short = shorter(steps) < 0.3;
+        self.was_short = shorter(steps) < SHORT_STEP;
         let fraction = match self.hardest {
             Hardest::Orthant => 0.995,
             Hardest::Lorentz => 0.99,

@@ -57,11 +57,8 @@ impl<F: Field> Destination<'_, F> {
             && (self.shape == Shape::Rectangular || self.shape.is_lower() && first > columns.start);
         if is_whole && let Some(block) = block.as_mut().try_as_col_major_mut() {
             for (column, new) in block.col_iter_mut().zip(tile) {
-                let column = &mut column.as_slice_mut()[..LANES];
-                let merged = merge(lanes_of(column), new);
-                for lane in 0..LANES {
-                    column[lane] = merged.get(lane);
-                }
+                let column = column.as_slice_mut();
+                merge(Lanes::load(column), new).store(column);
             }
             return;
         }
@@ -71,24 +68,12 @@ impl<F: Field> Destination<'_, F> {
             for i in rows.start - first..rows.end - first {
                 entries[i % LANES] = column[i];
             }
-            let merged = merge(lanes_of(&entries), new);
-            for lane in 0..LANES {
-                entries[lane] = merged.get(lane);
-            }
+            merge(Lanes::load(&entries), new).store(&mut entries);
             for i in rows.start - first..rows.end - first {
                 column[i] = entries[i % LANES];
             }
         }
     }
-}
-
-#[inline(always)]
-fn lanes_of<F: Field>(entries: &[F]) -> F::Lanes {
-    let entries = &entries[..LANES];
-    Lanes::from_fn(
-        #[inline(always)]
-        |lane| entries[lane],
-    )
 }
 
 pub(super) struct Strips<F: Field> {
@@ -164,7 +149,7 @@ fn load_strip<F: Field>(
         (matrix.submatrix(top, columns.start, rows.len(), columns.len()), &mut strip[columns.clone()]);
     if let Some(block) = block.try_as_col_major().filter(|_| rows.len() == LANES) {
         for (lanes, column) in out.iter_mut().zip(block.col_iter()) {
-            *lanes = lanes_of(column.as_slice());
+            *lanes = Lanes::load(column.as_slice());
         }
     } else if let Some(block) = block.transpose().try_as_col_major().filter(|_| rows.len() == LANES) {
         let mut sources: [&[F]; LANES] = [&[]; LANES];

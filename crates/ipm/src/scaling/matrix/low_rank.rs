@@ -14,7 +14,7 @@ use jordan::layout::Layout;
 use num_traits::Zero;
 use std::ops::Range;
 use symcone_numeric::lanes::{LANES, Lanes};
-use symcone_numeric::vector::{add_scaled_inline, dot, norm, zeros};
+use symcone_numeric::vector::{dot, norm, zeros};
 use symcone_numeric::vectorized;
 
 /// The time of a full image, in multiplications of sparse code.
@@ -256,6 +256,7 @@ impl<F: Field> LowRank<F> {
                 match rank {
                     1 => self.evaluate(p, q, 1, images),
                     2 => self.evaluate(p, q, 2, images),
+                    4 => self.evaluate(p, q, 4, images),
                     _ => self.evaluate(p, q, rank, images),
                 }
             },
@@ -287,14 +288,7 @@ impl<F: Field> LowRank<F> {
                             (sources[lane], weights[lane]) = (sides[side].column(j as usize), value)
                         }
                         ref vector => {
-                            column.fill(F::zero());
-                            for &(j, value) in vector {
-                                add_scaled_inline(
-                                    &mut column[first_row..],
-                                    value,
-                                    &sides[side].column(j as usize)[first_row..],
-                                );
-                            }
+                            sides[side].combine_columns(vector, first_row, column);
                             (sources[lane], weights[lane]) = (column, F::one());
                         }
                     }
@@ -319,31 +313,31 @@ impl<F: Field> LowRank<F> {
     fn evaluate(&self, p: &[Parts<F>], q: &[Parts<F>], rank: usize, images: &mut [Parts<F>]) {
         let stride = rank * F::WIDTH;
         let weights = [F::Re::sqrt_2() * F::Re::of(0.5), F::Re::of(0.5)];
-        for (image, &(i, j, is_imaginary)) in images.iter_mut().zip(&self.slots) {
-            let (from_i, from_j) = (i as usize * stride, j as usize * stride);
-            let (pi, qi, pj, qj) = (
-                &p[from_i..][..stride],
-                &q[from_i..][..stride],
-                &p[from_j..][..stride],
-                &q[from_j..][..stride],
-            );
-            let (mut sum, mut other) = (Parts::<F>::zero(), Parts::<F>::zero());
-            if F::WIDTH == 2 && is_imaginary {
-                for k in (0..stride).step_by(2) {
-                    sum.add_product(&pi[k + 1], &qj[k]);
-                    sum.add_product(&qi[k + 1], &pj[k]);
-                    other.add_product(&pi[k], &qj[k + 1]);
-                    other.add_product(&qi[k], &pj[k + 1]);
+        let row = |i: u32| (&p[i as usize * stride..][..stride], &q[i as usize * stride..][..stride]);
+        let mut entries = images.iter_mut().zip(&self.slots).peekable();
+        // Slots come in runs of one column, whose factors then stay in registers.
+        while let Some(&(_, &(_, j, _))) = entries.peek() {
+            let (pj, qj) = row(j);
+            while let Some((image, &(i, _, is_imaginary))) = entries.next_if(|(_, slot)| slot.1 == j) {
+                let (pi, qi) = row(i);
+                let (mut sum, mut other) = (Parts::<F>::zero(), Parts::<F>::zero());
+                if F::WIDTH == 2 && is_imaginary {
+                    for k in (0..stride).step_by(2) {
+                        sum.add_product(&pi[k + 1], &qj[k]);
+                        sum.add_product(&qi[k + 1], &pj[k]);
+                        other.add_product(&pi[k], &qj[k + 1]);
+                        other.add_product(&qi[k], &pj[k + 1]);
+                    }
+                    sum.add_multiple(F::Re::of(-1.0), &other);
+                } else {
+                    for k in 0..stride {
+                        sum.add_product(&pi[k], &qj[k]);
+                        other.add_product(&qi[k], &pj[k]);
+                    }
+                    sum.add(&other);
                 }
-                sum.add_multiple(F::Re::of(-1.0), &other);
-            } else {
-                for k in 0..stride {
-                    sum.add_product(&pi[k], &qj[k]);
-                    other.add_product(&qi[k], &pj[k]);
-                }
-                sum.add(&other);
+                *image = sum.times(weights[usize::from(i == j)]);
             }
-            *image = sum.times(weights[usize::from(i == j)]);
         }
     }
 }

@@ -37,6 +37,32 @@ impl<F: Field> Square<F> {
         &self.entries[j * self.order..][..self.order]
     }
 
+    /// Writes `Σ weight · column`, at least from row `first` on.
+    #[inline(always)]
+    pub fn combine_columns(&self, terms: &[(u32, F)], first: usize, out: &mut [F]) {
+        match self.order {
+            32.. if size_of::<F>() == size_of::<f64>() => self.combine_pieces::<32>(terms, first, out),
+            8.. => self.combine_pieces::<8>(terms, first, out),
+            4.. => self.combine_pieces::<4>(terms, first, out),
+            _ => self.combine_pieces::<1>(terms, first, out),
+        }
+    }
+
+    /// Sums `ROWS` rows at a time, in registers. The last piece may overlap the one before.
+    #[inline(always)]
+    fn combine_pieces<const ROWS: usize>(&self, terms: &[(u32, F)], first: usize, out: &mut [F]) {
+        for top in (first..self.order).step_by(ROWS).map(|top| top.min(self.order - ROWS)) {
+            let mut sum = [F::zero(); ROWS];
+            for &(j, weight) in terms {
+                let piece = &self.entries[j as usize * self.order + top..][..ROWS];
+                for i in 0..ROWS {
+                    sum[i] += weight * piece[i];
+                }
+            }
+            out[top..][..ROWS].copy_from_slice(&sum);
+        }
+    }
+
     pub fn columns_mut(&mut self) -> impl Iterator<Item = &mut [F]> {
         self.entries.chunks_exact_mut(self.order)
     }
