@@ -147,3 +147,35 @@ impl WithSimd for Product<'_> {
         rest.by_bands::<S, 4>(simd).by_bands::<S, 2>(simd).by_bands::<S, 1>(simd);
     }
 }
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::*;
+    use faer::Mat;
+
+    fn check(simd: impl Simd) {
+        let mut numbers = crate::vector::noise::<f64>(1);
+        for (rows, columns) in (1..=51).flat_map(|rows| [(rows, rows), (rows, 15)]) {
+            let [a, b, before] = [(rows, 9), (9, columns), (rows, columns)]
+                .map(|(m, n)| Mat::from_fn(m, n, |_, _| numbers.next().unwrap()));
+            let (mut found, is_lower, whole) = (before.clone(), rows == columns, &before - &a * &b);
+            let [a, b] = [&a, &b].map(|matrix| matrix.as_ref().try_as_col_major().unwrap());
+            let out = found.as_mut().try_as_col_major_mut().unwrap();
+            simd.vectorize(Product { out, is_lower, accum: Accum::Add, a, b, by: -1.0 });
+            let expected =
+                Mat::from_fn(
+                    rows,
+                    columns,
+                    |i, j| if is_lower && i < j { before[(i, j)] } else { whole[(i, j)] },
+                );
+            assert!((found - expected).norm_max() < 1e-14, "{rows} by {columns}");
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_agrees_with_faer() {
+        check(Scalar::new());
+        pulp::x86::V3::try_new().into_iter().for_each(check);
+        pulp::x86::V4::try_new().into_iter().for_each(check);
+    }
+}

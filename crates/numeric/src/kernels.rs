@@ -27,6 +27,9 @@ pub struct Kernels<F> {
 /// small solve faer's survey of the caches, which takes over a millisecond.
 const CACHED: usize = 256 * 256;
 
+/// The multiplications up to which faer does without that survey, but only if the result is a rectangle.
+const TINY: usize = 16 * 16 * 16;
+
 static DOUBLE: Kernels<f64> =
     Kernels { multiply: multiply_real, cholesky: cholesky_real, invert_lower: invert_real, ..tuned() };
 static PLAIN_DOUBLE: Kernels<f64> = plain();
@@ -98,6 +101,9 @@ fn multiply<F: Field + ComplexField>(
     by: F,
     par: Par,
 ) {
+    if shape != Shape::Rectangular && out.nrows() * out.ncols() <= TINY / a.matrix.ncols().max(1) {
+        return tiled::multiply(out, shape, accum, a, b, by, par);
+    }
     let (conj_a, conj_b) = (conj(&a), conj(&b));
     if [shape, a.shape, b.shape] == [Shape::Rectangular; 3] {
         matmul::matmul_with_conj(out, accum, a.matrix, conj_a, b.matrix, conj_b, by, par);

@@ -139,3 +139,39 @@ impl WithSimd for Task<'_, SplitLanes> {
         }
     }
 }
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::*;
+    use crate::DoubleDouble;
+
+    fn check<T: Real>(simd: impl Simd)
+    where
+        for<'a> Task<'a, T::Lanes>: WithSimd,
+    {
+        let numbers: Vec<T> = crate::vector::noise(1).map(|x: T| x / T::of(3.0)).take(400).collect();
+        let lanes: Vec<T::Lanes> = numbers.chunks(LANES).map(Lanes::load).collect();
+        let (band, strips) = lanes.split_at(11);
+        for count in 1..=T::Lanes::GROUP {
+            let mut tiles = vec![[Lanes::zero(); LANES]; count];
+            simd.vectorize(Task(Product { strips, stride: 13, band, width: 7 }, &mut tiles));
+            for (row, j) in (0..count * LANES).flat_map(|row| (0..7).map(move |j| (row, j))) {
+                let terms = strips[13 * (row / LANES)..].iter().zip(band);
+                let sum = terms.fold(T::zero(), |sum, (x, y)| sum + x.get(row % LANES) * y.get(j));
+                assert!((tiles[row / LANES][j].get(row % LANES) - sum).abs().to_f64() < 10.0 * T::EPSILON);
+            }
+        }
+    }
+
+    fn check_both(simd: impl Simd) {
+        check::<f64>(simd);
+        check::<DoubleDouble>(simd);
+    }
+
+    #[test]
+    fn every_instruction_set_sums_the_terms() {
+        check_both(pulp::Scalar::new());
+        pulp::x86::V3::try_new().into_iter().for_each(check_both);
+        pulp::x86::V4::try_new().into_iter().for_each(check_both);
+    }
+}
