@@ -207,7 +207,7 @@ impl<'a, T: Real, U: Real> Judge<'a, T, U> {
             let answer = self.check(&state.at, reading);
             let is_final = answer.shortfall() <= tolerance;
             has_gained |= self.records[2].is_broken_by(answer.shortfall());
-            let is_spoiled = is_narrowed && answer.assessment.error > 3.0 * error.max(tolerance);
+            let is_spoiled = is_narrowed && answer.assessment.error > 10.0 * error.max(tolerance);
             answer.offer(&mut self.best_answer, tolerance);
             if is_final || is_spoiled && reading == Reading::Solution {
                 return ControlFlow::Break(());

@@ -10,6 +10,19 @@ type ColumnsMut<'a> = MatMut<'a, f64, usize, usize, ContiguousFwd>;
 /// The most columns that are summed at once.
 const BAND: usize = 8;
 
+/// Whether it keeps up with a product that copies, once `a` is well beyond the first-level cache.
+pub(crate) fn has_wide_bands() -> bool {
+    struct Registers;
+    impl WithSimd for Registers {
+        type Output = usize;
+
+        fn with_simd<S: Simd>(self, _: S) -> usize {
+            S::REGISTER_COUNT
+        }
+    }
+    Arch::new().dispatch(Registers) >= 32
+}
+
 /// `out = by · a b` or `out += by · a b`.
 pub(crate) struct Product<'a> {
     pub out: ColumnsMut<'a>,
@@ -74,11 +87,11 @@ impl<'a> Product<'a> {
     fn by_blocks<S: Simd, const WIDTH: usize>(&mut self, simd: S) {
         let mut top = 0;
         while top < self.a.nrows() {
-            // A short vector must not be left to stand alone.
-            top += match (self.a.nrows() - top).div_ceil(S::F64_LANES) {
-                1 => self.in_registers::<S, 1, WIDTH>(simd, top),
-                2 | 4 => self.in_registers::<S, 2, WIDTH>(simd, top),
-                _ => self.in_registers::<S, 3, WIDTH>(simd, top),
+            // A short vector must not be left to stand alone, and three high need many registers.
+            top += match ((self.a.nrows() - top).div_ceil(S::F64_LANES), S::REGISTER_COUNT >= 32) {
+                (3 | 5.., true) => self.in_registers::<S, 3, WIDTH>(simd, top),
+                (vectors, _) if vectors % 2 == 0 => self.in_registers::<S, 2, WIDTH>(simd, top),
+                _ => self.in_registers::<S, 1, WIDTH>(simd, top),
             };
         }
     }

@@ -65,7 +65,8 @@ fn multiply_real(
     by: f64,
     par: Par,
 ) {
-    if out.nrows().max(out.ncols()) * a.matrix.ncols() > CACHED {
+    let most = if direct::has_wide_bands() { CACHED } else { CACHED / 4 };
+    if out.nrows().max(out.ncols()) * a.matrix.ncols() > most {
         return multiply(out, shape, accum, a, b, by, par);
     }
     if [a.shape, b.shape] == [Shape::Rectangular; 2]

@@ -60,22 +60,25 @@ impl Task<'_, Doubles> {
     #[inline(always)]
     fn in_registers<S: Simd, const ROWS: usize, const COLUMNS: usize>(self, simd: S) {
         let Self(Product { strips, stride, band, width }, tiles) = self;
-        let strips: [&[Doubles]; ROWS] = from_fn(|row| &strips[row * stride..][..band.len()]);
-        for part in 0..LANES / S::F64_LANES {
+        let parts = LANES / S::F64_LANES;
+        for top in (0..tiles.len() * parts).step_by(ROWS) {
+            let strips: [&[Doubles]; ROWS] =
+                from_fn(|row| &strips[(top + row) / parts * stride..][..band.len()]);
             for first in (0..LANES).step_by(COLUMNS).take_while(|&first| first < width) {
                 let mut sums = [[simd.splat_f64s(0.0); ROWS]; COLUMNS];
                 for k in 0..band.len() {
                     for j in 0..COLUMNS {
                         let y = simd.splat_f64s(band[k][(first + j) % LANES]);
                         for row in 0..ROWS {
-                            let x = S::as_simd_f64s(&*strips[row][k]).0[part];
+                            let x = S::as_simd_f64s(&*strips[row][k]).0[(top + row) % parts];
                             sums[j][row] = simd.mul_add_e_f64s(x, y, sums[j][row]);
                         }
                     }
                 }
                 for row in 0..ROWS {
                     for j in 0..COLUMNS {
-                        S::as_mut_simd_f64s(&mut *tiles[row][first + j]).0[part] = sums[j][row];
+                        S::as_mut_simd_f64s(&mut *tiles[(top + row) / parts][first + j]).0
+                            [(top + row) % parts] = sums[j][row];
                     }
                 }
             }
@@ -88,12 +91,11 @@ impl WithSimd for Task<'_, Doubles> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        match (self.1.len(), S::REGISTER_COUNT >= 32) {
-            (1, _) => self.in_registers::<S, 1, 8>(simd),
-            (2, true) => self.in_registers::<S, 2, 8>(simd),
-            (2, false) => self.in_registers::<S, 2, 4>(simd),
-            (_, true) => self.in_registers::<S, 3, 8>(simd),
-            (_, false) => self.in_registers::<S, 3, 4>(simd),
+        match (S::F64_LANES, self.1.len()) {
+            (LANES, 1) => self.in_registers::<S, 1, 8>(simd),
+            (LANES, 2) => self.in_registers::<S, 2, 8>(simd),
+            (LANES, _) => self.in_registers::<S, 3, 8>(simd),
+            _ => self.in_registers::<S, 2, 4>(simd),
         }
     }
 }
