@@ -5,6 +5,8 @@ mod check;
 mod compare;
 mod convert;
 mod files;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod heap;
 mod interrupt;
 mod log;
 mod plot;
@@ -47,14 +49,9 @@ macro_rules! say {
 }
 use say;
 
-/// Once it has freed a block of this size, glibc keeps smaller ones for reuse. Otherwise it returns
-/// each to the system, and every page of the next costs a fault.
-fn keep_small_blocks() {
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)));
-}
-
 fn main() -> ExitCode {
-    keep_small_blocks();
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    heap::prepare();
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) if arguments.options.precision == Precision::Double => {
             solve::run::<f64>(&arguments)
