@@ -1,7 +1,7 @@
 //! Prepares glibc's heap for one short solve, of which page faults can take a fifth.
 
 /// Beyond this, huge pages would fill too much that is allocated and never written.
-const RESERVE: usize = 8 << 20;
+const RESERVE: usize = 6 << 20;
 
 const HUGE_PAGE: usize = 2 << 20;
 
