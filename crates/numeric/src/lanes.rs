@@ -9,6 +9,9 @@ use crate::{DoubleDouble, Field};
 /// How many numbers go side by side.
 pub const LANES: usize = 8;
 
+/// A square of [`LANES`] columns.
+pub type Tile<F> = [<F as Field>::Lanes; LANES];
+
 /// [`LANES`] numbers of type `F`.
 pub trait Lanes<F: Field>: Copy + Send + Sync {
     /// The same number in every lane.

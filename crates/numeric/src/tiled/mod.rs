@@ -1,7 +1,7 @@
 //! Dense routines on tiles of eight by eight, in any scalar.
 //!
-//! They serve double-double, on which faer 0.24.4's matrix product panics, and small matrices, on which
-//! they are faster. Whatever the threads, each entry is summed in the same order.
+//! They serve double-double, on which faer 0.24.4's matrix product panics, and small matrices, which they
+//! spare its start-up. Whatever the threads, each entry is summed in the same order.
 
 mod product;
 mod strips;
@@ -9,13 +9,13 @@ mod strips;
 pub use product::Tiled;
 
 use crate::dense::{Operand, Shape, full, lower};
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::{LANES, Lanes, Tile};
 use crate::{Field, Real, parallel, vectorized};
 use faer::{Accum, MatMut, MatRef, Par};
 use num_traits::Zero;
 use product::LARGEST_GROUP;
 use std::ops::Range;
-use strips::{Destination, Strips, Tile, overlap, stored_rows};
+use strips::{Destination, Strips, overlap, stored_rows};
 
 /// Room for the products of a group of strips.
 #[inline(always)]
@@ -265,4 +265,23 @@ pub(crate) fn solve_lower<F: Field>(triangle: Operand<F>, rhs: MatMut<F>, par: P
 
 pub(crate) fn invert_lower<F: Field>(out: MatMut<F>, triangle: MatRef<F>, par: Par) {
     divide(lower(triangle), out, false, par);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use faer::Mat;
+
+    #[test]
+    fn double_double_products_on_threads_are_the_sums_of_their_terms() {
+        let mut noise = crate::vector::noise(1).map(|x: crate::DoubleDouble| x / Real::of(3.0));
+        let [a, b, mut out] = [0; 3].map(|_| Mat::from_fn(53, 53, |_, _| noise.next().unwrap()));
+        let expected =
+            Mat::from_fn(53, 53, |i, j| (0..=i).fold(out[(i, j)], |rest, k| rest - a[(i, k)] * b[(j, k)]));
+        let (a, b) = (lower(a.as_ref()), full(b.as_ref()).adjoint());
+        parallel::Pool::default().run(2, || crate::dense::multiply_add(out.as_mut(), Real::of(-1.0), a, b));
+        (0..53 * 53).for_each(|k| {
+            assert!((out[(k % 53, k / 53)] - expected[(k % 53, k / 53)]).to_f64().abs() < 1e-30)
+        });
+    }
 }

@@ -3,12 +3,9 @@
 use super::product::{Product, Tiled};
 use crate::Field;
 use crate::dense::{Operand, Shape};
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::{LANES, Lanes, Tile};
 use faer::MatMut;
 use std::ops::Range;
-
-/// Eight columns of a strip.
-pub(super) type Tile<F> = [<F as Field>::Lanes; LANES];
 
 /// The rows that a shape stores in some columns.
 #[inline(always)]

@@ -7,10 +7,7 @@ use super::square::Square;
 use crate::Real;
 use jordan::Field;
 use jordan::layout::Layout;
-use symcone_numeric::lanes::{LANES, Lanes};
-
-/// By columns.
-type Tile<F> = [<F as Field>::Lanes; LANES];
+use symcone_numeric::lanes::{LANES, Lanes, Tile};
 
 /// A lower triangle as panels of eight columns. Zero rows and columns in front make the tiles whole.
 struct Triangle<F: Field> {
