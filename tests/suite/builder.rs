@@ -160,3 +160,26 @@ fn a_constant_row_does_not_set_the_units_of_the_rest() -> Result<(), Error> {
     assert_near(model.solve()?.primal_objective.unwrap(), 0.0, 1e-7);
     Ok(())
 }
+
+#[test]
+fn a_map_keeps_its_constant_apart_and_must_be_affine() -> Result<(), Error> {
+    // AᵀP + PA + Q ⪯ 0 for A = −diag(1, 2) and Q = size · I needs P ⪰ size · diag(1/2, 1/4).
+    let a = dmatrix![-1.0, 0.0; 0.0, -2.0];
+    for size in [1.0, 1e17] {
+        let mut model = Model::new();
+        let p = model.semidefinite(2)?;
+        model.minimize(p.trace())?;
+        model.lmi(-p.map(|p| a.transpose() * p + p * &a + DMatrix::identity(2, 2) * size))?;
+        assert_near(model.solve()?.primal_objective.unwrap(), 0.75 * size, 1e-7);
+    }
+
+    type Map = fn(&DMatrix<f64>) -> DMatrix<f64>;
+    let curved: [Map; 4] = [|p| p * p, |p| p.abs(), |p| p * p.trace(), |p| (p * p).add_scalar(1e15)];
+    for map in curved {
+        let mut model = Model::new();
+        let p = model.symmetric(2)?;
+        let error = model.lmi(p.map(map)).unwrap_err();
+        assert_eq!(error.to_string(), "constraint 0: the map of a matrix variable is not affine");
+    }
+    Ok(())
+}

@@ -80,6 +80,9 @@ pub enum Fault {
     /// Something that must be constant depends on a variable.
     #[error("{0} must not depend on a variable")]
     NotConstant(&'static str),
+    /// A closure that must be an affine map is not.
+    #[error("the map of a matrix variable is not affine")]
+    NotAffine,
     /// An expression has more entries than memory holds.
     #[error("an expression of {0} entries does not fit in memory")]
     TooLong(usize),

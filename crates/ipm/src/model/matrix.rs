@@ -1,13 +1,13 @@
 //! Matrix variables and matrix expressions, real symmetric or complex Hermitian.
 
+use super::sampled::Sampled;
 use super::{Affine, Constraint, Variable};
 use crate::{Fault, Real};
 use jordan::Field;
-use jordan::layout::{Layout, pack_checked, unpack_checked};
+use jordan::layout::{Layout, pack_checked};
 use nalgebra::DMatrix;
 use num_traits::{One, Zero};
 use std::ops::{Add, Mul, Neg, Sub};
-use symcone_numeric::vector::zeros;
 
 /// A symmetric matrix of variables, or a Hermitian one if `F` is complex: a handle, free to copy.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,22 +115,18 @@ impl<F: Field> MatrixVariable<F> {
         self.diagonal().sum()
     }
 
-    /// The image under a linear map between symmetric (Hermitian) matrices, such as `AᵀX + XA`.
-    /// The map is called once for each coordinate.
-    pub fn map(self, linear: impl Fn(&DMatrix<F>) -> DMatrix<F>) -> MatrixAffine<F> {
-        let (mut unit, mut order, mut triplets) = (zeros::<F::Re>(self.coordinates.len()), None, Vec::new());
-        let outcome = (0..unit.len()).try_for_each(|j| -> Result<(), Fault> {
-            unit[j] = One::one();
-            let image = linear(&unpack_checked(self.order, &unit)?);
-            unit[j] = Zero::zero();
-            let column = dense_coordinates(*order.get_or_insert(image.nrows()), &image)?;
-            triplets.extend(column.into_iter().map(|(i, value)| (i, j, value)));
-            Ok(())
-        });
-        let order = order.unwrap_or(0);
-        let mut coordinates = Affine::from_triplets(Layout::of::<F>(order).dim(), self.coordinates, triplets);
-        coordinates.note(outcome);
-        MatrixAffine { order, coordinates }
+    /// The image under an affine map between symmetric (Hermitian) matrices, such as `AᵀX + XA + Q`.
+    ///
+    /// The map is called at zero, once for each coordinate, and at a few other points, where it must
+    /// prove to be affine.
+    pub fn map(self, affine: impl Fn(&DMatrix<F>) -> DMatrix<F>) -> MatrixAffine<F> {
+        match Sampled::of(self.order, affine) {
+            Ok(Sampled { order, triplets, constant }) => {
+                let linear = Affine::from_triplets(constant.len(), self.coordinates, triplets);
+                MatrixAffine { order, coordinates: linear + constant }
+            }
+            Err(fault) => MatrixAffine { order: 0, coordinates: Affine::faulty(fault) },
+        }
     }
 }
 

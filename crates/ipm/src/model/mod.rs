@@ -2,6 +2,7 @@
 
 mod affine;
 mod matrix;
+mod sampled;
 mod space;
 
 pub use affine::{Affine, Variable};
