@@ -73,6 +73,7 @@ fn cube(order: usize) -> f64 {
 }
 
 /// Overwrites the lower triangle with its Cholesky factor; false if it is not positive definite.
+/// The entries above the diagonal may be overwritten too: faer uses them as its workspace.
 #[must_use]
 pub fn cholesky<F: Field>(matrix: MatMut<F>) -> bool {
     let threads = faer_threads::<F>(cube(matrix.nrows()) / 16.0);

@@ -93,6 +93,22 @@ fn conj<F>(operand: &Operand<F>) -> Conj {
     if operand.conjugated { Conj::Yes } else { Conj::No }
 }
 
+/// The diagonals above the main one that a tile of faer's product, four columns wide, can reach.
+const STRAY_DIAGONALS: usize = 3;
+
+/// Runs a routine of faer that should write only the lower triangle, and makes sure of that. With AVX2
+/// but no AVX-512, faer 0.24.4's complex product also writes just above the diagonal.
+fn within_lower<F: Field, R>(mut out: MatMut<F>, routine: impl FnOnce(MatMut<F>) -> R) -> R {
+    if F::WIDTH == 1 {
+        return routine(out);
+    }
+    let band = (0..out.ncols()).flat_map(|j| (j.saturating_sub(STRAY_DIAGONALS)..j).map(move |i| (i, j)));
+    let saved: Vec<F> = band.clone().map(|at| out[at]).collect();
+    let result = routine(out.as_mut());
+    band.zip(saved).for_each(|(at, entry)| out[at] = entry);
+    result
+}
+
 fn multiply<F: Field + ComplexField>(
     out: MatMut<F>,
     shape: Shape,
@@ -109,9 +125,12 @@ fn multiply<F: Field + ComplexField>(
     if [shape, a.shape, b.shape] == [Shape::Rectangular; 3] {
         matmul::matmul_with_conj(out, accum, a.matrix, conj_a, b.matrix, conj_b, by, par);
     } else {
-        triangular::matmul_with_conj(
-            out, shape, accum, a.matrix, a.shape, conj_a, b.matrix, b.shape, conj_b, by, par,
-        );
+        let product = |out: MatMut<F>| {
+            triangular::matmul_with_conj(
+                out, shape, accum, a.matrix, a.shape, conj_a, b.matrix, b.shape, conj_b, by, par,
+            )
+        };
+        if shape.is_lower() { within_lower(out, product) } else { product(out) }
     }
 }
 
@@ -136,7 +155,7 @@ fn solve_lower<F: Field + ComplexField>(lower: Operand<F>, rhs: MatMut<F>, par: 
 }
 
 fn invert_lower<F: Field + ComplexField>(out: MatMut<F>, lower: MatRef<F>, par: Par) {
-    triangular_inverse::invert_lower_triangular(out, lower, par);
+    within_lower(out, |out| triangular_inverse::invert_lower_triangular(out, lower, par));
 }
 
 fn eigen<F: Field + ComplexField>(
@@ -237,6 +256,26 @@ mod tests {
                 assert!(!(kernels.cholesky)(matrix.as_mut(), par));
             }
         }
+    }
+
+    /// At an order that faer works on by blocks.
+    fn check_upper_triangle<F: Field>(kernels: &Kernels<F>) {
+        let (order, tall) = (150, random::<F>(150, 9, 1));
+        let (before, tall) = (random::<F>(order, order, 2), full(tall.as_ref()));
+        let [mut gram, mut inverse] = [before.clone(), before.clone()];
+        let (shape, by) = (Shape::TriangularLower, F::one());
+        (kernels.multiply)(gram.as_mut(), shape, Accum::Replace, tall, tall.adjoint(), by, Par::Seq);
+        (0..order).for_each(|j| gram[(j, j)] += F::one());
+        (kernels.invert_lower)(inverse.as_mut(), gram.as_ref(), Par::Seq);
+        for at in (0..order).flat_map(|j| (0..j).map(move |i| (i, j))) {
+            assert_eq!([gram[at], inverse[at]], [before[at]; 2], "at {at:?}");
+        }
+    }
+
+    #[test]
+    fn products_and_inverses_leave_the_upper_triangle_alone() {
+        [&DOUBLE, &PLAIN_DOUBLE].into_iter().for_each(check_upper_triangle);
+        [&COMPLEX_DOUBLE, &PLAIN_COMPLEX_DOUBLE].into_iter().for_each(check_upper_triangle);
     }
 
     #[test]
