@@ -1,8 +1,8 @@
 //! The dense routines of each scalar, instantiated once and reached through a table.
 
-use crate::dense::{Operand, Shape};
+use super::{Operand, Shape, direct, tiled};
 use crate::system::has_room_for_faer;
-use crate::{Complex, DoubleDouble, Field, direct, tiled};
+use crate::{Complex, DoubleDouble, Field};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
 use faer::linalg::evd::{self, ComputeEigenvectors};
@@ -51,8 +51,8 @@ const fn tuned<F: Field + ComplexField>() -> Kernels<F> {
 }
 
 const fn plain<F: Field>() -> Kernels<F> {
-    use crate::eigen::eigen;
-    use crate::tiled::{cholesky, invert_lower, multiply, solve_lower};
+    use super::eigen::eigen;
+    use super::tiled::{cholesky, invert_lower, multiply, solve_lower};
     Kernels { multiply, cholesky, solve_lower, invert_lower, eigen }
 }
 

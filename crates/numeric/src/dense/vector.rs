@@ -1,49 +1,28 @@
 //! Operations on slices.
 
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::{LANES, Lanes, sum_of_lanes};
 use crate::{Field, Real, parallel, vectorized};
+
+pub use crate::lanes::Aligned;
 
 /// From this length on, a pass takes longer than waking a thread.
 const LONG: usize = 1 << 15;
 
-/// Whether choosing the instruction set costs more than it saves.
+/// What a thread takes at a time: a few pieces for each even out their speeds.
+const PIECE: usize = LONG / 4;
+
+/// Below this length, choosing the instruction set costs more than it saves, except in double-double.
+const SHORT: usize = 24;
+
 #[inline(always)]
 fn is_short<F: Field>(x: &[F]) -> bool {
-    x.len() < 24 && !F::Re::IS_WIDE
+    x.len() < SHORT && !F::Re::IS_WIDE
 }
 
 #[inline(always)]
 fn add_products<F: Field>(sums: &mut [F; LANES], x: &[F; LANES], y: &[F; LANES]) {
     for lane in 0..LANES {
         sums[lane] += x[lane].conjugate() * y[lane];
-    }
-}
-
-/// Hide `sums` in a `black_box`: seeing this tree, the optimizer would split the loop before it into
-/// narrow vectors.
-#[inline(always)]
-pub(crate) fn sum_of_lanes<F: Field>(sums: &[F; LANES]) -> F {
-    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
-}
-
-/// A value on a cache line of its own, so that a vector load never spans two.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub struct Aligned<A>(pub A);
-
-impl<A> std::ops::Deref for Aligned<A> {
-    type Target = A;
-
-    #[inline(always)]
-    fn deref(&self) -> &A {
-        &self.0
-    }
-}
-
-impl<A> std::ops::DerefMut for Aligned<A> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut A {
-        &mut self.0
     }
 }
 
@@ -120,7 +99,6 @@ fn long_dot<F: Field>(x: &[F], y: &[F]) -> F {
 /// Calls `work` on pieces of `out`, each with its offset, on several threads if it is long.
 #[inline]
 pub fn by_pieces<F: Send>(out: &mut [F], work: impl Fn(usize, &mut [F]) + Sync) {
-    const PIECE: usize = LONG / 4;
     if out.len() < LONG {
         return work(0, out);
     }

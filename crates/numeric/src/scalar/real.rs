@@ -1,7 +1,8 @@
 //! The real scalars.
 
-use crate::kernels::{self, Kernels};
-use crate::{Complex, DoubleDouble, Field, decimal};
+use super::decimal;
+use crate::dense::kernels::{self, Kernels};
+use crate::{Complex, DoubleDouble, Field};
 
 /// A real scalar: `f64` or [`DoubleDouble`]. No other type can implement it.
 pub trait Real: Field<Re = Self> + PartialOrd {

@@ -1,11 +1,23 @@
 //! Threads. Work is spread only inside [`Pool::run`], and never twice over.
 
 #[cfg(feature = "threads")]
-use crate::contention::try_on_workers;
+use super::contention::try_on_workers;
 use crate::{Field, Real};
 use faer::Par;
 use std::cell::Cell;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// A double-double multiplication and addition take about ten operations of `f64`.
+const DOUBLE_DOUBLE_SLOWDOWN: f64 = 10.0;
+
+/// The multiplications of a product that take as long as waking the workers and waiting for them.
+const LEAST_SHARED_PRODUCT: f64 = 8e5;
+
+/// How often a held lock is tried before sleeping: some tens of microseconds in all.
+const LOCK_ATTEMPTS: usize = 500;
+
+/// Pauses between two attempts, which leave the lock's cache line to its holder.
+const LOCK_PAUSES: usize = 8;
 
 thread_local! {
     static THREADS: Cell<usize> = const { Cell::new(1) };
@@ -18,12 +30,12 @@ pub fn threads() -> usize {
 
 /// About how many times longer a multiplication takes in `F` than in `f64`.
 pub fn slowdown<F: Field>() -> f64 {
-    (F::WIDTH * F::WIDTH) as f64 * if F::Re::IS_WIDE { 10.0 } else { 1.0 }
+    (F::WIDTH * F::WIDTH) as f64 * if F::Re::IS_WIDE { DOUBLE_DOUBLE_SLOWDOWN } else { 1.0 }
 }
 
 /// The threads worth waking for this many multiplications at the rate of a matrix product.
 pub fn threads_for<F: Field>(multiplications: f64) -> usize {
-    if multiplications * slowdown::<F>() < 8e5 { 1 } else { threads() }
+    if multiplications * slowdown::<F>() < LEAST_SHARED_PRODUCT { 1 } else { threads() }
 }
 
 pub(crate) fn faer_threads<F: Field>(multiplications: f64) -> Par {
@@ -53,8 +65,11 @@ fn with_threads<R>(count: usize, work: impl FnOnce() -> R) -> R {
 
 /// Takes a lock that others hold for microseconds, which is less than it takes to sleep and wake.
 pub fn lock_soon<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
-    let attempt = |_| mutex.try_lock().inspect_err(|_| (0..8).for_each(|_| std::hint::spin_loop())).ok();
-    (0..500).find_map(attempt).unwrap_or_else(|| mutex.lock().unwrap_or_else(PoisonError::into_inner))
+    let attempt =
+        |_| mutex.try_lock().inspect_err(|_| (0..LOCK_PAUSES).for_each(|_| std::hint::spin_loop())).ok();
+    (0..LOCK_ATTEMPTS)
+        .find_map(attempt)
+        .unwrap_or_else(|| mutex.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
 /// A set of worker threads.

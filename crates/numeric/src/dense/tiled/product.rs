@@ -2,8 +2,7 @@
 //!
 //! The optimizer does not find the vector instructions for it by itself.
 
-use crate::lanes::{LANES, Lanes, SplitLanes};
-use crate::vector::Aligned;
+use crate::lanes::{Aligned, LANES, Lanes, SplitLanes};
 use crate::{Complex, Real};
 use pulp::{Arch, Simd, WithSimd};
 use std::array::from_fn;
@@ -111,6 +110,7 @@ impl WithSimd for Task<'_, SplitLanes> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
+        // Their high and low sums take half of the sixteen registers of AVX2.
         const COLUMNS: usize = 4;
         let Self(Product { strips, band, width, .. }, tiles) = self;
         for part in 0..LANES / S::F64_LANES {

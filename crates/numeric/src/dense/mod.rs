@@ -1,5 +1,11 @@
 //! Dense matrix operations. Each takes threads only when its work is large enough to pay for them.
 
+mod direct;
+mod eigen;
+pub(crate) mod kernels;
+pub(crate) mod tiled;
+pub mod vector;
+
 use crate::parallel::faer_threads;
 use crate::{Field, Real};
 use faer::reborrow::{Reborrow, ReborrowMut};
@@ -7,6 +13,21 @@ use faer::{Accum, Mat, MatMut, MatRef};
 use num_traits::Zero;
 
 pub use faer::linalg::matmul::triangular::BlockStructure as Shape;
+
+// What threads can share of each routine, as a part of a full product of the same sizes. Each is less
+// than its count of multiplications, since the threads must wait for each other between the steps.
+
+/// Of the sixth that it multiplies, the diagonal blocks are factored by one thread.
+const CHOLESKY_SHARE: f64 = 1.0 / 16.0;
+/// Of the half that it multiplies, each block of rows waits for those above it.
+const SOLVE_SHARE: f64 = 1.0 / 4.0;
+/// Of the sixth that it multiplies, the recursion ends in blocks too small to share.
+const INVERSE_SHARE: f64 = 1.0 / 10.0;
+/// The reduction to tridiagonal form gains nothing, so threads pay only from orders of about 500.
+const EIGENVECTOR_SHARE: f64 = 1.0 / 200.0;
+
+/// A smaller matrix is not scaled to unit size, as the factor could overflow.
+const LEAST_SCALED_SIZE: f64 = 1e-300;
 
 /// A factor of a product: a matrix, the part of it that counts, and whether it is conjugated.
 #[derive(Clone, Copy)]
@@ -76,13 +97,13 @@ fn cube(order: usize) -> f64 {
 /// The entries above the diagonal may be overwritten too: faer uses them as its workspace.
 #[must_use]
 pub fn cholesky<F: Field>(matrix: MatMut<F>) -> bool {
-    let threads = faer_threads::<F>(cube(matrix.nrows()) / 16.0);
+    let threads = faer_threads::<F>(CHOLESKY_SHARE * cube(matrix.nrows()));
     (F::kernels().cholesky)(matrix, threads)
 }
 
 /// `rhs = triangle⁻¹ rhs`.
 pub fn solve<F: Field>(triangle: Operand<F>, rhs: MatMut<F>) {
-    let threads = faer_threads::<F>((rhs.nrows() as f64).powi(2) * rhs.ncols() as f64 / 4.0);
+    let threads = faer_threads::<F>(SOLVE_SHARE * (rhs.nrows() as f64).powi(2) * rhs.ncols() as f64);
     if triangle.shape.is_lower() {
         (F::kernels().solve_lower)(triangle, rhs, threads);
     } else {
@@ -94,7 +115,7 @@ pub fn solve<F: Field>(triangle: Operand<F>, rhs: MatMut<F>) {
 
 /// The lower triangle of `out = lower⁻¹`.
 pub fn invert_lower<F: Field>(out: MatMut<F>, lower: MatRef<F>) {
-    (F::kernels().invert_lower)(out, lower, faer_threads::<F>(cube(lower.nrows()) / 10.0));
+    (F::kernels().invert_lower)(out, lower, faer_threads::<F>(INVERSE_SHARE * cube(lower.nrows())));
 }
 
 /// The ascending eigenvalues of the Hermitian matrix with this lower triangle, which is
@@ -104,12 +125,12 @@ pub fn eigen<F: Field>(mut matrix: MatMut<F>, values: &mut [F::Re], vectors: Opt
     let sizes = (0..order).flat_map(|j| (j..order).map(move |i| (i, j)));
     let size: f64 = sizes.map(|at| matrix[at].re().to_f64().abs() + matrix[at].im().to_f64().abs()).sum();
     // faer squares the entries and has absolute thresholds, so it gets a matrix of unit size.
-    let unit = F::Re::of(if size > 1e-300 { size.log2().round().exp2() } else { 1.0 });
+    let unit = F::Re::of(if size > LEAST_SCALED_SIZE { size.log2().round().exp2() } else { 1.0 });
     let inverse_unit = unit.recip();
     for j in 0..order {
         matrix.rb_mut().col_mut(j).iter_mut().skip(j).for_each(|entry| *entry = entry.times(inverse_unit));
     }
-    let threads = faer_threads::<F>(if vectors.is_some() { cube(order) / 200.0 } else { 0.0 });
+    let threads = faer_threads::<F>(if vectors.is_some() { EIGENVECTOR_SHARE * cube(order) } else { 0.0 });
     let mut found = vec![F::zero(); order];
     let converged =
         order == 0 || size.is_finite() && (F::kernels().eigen)(matrix.rb(), &mut found, vectors, threads);

@@ -1,8 +1,19 @@
 //! Decimal text to and from double-double.
 
 use crate::{DoubleDouble, Real};
+use std::ops::Range;
 
+/// The significant digits of 106 bits.
 const DIGITS: usize = 32;
+
+/// Further digits that are read, so that the last one is rounded well.
+const GUARD_DIGITS: usize = 4;
+
+/// Nearer to the ends of the exponent range there is no room for a second word.
+const TWO_WORD_RANGE: Range<f64> = 1e-280..1e300;
+
+/// Below this an `f64` prints an integer with all its digits and no exponent.
+const PLAIN_INTEGER_LIMIT: f64 = 1e15;
 
 /// `value · 10^exponent`, in stages so that no power overflows.
 fn shifted(mut value: DoubleDouble, mut exponent: i64) -> DoubleDouble {
@@ -19,8 +30,7 @@ fn shifted(mut value: DoubleDouble, mut exponent: i64) -> DoubleDouble {
 
 pub(crate) fn read(text: &str) -> Option<DoubleDouble> {
     let rounded = f64::from_decimal(text)?;
-    // Near the ends of the exponent range there is no room for a second word.
-    if !(1e-280..1e300).contains(&rounded.abs()) {
+    if !TWO_WORD_RANGE.contains(&rounded.abs()) {
         return Some(DoubleDouble::of(rounded));
     }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
@@ -29,7 +39,7 @@ pub(crate) fn read(text: &str) -> Option<DoubleDouble> {
     let digits = mantissa.bytes().filter(u8::is_ascii_digit).skip_while(|&digit| digit == b'0');
     let mut value = DoubleDouble::of(0.0);
     for (place, digit) in digits.enumerate() {
-        if place < DIGITS + 4 {
+        if place < DIGITS + GUARD_DIGITS {
             value = value * DoubleDouble::of(10.0) + DoubleDouble::of(f64::from(digit - b'0'));
         } else {
             exponent += 1;
@@ -39,8 +49,8 @@ pub(crate) fn read(text: &str) -> Option<DoubleDouble> {
 }
 
 pub(crate) fn write(value: DoubleDouble) -> String {
-    let is_small_integer = value.1 == 0.0 && value.0.fract() == 0.0 && value.0.abs() < 1e15;
-    if is_small_integer || !(1e-280..1e300).contains(&value.0.abs()) {
+    let is_small_integer = value.1 == 0.0 && value.0.fract() == 0.0 && value.0.abs() < PLAIN_INTEGER_LIMIT;
+    if is_small_integer || !TWO_WORD_RANGE.contains(&value.0.abs()) {
         return value.0.to_decimal();
     }
     let shift = DIGITS as i64 - 1 - value.0.abs().log10().floor() as i64;

@@ -1,9 +1,8 @@
 //! The entries of a matrix: real or complex.
 
-use crate::kernels::{self, Kernels};
-use crate::lanes::{LANES, Lanes, SplitLanes};
-use crate::tiled::Tiled;
-use crate::vector::Aligned;
+use crate::dense::kernels::{self, Kernels};
+use crate::dense::tiled::Tiled;
+use crate::lanes::{Aligned, LANES, Lanes, SplitLanes};
 use crate::{Complex, DoubleDouble, Real};
 use num_traits::{NumAssign, Zero};
 use std::ops::Neg;

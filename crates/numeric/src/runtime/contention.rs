@@ -10,7 +10,12 @@ use std::time::{Duration, Instant};
 
 /// Far longer than it takes to wake a thread, and shorter than a time slice.
 const LONG_WAIT: Duration = Duration::from_micros(700);
+
+/// So that a solve soon finds out when the other programs have ended.
 const LONGEST_REST: Duration = Duration::from_millis(500);
+
+/// How much longer each rest is than the last. A few long waits then reach the longest.
+const REST_GROWTH: u32 = 4;
 
 /// A time without workers.
 #[derive(Clone, Copy)]
@@ -21,8 +26,8 @@ struct Rest {
 
 impl Rest {
     fn after(wait: Duration, now: Instant, last: Option<Self>) -> Self {
-        let recent = last.filter(|last| now < last.end + last.length.max(4 * wait));
-        let length = recent.map_or(wait, |last| 4 * last.length).min(LONGEST_REST);
+        let recent = last.filter(|last| now < last.end + last.length.max(REST_GROWTH * wait));
+        let length = recent.map_or(wait, |last| REST_GROWTH * last.length).min(LONGEST_REST);
         Self { end: now + length, length }
     }
 }

@@ -2,8 +2,7 @@
 //!
 //! Use them inside [`vectorized`](crate::vectorized).
 
-use crate::double_double::exact_sum;
-use crate::vector::{Aligned, sum_of_lanes};
+use super::double_double::exact_sum;
 use crate::{DoubleDouble, Field};
 
 /// How many numbers go side by side.
@@ -97,6 +96,34 @@ pub trait Lanes<F: Field>: Copy + Send + Sync {
     #[inline(always)]
     fn conjugate(&self) -> Self {
         if F::WIDTH == 1 { *self } else { Self::from_fn(|lane| self.get(lane).conjugate()) }
+    }
+}
+
+/// Hide `sums` in a `black_box`: seeing this tree, the optimizer would split the loop before it into
+/// narrow vectors.
+#[inline(always)]
+pub(crate) fn sum_of_lanes<F: Field>(sums: &[F; LANES]) -> F {
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
+}
+
+/// A value on a cache line of its own, so that a vector load never spans two.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Aligned<A>(pub A);
+
+impl<A> std::ops::Deref for Aligned<A> {
+    type Target = A;
+
+    #[inline(always)]
+    fn deref(&self) -> &A {
+        &self.0
+    }
+}
+
+impl<A> std::ops::DerefMut for Aligned<A> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut A {
+        &mut self.0
     }
 }
 

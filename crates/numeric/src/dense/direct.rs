@@ -10,6 +10,9 @@ type ColumnsMut<'a> = MatMut<'a, f64, usize, usize, ContiguousFwd>;
 /// The most columns that are summed at once.
 const BAND: usize = 8;
 
+/// The vector registers of AVX-512 and NEON, which hold the sums of a whole band three vectors high.
+const MANY_REGISTERS: usize = 32;
+
 /// Whether it keeps up with a product that copies, once `a` is well beyond the first-level cache.
 pub(crate) fn has_wide_bands() -> bool {
     struct Registers;
@@ -20,7 +23,7 @@ pub(crate) fn has_wide_bands() -> bool {
             S::REGISTER_COUNT
         }
     }
-    Arch::new().dispatch(Registers) >= 32
+    Arch::new().dispatch(Registers) >= MANY_REGISTERS
 }
 
 /// `out = by · a b` or `out += by · a b`.
@@ -88,7 +91,8 @@ impl<'a> Product<'a> {
         let mut top = 0;
         while top < self.a.nrows() {
             // A short vector must not be left to stand alone, and three high need many registers.
-            top += match ((self.a.nrows() - top).div_ceil(S::F64_LANES), S::REGISTER_COUNT >= 32) {
+            top += match ((self.a.nrows() - top).div_ceil(S::F64_LANES), S::REGISTER_COUNT >= MANY_REGISTERS)
+            {
                 (3 | 5.., true) => self.in_registers::<S, 3, WIDTH>(simd, top),
                 (vectors, _) if vectors % 2 == 0 => self.in_registers::<S, 2, WIDTH>(simd, top),
                 _ => self.in_registers::<S, 1, WIDTH>(simd, top),
@@ -156,7 +160,7 @@ impl WithSimd for Product<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let rest = if S::REGISTER_COUNT >= 32 { self.by_bands::<S, BAND>(simd) } else { self };
+        let rest = if S::REGISTER_COUNT >= MANY_REGISTERS { self.by_bands::<S, BAND>(simd) } else { self };
         rest.by_bands::<S, 4>(simd).by_bands::<S, 2>(simd).by_bands::<S, 1>(simd);
     }
 }

@@ -1,10 +1,19 @@
 //! The Hermitian eigenvalue problem in any scalar, by Householder's reduction and the QR algorithm.
 
 use crate::dense::mirror;
-use crate::vector::{add_scaled_inline, dot_inline, norm, order, zeros};
+use crate::vector::{add_scaled_inline, dot_inline, largest, norm, order, zeros};
 use crate::{Field, Real, vectorized};
 use faer::{Mat, MatMut, MatRef, Par};
 use num_traits::{One, Zero};
+
+/// In a matrix of unit size a shorter column is taken as zero: its squares would come near underflow.
+const NEGLIGIBLE_NORM: f64 = 1e-100;
+
+/// The part of a rounding error in the largest entry below which a subdiagonal entry is dropped.
+const DEFLATION_SHARE: f64 = 0.25;
+
+/// Two or three QR steps find an eigenvalue, so this many mean that the data is not finite.
+const MOST_STEPS_PER_VALUE: usize = 60;
 
 /// `value / |value|`, or one.
 fn phase<F: Field>(value: F) -> F {
@@ -21,7 +30,7 @@ fn tridiagonalize<F: Field>(a: &mut Mat<F>, basis: &mut Mat<F>) -> (Vec<F::Re>, 
     for k in 0..size - 1 {
         let mut v = a.col_as_slice(k)[k + 1..].to_vec();
         let (length, mut head) = (norm(&v), v[0]);
-        if norm(&v[1..]).to_f64() > 1e-100 {
+        if norm(&v[1..]).to_f64() > NEGLIGIBLE_NORM {
             head = -phase(v[0]).times(length);
             v[0] -= head;
             let weight = F::Re::sqrt_2() / norm(&v);
@@ -88,9 +97,8 @@ pub(crate) fn eigen<F: Field>(
         #[inline(always)]
         || {
             let (mut d, mut e) = tridiagonalize(&mut a, &mut basis);
-            let floor =
-                F::Re::of(F::Re::EPSILON / 4.0) * crate::vector::largest(&d).max(crate::vector::largest(&e));
-            for _ in 0..60 * size {
+            let floor = F::Re::of(DEFLATION_SHARE * F::Re::EPSILON) * largest(&d).max(largest(&e));
+            for _ in 0..MOST_STEPS_PER_VALUE * size {
                 let Some(last) = (1..size).rev().find(|&k| e[k - 1].abs() > floor) else { return Some(d) };
                 let first = (1..last).rev().find(|&k| e[k - 1].abs() <= floor).unwrap_or(0);
                 chase(&mut d, &mut e, first, last, &mut basis);

@@ -1,0 +1,9 @@
+//! What the machine offers: vector instructions, threads and memory.
+
+#[cfg(feature = "threads")]
+mod contention;
+pub mod parallel;
+mod simd;
+pub mod system;
+
+pub use simd::{fused, vectorized};

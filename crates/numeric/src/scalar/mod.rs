@@ -1,0 +1,11 @@
+//! The numbers: `f64` and double-double, real and complex, alone and eight side by side.
+
+mod decimal;
+mod double_double;
+mod field;
+pub mod lanes;
+mod real;
+
+pub use double_double::DoubleDouble;
+pub use field::Field;
+pub use real::Real;
