@@ -1,15 +1,10 @@
 //! The dense routines of each scalar, instantiated once and reached through a table.
 
-use super::{Operand, Shape, direct, tiled};
+use super::{Operand, Shape, direct, tuned};
 use crate::system::has_room_for_faer;
 use crate::{Complex, DoubleDouble, Field};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt;
-use faer::linalg::evd::{self, ComputeEigenvectors};
-use faer::linalg::matmul::{self, triangular};
-use faer::linalg::{triangular_inverse, triangular_solve};
 use faer::traits::ComplexField;
-use faer::{Accum, ColMut, Conj, MatMut, MatRef, Par};
+use faer::{Accum, MatMut, MatRef, Par};
 
 type Multiply<F> = fn(MatMut<F>, Shape, Accum, Operand<F>, Operand<F>, F, Par);
 type Eigen<F> = fn(MatRef<F>, &mut [F], Option<MatMut<F>>, Par) -> bool;
@@ -23,15 +18,7 @@ pub struct Kernels<F> {
     pub(crate) eigen: Eigen<F>,
 }
 
-/// The entries up to which a real matrix stays in the cache, and is not handed to faer. That spares a
-/// small solve faer's survey of the caches, which takes over a millisecond.
-const CACHED: usize = 256 * 256;
-
-/// The multiplications up to which faer does without that survey, but only if the result is a rectangle.
-const TINY: usize = 16 * 16 * 16;
-
-static DOUBLE: Kernels<f64> =
-    Kernels { multiply: multiply_real, cholesky: cholesky_real, invert_lower: invert_real, ..tuned() };
+static DOUBLE: Kernels<f64> = Kernels { multiply: multiply_real, ..tuned() };
 static PLAIN_DOUBLE: Kernels<f64> = plain();
 pub(crate) static DOUBLE_DOUBLE: Kernels<DoubleDouble> = plain();
 static COMPLEX_DOUBLE: Kernels<Complex<f64>> = tuned();
@@ -47,9 +34,11 @@ pub(crate) fn complex_double() -> &'static Kernels<Complex<f64>> {
 }
 
 const fn tuned<F: Field + ComplexField>() -> Kernels<F> {
+    use tuned::{cholesky, eigen, invert_lower, multiply, solve_lower};
     Kernels { multiply, cholesky, solve_lower, invert_lower, eigen }
 }
 
+/// For double-double, and where a limit on addresses leaves no room for faer's buffer.
 const fn plain<F: Field>() -> Kernels<F> {
     use super::eigen::eigen;
     use super::tiled::{cholesky, invert_lower, multiply, solve_lower};
@@ -65,111 +54,14 @@ fn multiply_real(
     by: f64,
     par: Par,
 ) {
-    let most = if direct::has_wide_bands() { CACHED } else { CACHED / 4 };
-    if out.nrows().max(out.ncols()) * a.matrix.ncols() > most {
-        return multiply(out, shape, accum, a, b, by, par);
-    }
     if [a.shape, b.shape] == [Shape::Rectangular; 2]
+        && direct::is_cached(out.nrows().max(out.ncols()) * a.matrix.ncols())
         && let (Some(a), Some(b)) = (a.matrix.try_as_col_major(), b.matrix.try_as_col_major())
         && let Some(out) = out.as_mut().try_as_col_major_mut()
     {
         return direct::Product { out, is_lower: shape.is_lower(), accum, a, b, by }.run(par);
     }
-    tiled::multiply(out, shape, accum, a, b, by, par);
-}
-
-/// For the smallest orders faer needs no product, and is faster.
-fn cholesky_real(matrix: MatMut<f64>, par: Par) -> bool {
-    let is_tiled = matrix.nrows() > 48 && matrix.nrows().pow(2) <= CACHED;
-    if is_tiled { tiled::cholesky(matrix, par) } else { cholesky(matrix, par) }
-}
-
-fn invert_real(out: MatMut<f64>, lower: MatRef<f64>, par: Par) {
-    let is_tiled = out.nrows() > 4 && out.nrows().pow(2) <= CACHED;
-    if is_tiled { tiled::invert_lower(out, lower, par) } else { invert_lower(out, lower, par) }
-}
-
-fn conj<F>(operand: &Operand<F>) -> Conj {
-    if operand.conjugated { Conj::Yes } else { Conj::No }
-}
-
-/// The diagonals above the main one that a tile of faer's product, four columns wide, can reach.
-const STRAY_DIAGONALS: usize = 3;
-
-/// Runs a routine of faer that should write only the lower triangle, and makes sure of that. With AVX2
-/// but no AVX-512, faer 0.24.4's complex product also writes just above the diagonal.
-fn within_lower<F: Field, R>(mut out: MatMut<F>, routine: impl FnOnce(MatMut<F>) -> R) -> R {
-    if F::WIDTH == 1 {
-        return routine(out);
-    }
-    let band = (0..out.ncols()).flat_map(|j| (j.saturating_sub(STRAY_DIAGONALS)..j).map(move |i| (i, j)));
-    let saved: Vec<F> = band.clone().map(|at| out[at]).collect();
-    let result = routine(out.as_mut());
-    band.zip(saved).for_each(|(at, entry)| out[at] = entry);
-    result
-}
-
-fn multiply<F: Field + ComplexField>(
-    out: MatMut<F>,
-    shape: Shape,
-    accum: Accum,
-    a: Operand<F>,
-    b: Operand<F>,
-    by: F,
-    par: Par,
-) {
-    if shape != Shape::Rectangular && out.nrows() * out.ncols() <= TINY / a.matrix.ncols().max(1) {
-        return tiled::multiply(out, shape, accum, a, b, by, par);
-    }
-    let (conj_a, conj_b) = (conj(&a), conj(&b));
-    if [shape, a.shape, b.shape] == [Shape::Rectangular; 3] {
-        matmul::matmul_with_conj(out, accum, a.matrix, conj_a, b.matrix, conj_b, by, par);
-    } else {
-        let product = |out: MatMut<F>| {
-            triangular::matmul_with_conj(
-                out, shape, accum, a.matrix, a.shape, conj_a, b.matrix, b.shape, conj_b, by, par,
-            )
-        };
-        if shape.is_lower() { within_lower(out, product) } else { product(out) }
-    }
-}
-
-fn cholesky<F: Field + ComplexField>(matrix: MatMut<F>, par: Par) -> bool {
-    let need = llt::factor::cholesky_in_place_scratch::<F>(matrix.nrows(), par, Default::default());
-    let mut buffer = MemBuffer::new(need);
-    let stack = MemStack::new(&mut buffer);
-    llt::factor::cholesky_in_place(matrix, Default::default(), par, stack, Default::default()).is_ok()
-}
-
-fn solve_lower<F: Field + ComplexField>(lower: Operand<F>, rhs: MatMut<F>, par: Par) {
-    if lower.shape == Shape::UnitTriangularLower {
-        triangular_solve::solve_unit_lower_triangular_in_place_with_conj(
-            lower.matrix,
-            conj(&lower),
-            rhs,
-            par,
-        );
-    } else {
-        triangular_solve::solve_lower_triangular_in_place_with_conj(lower.matrix, conj(&lower), rhs, par);
-    }
-}
-
-fn invert_lower<F: Field + ComplexField>(out: MatMut<F>, lower: MatRef<F>, par: Par) {
-    within_lower(out, |out| triangular_inverse::invert_lower_triangular(out, lower, par));
-}
-
-fn eigen<F: Field + ComplexField>(
-    matrix: MatRef<F>,
-    values: &mut [F],
-    vectors: Option<MatMut<F>>,
-    par: Par,
-) -> bool {
-    let wanted = if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
-    let need = evd::self_adjoint_evd_scratch::<F>(matrix.nrows(), wanted, par, Default::default());
-    let mut buffer = MemBuffer::new(need);
-    let values = ColMut::from_slice_mut(values).as_diagonal_mut();
-    evd::self_adjoint_evd(matrix, values, vectors, par, MemStack::new(&mut buffer), Default::default())
-        .is_ok()
+    tuned::multiply(out, shape, accum, a, b, by, par);
 }
 
 #[cfg(test)]

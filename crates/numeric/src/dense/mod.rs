@@ -4,6 +4,7 @@ mod direct;
 mod eigen;
 pub(crate) mod kernels;
 pub(crate) mod tiled;
+mod tuned;
 pub mod vector;
 
 use crate::parallel::faer_threads;

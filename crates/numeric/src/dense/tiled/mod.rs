@@ -1,7 +1,7 @@
 //! Dense routines on tiles of eight by eight, in any scalar.
 //!
-//! They serve double-double, on which faer 0.24.4's matrix product panics, and small matrices, which they
-//! spare its start-up. Whatever the threads, each entry is summed in the same order.
+//! They serve double-double, on which faer 0.24.4's matrix product panics, and `f64` where `ulimit -v` leaves
+//! no room for faer's buffer. Whatever the threads, each entry is summed in the same order.
 
 mod product;
 mod strips;
