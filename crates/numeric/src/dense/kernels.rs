@@ -69,7 +69,6 @@ mod tests {
     use super::*;
     use crate::Real;
     use crate::dense::{full, lower, mirror, unit_lower};
-    use crate::parallel::Pool;
     use crate::vector::{noise, norm};
     use faer::Mat;
 
@@ -172,7 +171,7 @@ mod tests {
 
     #[test]
     fn every_table_agrees_with_the_definitions() {
-        Pool::default().run(2, || {
+        crate::parallel::run(2, || {
             let par = crate::parallel::faer_threads::<f64>(f64::INFINITY);
             [&DOUBLE, &PLAIN_DOUBLE].into_iter().for_each(|kernels| check(kernels, par));
             [&COMPLEX_DOUBLE, &PLAIN_COMPLEX_DOUBLE].into_iter().for_each(|kernels| check(kernels, par));

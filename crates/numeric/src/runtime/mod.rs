@@ -3,6 +3,8 @@
 #[cfg(feature = "threads")]
 mod contention;
 pub mod parallel;
+#[cfg(feature = "threads")]
+mod pool;
 mod simd;
 pub mod system;
 

@@ -1,7 +1,7 @@
-//! Threads. Work is spread only inside [`Pool::run`], and never twice over.
+//! Threads. Work is spread only inside [`run`], and never twice over.
 
 #[cfg(feature = "threads")]
-use super::contention::try_on_workers;
+use super::{contention::try_on_workers, pool::Workers};
 use crate::{Field, Real};
 use faer::Par;
 use std::cell::Cell;
@@ -72,29 +72,27 @@ pub fn lock_soon<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
         .unwrap_or_else(|| mutex.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
-/// A set of worker threads.
-#[derive(Default)]
-pub struct Pool {
+/// Runs `work` with `count` threads at its disposal, or with one if no more can be started. Inside
+/// another run it gets at most the threads of that one.
+pub fn run<R: Send>(count: usize, work: impl FnOnce() -> R + Send) -> R {
     #[cfg(feature = "threads")]
-    workers: Option<rayon::ThreadPool>,
+    if count > 1
+        && threads() == 1
+        && let Some(workers) = Workers::borrow(count)
+    {
+        return workers.run(|| with_threads(count, work));
+    }
+    with_threads(count.clamp(1, threads()), work)
 }
 
+/// A handle on the threads of the process.
+#[derive(Default)]
+pub struct Pool(());
+
 impl Pool {
-    /// Runs `work` with `count` threads at its disposal, or with one if no more can be started.
+    /// The same as [`run`].
     pub fn run<R: Send>(&mut self, count: usize, work: impl FnOnce() -> R + Send) -> R {
-        #[cfg(feature = "threads")]
-        if count > 1 {
-            if self.workers.as_ref().is_none_or(|workers| workers.current_num_threads() != count) {
-                self.workers = rayon::ThreadPoolBuilder::new().num_threads(count).build().ok();
-            }
-            if let Some(workers) = &self.workers {
-                // Held by this lock, as faer's products are too, the workers spin between short tasks
-                // instead of going to sleep.
-                return workers.install(|| spindle::with_lock(count, || with_threads(count, work)));
-            }
-        }
-        let _ = count;
-        work()
+        run(count, work)
     }
 }
 
@@ -137,4 +135,36 @@ pub fn join<A: Send, B: Send>(
         }];
     for_each(true, halves, |half| half());
     results.0.zip(results.1).expect("both halves have run")
+}
+
+#[cfg(all(test, feature = "threads"))]
+mod tests {
+    use super::*;
+    use std::sync::Barrier;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    fn threads_and_sum() -> (usize, usize) {
+        let sum = AtomicUsize::new(0);
+        for_each(true, 1..=100, |term| _ = sum.fetch_add(term, Relaxed));
+        (threads(), sum.into_inner())
+    }
+
+    #[test]
+    fn runs_at_the_same_time_each_get_their_threads() {
+        let all_inside = Barrier::new(3);
+        let work = || {
+            all_inside.wait();
+            threads_and_sum()
+        };
+        std::thread::scope(|scope| {
+            let runs = [2, 2, 3].map(|count| scope.spawn(move || run(count, work)));
+            assert_eq!(runs.map(|run| run.join().unwrap()), [(2, 5050), (2, 5050), (3, 5050)]);
+        });
+    }
+
+    #[test]
+    fn a_run_inside_a_run_keeps_to_its_threads() {
+        let inner = run(2, || [0, 1, 2, 5].map(|count| run(count, threads_and_sum)));
+        assert_eq!(inner, [(1, 5050), (1, 5050), (2, 5050), (2, 5050)]);
+    }
 }

@@ -279,7 +279,7 @@ mod tests {
         let expected =
             Mat::from_fn(53, 53, |i, j| (0..=i).fold(out[(i, j)], |rest, k| rest - a[(i, k)] * b[(j, k)]));
         let (a, b) = (lower(a.as_ref()), full(b.as_ref()).adjoint());
-        parallel::Pool::default().run(2, || crate::dense::multiply_add(out.as_mut(), Real::of(-1.0), a, b));
+        parallel::run(2, || crate::dense::multiply_add(out.as_mut(), Real::of(-1.0), a, b));
         (0..53 * 53).for_each(|k| {
             assert!((out[(k % 53, k / 53)] - expected[(k % 53, k / 53)]).to_f64().abs() < 1e-30)
         });
