@@ -1,7 +1,6 @@
 //! The dense routines of each scalar, instantiated once and reached through a table.
 
 use super::{Operand, Shape, direct, tuned};
-use crate::system::has_room_for_faer;
 use crate::{Complex, DoubleDouble, Field};
 use faer::traits::ComplexField;
 use faer::{Accum, MatMut, MatRef, Par};
@@ -26,11 +25,11 @@ static PLAIN_COMPLEX_DOUBLE: Kernels<Complex<f64>> = plain();
 pub(crate) static COMPLEX_DOUBLE_DOUBLE: Kernels<Complex<DoubleDouble>> = plain();
 
 pub(crate) fn double() -> &'static Kernels<f64> {
-    if has_room_for_faer() { &DOUBLE } else { &PLAIN_DOUBLE }
+    if tuned::is_usable() { &DOUBLE } else { &PLAIN_DOUBLE }
 }
 
 pub(crate) fn complex_double() -> &'static Kernels<Complex<f64>> {
-    if has_room_for_faer() { &COMPLEX_DOUBLE } else { &PLAIN_COMPLEX_DOUBLE }
+    if tuned::is_usable() { &COMPLEX_DOUBLE } else { &PLAIN_COMPLEX_DOUBLE }
 }
 
 const fn tuned<F: Field + ComplexField>() -> Kernels<F> {

@@ -2,13 +2,36 @@
 
 use super::{Operand, Shape};
 use crate::Field;
+use crate::system::Allowance;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
 use faer::linalg::evd::{self, ComputeEigenvectors};
 use faer::linalg::matmul::{self, triangular};
 use faer::linalg::{triangular_inverse, triangular_solve};
 use faer::traits::ComplexField;
-use faer::{Accum, ColMut, Conj, MatMut, MatRef, Par};
+use faer::{Accum, ColMut, Conj, Mat, MatMut, MatRef, Par};
+
+/// An order at which faer's product takes its buffer: it does without up to 16.
+const BUFFERED_ORDER: usize = 32;
+
+/// Whether this thread has room for faer's buffer. The answer stays the same once it is given.
+pub(super) fn is_usable() -> bool {
+    thread_local! {
+        static IS_USABLE: bool = Allowance::current().is_none_or(try_map_buffer);
+    }
+    IS_USABLE.with(|&is_usable| is_usable)
+}
+
+/// Takes the buffer at once, while there is room, and so that later claims see what it has left.
+fn try_map_buffer(allowance: Allowance) -> bool {
+    if !allowance.has_room_for_buffer() {
+        return false;
+    }
+    let [factor, mut out] = [(); 2].map(|()| Mat::<f64>::zeros(BUFFERED_ORDER, BUFFERED_ORDER));
+    let factor = super::full(factor.as_ref());
+    multiply(out.as_mut(), Shape::Rectangular, Accum::Replace, factor, factor, 1.0, Par::Seq);
+    true
+}
 
 fn conj<F>(operand: &Operand<F>) -> Conj {
     if operand.conjugated { Conj::Yes } else { Conj::No }

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "threads")]
 mod contention;
+mod linux;
 pub mod parallel;
 #[cfg(feature = "threads")]
 mod pool;

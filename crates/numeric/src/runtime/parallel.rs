@@ -72,8 +72,8 @@ pub fn lock_soon<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
         .unwrap_or_else(|| mutex.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
-/// Runs `work` with `count` threads at its disposal, or with one if no more can be started. Inside
-/// another run it gets at most the threads of that one.
+/// Runs `work` with `count` threads at its disposal, or with one if no more can be started. Where
+/// the caller has threads already, it gets at most those.
 pub fn run<R: Send>(count: usize, work: impl FnOnce() -> R + Send) -> R {
     #[cfg(feature = "threads")]
     if count > 1

@@ -9,6 +9,11 @@ use std::sync::Mutex;
 /// Never waited for: after a fork, the thread that held the lock may not exist.
 static IDLE: Mutex<Option<Workers>> = Mutex::new(None);
 
+/// How many workers wait for the next solve.
+pub(super) fn idle_count() -> usize {
+    IDLE.try_lock().ok().and_then(|idle| Some(idle.as_ref()?.pool.current_num_threads())).unwrap_or(0)
+}
+
 pub(super) struct Workers {
     pool: ThreadPool,
     /// The process that started them. A forked child inherits the pool, but not its threads.

@@ -1,72 +1,92 @@
-//! What Linux tells of the room that the process has. Elsewhere nothing is known, and nothing is held back.
+//! Shares out the memory: first what a problem needs, then threads and faer's buffers from what is spare.
 //!
 //! On x86, faer's product maps twice the last-level caches for every thread that calls it. It touches
-//! little of that, but aborts the process if `ulimit -v` does not allow it.
+//! little of that, but aborts the process if `ulimit -v` or `ulimit -d` does not allow it.
 
-use std::fs::read_to_string;
+use super::linux::KERNEL;
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// Less is granted without a look at the limits, which would show in the time of the smallest solves.
+const LEAST_CHECKED: f64 = 0.5e6;
+
+/// Less is compared only with `ulimit`: to go through the control groups takes a dozen files more.
+const LEAST_CHECKED_IN_FULL: f64 = 16e6;
+
+/// Addresses that are never granted. They cover the stack, the allocator's steps and unchecked needs.
+const MARGIN: f64 = 2e6;
+
+/// What counts as available where the system does not tell.
+const UNKNOWN: f64 = 1e12;
 
 /// The addresses of a thread's stack and heap.
 const PER_THREAD: f64 = 192e6;
 
-/// The number that follows `key` in a file of the kernel.
-pub fn reading(path: &str, key: &str) -> Option<f64> {
-    let text = read_to_string(path).ok()?;
-    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+/// The part of the spare addresses that threads and buffers may take. The rest is for further attempts.
+const SPEED_SHARE: f64 = 0.5;
+
+/// The addresses that will be left once the last claim is taken up.
+static SPARE: AtomicU64 = AtomicU64::new(u64::MAX);
+
+/// The bytes that this process may still take.
+pub fn available() -> f64 {
+    least(KERNEL.free_addresses(), KERNEL.free_memory())
 }
 
-/// A processor's share of its last-level cache.
-fn cache_share(processor: usize) -> Option<f64> {
-    let read =
-        |name| read_to_string(format!("/sys/devices/system/cpu/cpu{processor}/cache/index3/{name}")).ok();
-    let kilobytes: f64 = read("size")?.trim().strip_suffix('K')?.parse().ok()?;
-    let sharers: u32 =
-        read("shared_cpu_map")?.chars().filter_map(|c| c.to_digit(16)).map(u32::count_ones).sum();
-    Some(1024.0 * kilobytes / f64::from(sharers.max(1)))
+fn least(addresses: Option<f64>, memory: Option<f64>) -> f64 {
+    addresses.map(|free| free - MARGIN).into_iter().chain(memory).fold(UNKNOWN, f64::min).max(0.0)
 }
 
-/// A limit on addresses. Threads and faer's buffers may take half of it.
+/// Checks that so many more bytes can be had, and keeps threads and buffers from taking them. The error
+/// is what is available instead.
+pub fn claim(bytes: f64) -> Result<(), f64> {
+    if bytes < LEAST_CHECKED {
+        return Ok(());
+    }
+    let addresses = KERNEL.free_addresses();
+    let available = least(addresses, if bytes < LEAST_CHECKED_IN_FULL { None } else { KERNEL.free_memory() });
+    if !(bytes <= available) {
+        return Err(available);
+    }
+    SPARE.store(addresses.map_or(u64::MAX, |free| (free - bytes) as u64), Relaxed);
+    Ok(())
+}
+
+/// What threads and buffers may map under a limit on addresses.
 #[derive(Clone, Copy)]
-struct Limit {
+pub(crate) struct Allowance {
     bytes: f64,
-    /// The buffer of one thread; none if that is too much.
-    buffer: Option<f64>,
+    /// The size of one thread's buffer.
+    buffer: f64,
 }
 
-impl Limit {
-    fn new(bytes: f64, caches: f64) -> Self {
-        Self { bytes, buffer: Some(2.0 * caches).filter(|&buffer| buffer <= bytes / 2.0) }
+impl Allowance {
+    /// None if there is no limit.
+    pub fn current() -> Option<Self> {
+        static BUFFER: LazyLock<f64> = LazyLock::new(|| 2.0 * KERNEL.last_level_caches());
+        let spare = KERNEL.free_addresses()?.min(SPARE.load(Relaxed) as f64);
+        Some(Self { bytes: SPEED_SHARE * spare, buffer: *BUFFER })
     }
 
-    fn current() -> Option<Self> {
-        static CACHES: LazyLock<f64> = LazyLock::new(|| (0..).map_while(cache_share).sum());
-        reading("/proc/self/limits", "Max address space").map(|bytes| Self::new(bytes, *CACHES))
+    pub fn has_room_for_buffer(self) -> bool {
+        self.buffer <= self.bytes
     }
 
-    /// The thread that starts them keeps its own buffer.
+    /// The thread that starts them may take a buffer too.
     fn threads(self) -> usize {
-        let buffer = self.buffer.unwrap_or(0.0);
-        ((self.bytes / 2.0 - buffer) / (buffer + PER_THREAD)).max(1.0) as usize
+        let buffer = if self.has_room_for_buffer() { self.buffer } else { 0.0 };
+        ((self.bytes - buffer) / (buffer + PER_THREAD)).max(1.0) as usize
     }
-}
-
-/// Whether faer's product can be used. The answer stays the same once it is given.
-pub(crate) fn has_room_for_faer() -> bool {
-    static HAS_ROOM: LazyLock<bool> =
-        LazyLock::new(|| Limit::current().is_none_or(|limit| limit.buffer.is_some()));
-    *HAS_ROOM
 }
 
 /// As many of the threads wanted as have room.
 pub fn affordable_threads(wanted: usize) -> usize {
-    Limit::current().map_or(wanted, |limit| wanted.min(limit.threads()))
-}
-
-/// The bytes that may still be mapped, if there is a limit.
-pub fn free_addresses() -> Option<f64> {
-    let limit = Limit::current()?;
-    let mapped = 1024.0 * reading("/proc/self/status", "VmSize:").unwrap_or(0.0);
-    Some(limit.bytes - mapped.max(limit.buffer.unwrap_or(0.0)))
+    let Some(allowance) = Allowance::current() else { return wanted };
+    let threads = allowance.threads();
+    // Idle workers have their addresses already.
+    #[cfg(feature = "threads")]
+    let threads = threads.max(super::pool::idle_count());
+    threads.min(wanted)
 }
 
 #[cfg(test)]
@@ -74,15 +94,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn buffers_and_threads_keep_to_half_of_the_limit() {
-        let outcome = |bytes, caches| {
-            let limit = Limit::new(bytes, caches);
-            (limit.buffer.is_some(), limit.threads())
+    fn buffers_and_threads_keep_to_their_allowance() {
+        let outcome = |bytes, buffer| {
+            let allowance = Allowance { bytes, buffer };
+            (allowance.has_room_for_buffer(), allowance.threads())
         };
-        assert_eq!(outcome(100e6, 32e6), (false, 1));
-        assert_eq!(outcome(2e9, 32e6), (true, 3));
-        assert_eq!(outcome(1e9, 300e6), (false, 2));
-        assert_eq!(outcome(2e9, 300e6), (true, 1));
-        assert_eq!(outcome(16e9, 300e6), (true, 9));
+        assert_eq!(outcome(50e6, 64e6), (false, 1));
+        assert_eq!(outcome(1e9, 64e6), (true, 3));
+        assert_eq!(outcome(500e6, 600e6), (false, 2));
+        assert_eq!(outcome(1e9, 600e6), (true, 1));
+        assert_eq!(outcome(8e9, 600e6), (true, 9));
+    }
+
+    #[test]
+    fn the_tightest_limit_is_what_is_available() {
+        assert_eq!(least(Some(50e6), Some(1e9)), 50e6 - MARGIN);
+        assert_eq!(least(Some(1e9), Some(50e6)), 50e6);
+        assert_eq!(least(Some(0.0), None), 0.0);
+        assert_eq!(least(None, None), UNKNOWN);
     }
 }
