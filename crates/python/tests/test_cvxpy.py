@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from cvxpy.tests import solver_test_helpers as helpers
 
+import symcone
 from symcone.cvxpy import SYMCONE
 
 SUITES = ["LPs", "SOCPs", "SDPs", "QPs", "InfeasibleProblems"]
@@ -12,7 +13,8 @@ STANDARD = [
     getattr(suite, name)
     for suite in (getattr(helpers, f"StandardTest{kind}") for kind in SUITES)
     for name in dir(suite)
-    if name.startswith("test_") and not re.search("_mi_|exp|power|lp_7", name)
+    # The tests of `bound_attr` require that bounds are not passed as rows.
+    if name.startswith("test_") and not re.search("_mi_|exp|power|lp_7|bound_attr", name)
 ]
 
 
@@ -27,6 +29,38 @@ def test_the_standard_ill_posed_lp(precision):
     problem = helpers.lp_7()
     problem.solve(SYMCONE(), precision=precision)
     problem.verify_objective(places=4)
+
+
+@pytest.mark.parametrize("make", [helpers.lp_bound_attr, helpers.qp_bound_attr])
+def test_the_standard_problems_with_bounds(make):
+    problem = make()
+    problem.solve(SYMCONE())
+    problem.verify_objective(places=4)
+    problem.verify_primal_values(places=4)
+
+
+def test_a_support_vector_machine():
+    # Both points have margin w, and w = 1 is best.
+    w, points, labels = cp.Variable(1), np.array([[1.0], [-1.0]]), np.array([1.0, -1.0])
+    hinge = cp.sum(cp.pos(1 - cp.multiply(labels, points @ w)))
+    problem = cp.Problem(cp.Minimize(hinge + 0.1 * cp.sum_squares(w)))
+    assert problem.solve(solver=SYMCONE()) == pytest.approx(0.1, abs=1e-7)
+
+
+def test_presolve_turns_the_rows_of_bounds_back(capsys):
+    def size():
+        return re.search(r"(\d+) equations, (\d+) coordinates", capsys.readouterr().out).groups()
+
+    random = np.random.default_rng(0)
+    a, c, x = random.normal(size=(5, 40)), random.normal(size=40), cp.Variable(40, bounds=[-1, 2])
+    bounds = symcone.Bounds(np.full(40, -1), 2)
+    direct = symcone.solve(
+        symcone.Problem(c, a, np.ones(5), [symcone.Zero(5)], variables=[bounds]), verbose=True
+    )
+    direct_size = size()
+    value = cp.Problem(cp.Minimize(c @ x), [a @ x == 1]).solve(solver=SYMCONE(), verbose=True)
+    assert size() == direct_size
+    assert value == pytest.approx(direct.primal_objective)
 
 
 def test_complex_matrices():

@@ -42,11 +42,7 @@ def _problem(data: dict[str, Any]) -> symcone.Problem:
         *map(lorentz.__getitem__, dims.soc),
         *map(symcone.Symmetric, dims.psd),
     ]
-    lower, upper = data.get(names.LOWER_BOUNDS), data.get(names.UPPER_BOUNDS)
-    bounds = symcone.Bounds(
-        np.full(len(c), -np.inf) if lower is None else lower, np.inf if upper is None else upper
-    )
-    return symcone.Problem(c, data[names.A], b, cones, variables=[bounds])
+    return symcone.Problem(c, data[names.A], b, cones)
 
 
 def _can_start_from(last: symcone.Solution, problem: symcone.Problem) -> bool:
@@ -63,7 +59,9 @@ class SYMCONE(ConicSolver):
     """
 
     MIP_CAPABLE = False
-    BOUNDED_VARIABLES = True
+    # If true, CVXPY 1.9 derives wrong bounds for its own variables, and so states another problem.
+    # Bounds arrive as rows instead, and presolve turns them back.
+    BOUNDED_VARIABLES = False
     SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]  # noqa: RUF012
     PSD_TRIANGLE_KIND = TriangleKind.LOWER
     PSD_SQRT2_SCALING = True
@@ -83,12 +81,6 @@ class SYMCONE(ConicSolver):
 
     def cite(self, data: dict[str, Any]) -> str:
         return "@misc{symcone, title = {symcone: conic optimization over Euclidean Jordan algebras}}"
-
-    def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
-        data, inverse_data = super().apply(problem)
-        # CVXPY's other solvers with native bounds report the rows that are left like this.
-        data["n_ineq"] = data[ConicSolver.DIMS].nonneg
-        return data, inverse_data
 
     def solve_via_data(
         self,
