@@ -1,3 +1,5 @@
+import copy
+import pickle
 import re
 
 import cvxpy as cp
@@ -91,3 +93,15 @@ def test_options_and_statuses():
         problem.solve(solver=SYMCONE(), tolerence=1)
     with pytest.raises(cp.SolverError):
         cp.Problem(cp.Minimize(cp.sum(cp.exp(x)))).solve(solver=SYMCONE())
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda item: pickle.loads(pickle.dumps(item))])
+def test_a_solved_problem_can_be_copied_and_solved_again(clone):
+    x, target = cp.Variable(2), cp.Parameter(2, value=[3, 4])
+    problem = cp.Problem(cp.Minimize(cp.norm(x - target)), [x <= 0])
+    problem.solve(solver=SYMCONE(), callback=lambda step: False)
+    twin = clone(problem)
+    assert twin.value == pytest.approx(5)
+    twin.parameters()[0].value = [5, 12]
+    assert twin.solve(solver=SYMCONE()) == pytest.approx(13)
+    assert problem.solve(solver=SYMCONE()) == pytest.approx(5)

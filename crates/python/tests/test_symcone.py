@@ -1,5 +1,8 @@
 import copy
 import doctest
+import multiprocessing
+import os
+import pickle
 import signal
 import threading
 import time
@@ -143,3 +146,48 @@ def test_double_double_takes_the_digits_of_a_file_only_while_it_states_the_probl
     assert abs(10 * solver.solve().digits["x"][0] - 1) < 1e-19
     solver.problem.b[0] *= 3
     assert solver.solve().x[0] == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda item: pickle.loads(pickle.dumps(item))])
+def test_a_solver_can_be_copied_after_a_solve(clone):
+    solver = sc.Solver(CASES / "mixed-cones.cbf", tol=1e-6)
+    first, twin = solver.solve(), clone(solver)
+    assert (twin.settings, list(twin.solution.x)) == (solver.settings, list(first.x))
+    assert list(twin.solve().x) == list(first.x)
+
+
+def threaded_solver():
+    """Large enough for a second thread. Its optimum is 1."""
+    algebra = sc.Symmetric(150)
+    problem = smallest_eigenvalue(algebra, algebra.pack(np.eye(150) + 0.01))
+    return sc.Solver(problem, threads=2)
+
+
+needs_threads = pytest.mark.skipif(
+    not hasattr(os, "sched_getaffinity") or len(os.sched_getaffinity(0)) < 2,
+    reason="needs Linux and two processors",
+)
+
+
+@needs_threads
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_kept_solver_works_in_a_forked_child(capsys):
+    solver, context = threaded_solver(), multiprocessing.get_context("fork")
+    solver.solve(verbose=True, max_iterations=1)
+    assert "2 threads" in capsys.readouterr().out
+    found = context.Value("d", 0.0)
+    child = context.Process(target=lambda: setattr(found, "value", solver.solve().primal_objective))
+    child.start()
+    child.join(120)
+    child.kill()
+    assert found.value == pytest.approx(1)
+
+
+@needs_threads
+def test_kept_solvers_share_their_threads():
+    solvers, counts = [threaded_solver() for _ in range(5)], []
+    for solver in solvers:
+        solver.solve(max_iterations=1)
+        counts.append(len(os.listdir("/proc/self/task")))
+    # The thread of the last solve may not be quite gone.
+    assert counts[-1] <= counts[0] + 1

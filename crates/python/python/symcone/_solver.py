@@ -114,6 +114,13 @@ class Solver:
         self._engine = Engine()
         self._path = None if isinstance(problem, Problem) else problem
 
+    # The engine holds only what the next solve can work out again, so a copy gets a new one.
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_engine"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _engine=Engine())
+
     def update(self, *, c: ArrayLike | None = None, A: Matrix = None, b: ArrayLike | None = None) -> None:
         """Replaces some of the data. If it does not fit, the problem stays as it was."""
         changes: dict[str, Any] = {
