@@ -105,3 +105,19 @@ def test_a_solved_problem_can_be_copied_and_solved_again(clone):
     twin.parameters()[0].value = [5, 12]
     assert twin.solve(solver=SYMCONE()) == pytest.approx(13)
     assert problem.solve(solver=SYMCONE()) == pytest.approx(5)
+
+
+@pytest.mark.parametrize("solver", ["SYMCONE", "symcone", SYMCONE()])
+def test_the_solver_is_found_by_name_also_for_a_perspective(solver):
+    # x² / s + s is least at s = x.
+    x, s = cp.Variable(), cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.perspective(cp.square(x), s) + s), [x == 3])
+    assert problem.solve(solver=solver) == pytest.approx(6)
+    assert problem.solver_stats.solver_name == "SYMCONE"
+
+
+def test_the_solver_is_listed_but_is_no_default():
+    assert "SYMCONE" in cp.installed_solvers()
+    problem = cp.Problem(cp.Minimize(cp.norm(cp.Variable(2) - 1)))
+    problem.solve()
+    assert problem.solver_stats.solver_name != "SYMCONE"

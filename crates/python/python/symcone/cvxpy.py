@@ -1,4 +1,4 @@
-"""The solver for CVXPY: `problem.solve(solver=SYMCONE())`.
+"""The solver for CVXPY: `problem.solve(solver=SYMCONE())`, or `solver="SYMCONE"` once this is imported.
 
 Further keywords of `problem.solve` are the fields of `symcone.Settings`. CVXPY keeps `method` for
 itself, so that one is called `algorithm`.
@@ -10,7 +10,7 @@ import cvxpy.settings as names
 import numpy as np
 from cvxpy.constraints import SOC, SvecPSD
 from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.utilities.psd_utils import TriangleKind
 
@@ -121,3 +121,14 @@ class SYMCONE(ConicSolver):
             return failure_solution(status, statistics, duals)
         value = solution.primal_objective + inverse_data[names.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+
+
+def _register(solver: SYMCONE) -> None:
+    """Lets CVXPY find the solver by its name, as `cp.perspective` does. Last in line, it displaces no default."""
+    defines.SOLVER_MAP_CONIC[solver.name()] = solver
+    for listed in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
+        if solver.name() not in listed:
+            listed.append(solver.name())
+
+
+_register(SYMCONE())
