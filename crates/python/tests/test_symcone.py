@@ -191,3 +191,32 @@ def test_kept_solvers_share_their_threads():
         counts.append(len(os.listdir("/proc/self/task")))
     # The thread of the last solve may not be quite gone.
     assert counts[-1] <= counts[0] + 1
+
+
+MASKED = np.ma.array([1.0, 2.0], mask=[False, True])
+
+
+@pytest.mark.parametrize(
+    "attempt",
+    [
+        lambda: sc.solve(sc.Problem(MASKED)),
+        lambda: sc.solve(sc.Problem([1, np.ma.masked])),
+        lambda: sc.solve(sc.Problem([1], constant=MASKED[1])),
+        lambda: sc.solve(sc.Problem([1], [[1], [1]], MASKED, [sc.Orthant(2)])),
+        lambda: sc.solve(sc.Problem([1, 1], MASKED.reshape(1, 2), [1], [sc.Zero(1)])),
+        lambda: sc.solve(sc.Problem([1, 1], [MASKED], [1], [sc.Zero(1)])),
+        lambda: sc.solve(sc.Problem([1, 1]), method="long-step", feasible_start=(MASKED, [])),
+        lambda: sc.Solver(sc.Problem([1, 1])).update(c=MASKED),
+        lambda: sc.Bounds(upper=MASKED),
+        lambda: sc.Orthant(np.ma.array(2, mask=True)),
+        lambda: sc.Orthant(2).trace(MASKED),
+        lambda: sc.Symmetric(2).pack(np.ma.masked_equal(np.eye(2), 0)),
+    ],
+)
+def test_a_mask_is_never_dropped(attempt):
+    with pytest.raises(ValueError, match="masked entries"):
+        attempt()
+
+
+def test_a_masked_array_that_hides_nothing_is_taken():
+    assert sc.Orthant(2).trace(np.ma.array([1, 2], mask=False)) == 3

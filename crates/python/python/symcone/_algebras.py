@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Vector, size, vector
+from ._arrays import Vector, require_unmasked, size, vector
 from ._native import Operations
 
 
@@ -122,6 +122,7 @@ class RotatedLorentz(Algebra):
 class _Matrices(Algebra):
     def pack(self, matrix: ArrayLike) -> Vector:
         """The coordinates of a matrix: its lower triangle by columns, times √2 off the diagonal."""
+        require_unmasked("the matrix", matrix)
         entries = np.asarray(matrix, dtype=np.complex128)
         if entries.ndim != 2:
             raise ValueError(f"expected a matrix, found an array of shape {entries.shape}")

@@ -8,8 +8,21 @@ from numpy.typing import ArrayLike, NDArray
 Vector = NDArray[np.float64]
 
 
+def _has_masked(values: object) -> bool:
+    if isinstance(values, (list, tuple)):
+        return any(_has_masked(item) for item in values if not isinstance(item, (float, int)))
+    return isinstance(values, np.ma.MaskedArray) and bool(np.ma.getmaskarray(values).any())
+
+
+def require_unmasked(name: str, values: object) -> None:
+    """NumPy's conversions would drop a mask, and use whatever lies under it."""
+    if _has_masked(values):
+        raise ValueError(f"{name} has masked entries; give them values with `filled`, or leave them out")
+
+
 def real_array(name: str, values: ArrayLike) -> Vector:
     """A copy as doubles. Complex numbers are refused, not cut down to their real parts."""
+    require_unmasked(name, values)
     try:
         if np.iscomplexobj(values):
             raise TypeError("it is complex; ComplexHermitian.pack gives a matrix's real coordinates")
@@ -34,6 +47,7 @@ def require_finite(name: str, values: Vector) -> Vector:
 
 
 def size(value: int) -> int:
+    require_unmasked("a size", value)
     try:
         if 0 <= operator.index(value) < 2**31:
             return operator.index(value)

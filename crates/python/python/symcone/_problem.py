@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from . import _algebras, _native
 from ._algebras import Algebra
-from ._arrays import Vector, real_array, require_finite, size, vector
+from ._arrays import Vector, real_array, require_finite, require_unmasked, size, vector
 
 # A NumPy array, nested lists, or any SciPy sparse matrix.
 Matrix = Any
@@ -110,6 +110,7 @@ def native_data(problem: Problem) -> dict[str, Any]:
     """The checked arrays of a problem."""
     c, b = require_finite("c", vector("c", problem.c)), require_finite("b", vector("b", problem.b))
     starts, columns, values = _by_rows(problem.A, (len(b), len(c)))
+    require_unmasked("constant", problem.constant)
     variables = [Free(len(c))] if problem.variables is None else problem.variables
     return {
         "c": c,
