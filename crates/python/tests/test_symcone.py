@@ -220,3 +220,18 @@ def test_a_mask_is_never_dropped(attempt):
 
 def test_a_masked_array_that_hides_nothing_is_taken():
     assert sc.Orthant(2).trace(np.ma.array([1, 2], mask=False)) == 3
+
+
+def test_the_right_hand_sides_of_an_mps_file_are_its_cones(tmp_path):
+    path = tmp_path / "p.mps"
+    path.write_text("NAME\nROWS\n N cost\n G need\nCOLUMNS\n a cost 2 need 1\nRHS\n r need 3\nENDATA\n")
+    solver = sc.Solver(path)
+    (rows,) = solver.problem.cones
+    assert (solver.problem.A[0, 0], *solver.problem.b, *rows.lower, *rows.upper) == (-1, 0, 3, np.inf)
+    solver.update(cones=[sc.Bounds(5, rows.upper)])
+    for precision in ("double", "double-double"):
+        assert solver.solve(precision=precision).x == pytest.approx([5])
+    with pytest.raises(ValueError, match="cones has 2 coordinates"):
+        solver.update(cones=[sc.Zero(2)])
+    solver.update(b=[1])
+    assert solver.solve().x == pytest.approx([4])

@@ -135,7 +135,10 @@ def _sets(blocks: list[tuple[str, float, float]]) -> list[Set]:
 
 
 def read(path: str | PathLike[str]) -> Problem:
-    """Reads an SDPA, CBF or MPS file, gzipped or not."""
+    """Reads an SDPA, CBF or MPS file, gzipped or not.
+
+    Of an MPS file, `A` is minus the matrix, `b` is zero, and the right-hand sides are one `Bounds` in `cones`.
+    """
     found = _native.read(path)
     for message in found.pop("warnings"):
         warnings.warn(f"{path}: {message}", stacklevel=2)

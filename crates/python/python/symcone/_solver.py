@@ -1,6 +1,6 @@
 """Solving, and solving again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
 from functools import partial
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Vector, vector
 from ._native import Engine
-from ._problem import Matrix, Problem, native_data, read, states
+from ._problem import Matrix, Problem, Set, native_data, read, states
 
 
 @dataclass(frozen=True)
@@ -121,10 +121,21 @@ class Solver:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _engine=Engine())
 
-    def update(self, *, c: ArrayLike | None = None, A: Matrix = None, b: ArrayLike | None = None) -> None:
-        """Replaces some of the data. If it does not fit, the problem stays as it was."""
+    def update(
+        self,
+        *,
+        c: ArrayLike | None = None,
+        A: Matrix = None,
+        b: ArrayLike | None = None,
+        cones: Sequence[Set] | None = None,
+    ) -> None:
+        """Replaces some of the data. If it does not fit, the problem stays as it was.
+
+        The right-hand sides of an MPS file are the `Bounds` in `cones`. Its `b` is zero, and a new one
+        is added to the rows.
+        """
         changes: dict[str, Any] = {
-            name: new for name, new in (("c", c), ("A", A), ("b", b)) if new is not None
+            name: new for name, new in (("c", c), ("A", A), ("b", b), ("cones", cones)) if new is not None
         }
         updated = replace(self.problem, **changes)
         native_data(updated)
