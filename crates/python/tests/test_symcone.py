@@ -235,3 +235,15 @@ def test_the_right_hand_sides_of_an_mps_file_are_its_cones(tmp_path):
         solver.update(cones=[sc.Zero(2)])
     solver.update(b=[1])
     assert solver.solve().x == pytest.approx([4])
+
+
+def test_a_warm_start_may_be_true_or_false():
+    solver = sc.Solver(CASES / "standard-form.cbf")
+    cold = solver.solve(warm_start=True).iterations
+    assert solver.solve(warm_start=False).iterations == cold
+    assert solver.solve(warm_start=True).iterations < cold
+    assert solver.solve(warm_start=True, method="long-step").status == "optimal"
+    solver.problem = smallest_eigenvalue(sc.Orthant(2), [1, 2])
+    assert solver.solve(warm_start=True).primal_objective == pytest.approx(1)
+    with pytest.raises(TypeError, match="warm_start must be"):
+        solver.solve(warm_start=[1, 0])

@@ -7,6 +7,7 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Vector, vector
@@ -141,23 +142,36 @@ class Solver:
         native_data(updated)
         self.problem = updated
 
+    def _last_optimum(self, settings: Settings) -> Solution | None:
+        """The last solution, if it is an optimum that fits the problem and the method takes a warm start."""
+        last = self.solution
+        if last is None or last.status != "optimal" or last.x is None or last.y is None:
+            return None
+        fits = (len(last.x), len(last.y)) == (np.size(self.problem.c), np.size(self.problem.b))
+        return last if fits and settings.method in ("default", Settings.method) else None
+
     def solve(
         self,
         *,
-        warm_start: Solution | None = None,
+        warm_start: Solution | bool | None = None,
         feasible_start: tuple[ArrayLike, ArrayLike] | None = None,
         **settings: Any,
     ) -> Solution:
         """Solves with the solver's settings, as changed by these for this once.
 
-        `warm_start` is a solution of a similar problem, for the default method. `feasible_start` is a
-        strictly feasible `(x, y)`, for the path-following methods.
+        `warm_start` is a solution of a similar problem, for the default method; `True` takes the last
+        optimum where it can be used. `feasible_start` is a strictly feasible `(x, y)`, for the
+        path-following methods.
         """
         chosen, origin = _changed(self.settings, settings), None
+        if isinstance(warm_start, (bool, np.bool_)):
+            warm_start = self._last_optimum(chosen) if warm_start else None
+        elif not isinstance(warm_start, Solution | None):
+            raise TypeError(f"warm_start must be a Solution, True or False, not {type(warm_start).__name__}")
         if feasible_start is not None:
             origin = vector("x", feasible_start[0]), vector("y", feasible_start[1]), True
         elif warm_start is not None and warm_start.x is not None and warm_start.y is not None:
-            origin = warm_start.x, warm_start.y, False
+            origin = vector("x", warm_start.x), vector("y", warm_start.y), False
         data, callback = native_data(self.problem), chosen.callback
         # The file has all the digits for double-double, as long as it still states this problem.
         path = None if chosen.precision == "double" else self._path

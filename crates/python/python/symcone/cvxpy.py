@@ -45,12 +45,6 @@ def _problem(data: dict[str, Any]) -> symcone.Problem:
     return symcone.Problem(c, data[names.A], b, cones)
 
 
-def _can_start_from(last: symcone.Solution, problem: symcone.Problem) -> bool:
-    if last.status != "optimal" or last.x is None or last.y is None:
-        return False
-    return (len(last.x), len(last.y)) == (np.size(problem.c), np.size(problem.b))
-
-
 class SYMCONE(ConicSolver):
     """Solves CVXPY's linear, quadratic, second-order cone and semidefinite problems.
 
@@ -95,12 +89,8 @@ class SYMCONE(ConicSolver):
         settings = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
         if "algorithm" in settings:
             settings["method"] = settings.pop("algorithm")
-        # Only the default method takes a warm start.
-        is_default = settings.get("method", "default") in ("default", solver.settings.method)
-        last = solver.solution if warm_start and is_default else None
         solver.problem = problem
-        start = last if last and _can_start_from(last, problem) else None
-        return solver.solve(warm_start=start, verbose=verbose, **settings)
+        return solver.solve(warm_start=bool(warm_start), verbose=verbose, **settings)
 
     def invert(self, solution: symcone.Solution, inverse_data: Any) -> Solution:
         status = _STATUSES.get(solution.status, names.SOLVER_ERROR)
