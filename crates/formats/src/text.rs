@@ -9,14 +9,17 @@ const GROWTH: f64 = 6.0;
 
 /// Reads to the end, unless that would exhaust the memory.
 pub(crate) fn read_all(mut reader: impl Read) -> Result<Vec<u8>, Error> {
-    const PORTION: u64 = 16 << 20;
+    const PORTION: u64 = 1 << 20;
     let mut bytes = Vec::new();
-    while reader.by_ref().take(PORTION).read_to_end(&mut bytes)? as u64 == PORTION {
+    loop {
+        let length = reader.by_ref().take(PORTION).read_to_end(&mut bytes)?;
         ipm::reserve(GROWTH * bytes.len() as f64, || {
-            format!("a text of more than {} MB", bytes.len() >> 20)
+            format!("a text of at least {} kB", bytes.len() / 1000)
         })?;
+        if (length as u64) < PORTION {
+            return Ok(bytes);
+        }
     }
-    Ok(bytes)
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {

@@ -36,7 +36,6 @@ pub fn reserve_coordinates<T: Real>(count: usize) -> Result<(), Error> {
 }
 
 /// Checks that a finished model leaves room for its presolve and its solve, the factor aside.
-#[expect(dead_code)]
 pub(crate) fn reserve_solve<T: Real>(model: &Model<T>) -> Result<(), Error> {
     let (count, coefficients) = (model.costs().len() + model.constants().len(), model.g.count());
     let needed =
@@ -45,7 +44,6 @@ pub(crate) fn reserve_solve<T: Real>(model: &Model<T>) -> Result<(), Error> {
 }
 
 /// The bytes that the iterations need besides the factor, for a standard form of so many rows and columns.
-#[expect(dead_code)]
 pub(crate) fn iteration_bytes<T: Real>(count: usize) -> f64 {
     bytes::<T>(count, LATE_NUMBERS_PER_COORDINATE)
 }

@@ -106,6 +106,9 @@ impl<T: Real> Solver<T> {
         let (started, settings) = (Instant::now(), &self.settings);
         settings.validate()?;
         validate_start(model, start, &settings.method)?;
+        if self.kept.is_none() {
+            crate::memory::reserve_solve(model)?;
+        }
         let observer = observer.map(|observer| observer as _);
         let mut job = Job {
             settings,

@@ -233,7 +233,7 @@ impl Plan {
         let Candidate { plan, graph, ordering } = best;
         let what = || format!("the Newton system of order {}", plan.order);
         let bytes = 2.0 * ordering.entries * (size_of::<T>() + if graph.is_some() { 4 } else { 0 }) as f64;
-        memory::reserve(bytes, what)?;
+        memory::reserve(bytes + memory::iteration_bytes::<T>(problem.b.len() + problem.c.len()), what)?;
         let structure = match &graph {
             Some(graph) => Structure::new(graph, &ordering, threads),
             None => Structure::dense(plan.order),
