@@ -1,12 +1,12 @@
 //! The `symcone` program.
 
+#![forbid(unsafe_code)]
+
 mod arguments;
 mod check;
 mod compare;
 mod convert;
 mod files;
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-mod heap;
 mod interrupt;
 mod log;
 mod plot;
@@ -50,8 +50,6 @@ macro_rules! say {
 use say;
 
 fn main() -> ExitCode {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    heap::prepare();
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) if arguments.options.precision == Precision::Double => {
             solve::run::<f64>(&arguments)
