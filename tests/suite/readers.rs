@@ -1,6 +1,7 @@
 //! Files as people have them.
 
 use crate::assert_near;
+use ipm::{DoubleDouble, Real};
 use std::io::Write;
 use symcone_formats::{Format, Problem, solution};
 
@@ -199,12 +200,8 @@ fn quadratic_terms_after_the_end_are_refused_and_other_text_is_warned_of() {
 
 #[test]
 fn plain_and_ornate_sdpa_entries_give_the_same_problem() {
-    let written = |text: &str| {
-        let mut file = Vec::new();
-        read(text).write(Format::SdpaSparse, &mut file).unwrap();
-        file
-    };
-    assert_eq!(written(SDPA), written(&SDPA.replace(" 1 ", ", 1.0, ").replace(" 2 ", "\t2\t")));
+    let ornate = SDPA.replace(" 1 ", ", 1.0, ").replace(" 2 ", "\t2\t");
+    assert_eq!(written(SDPA, Format::SdpaSparse), written(&ornate, Format::SdpaSparse));
 }
 
 #[test]
@@ -212,4 +209,39 @@ fn a_point_of_another_size_is_not_written_in_csdp_layout() {
     let point = ipm::Point::new(vec![1.0; 3], Vec::new(), Vec::new(), Vec::new());
     let error = solution::write_csdp(&read(SDPA), &point, &mut Vec::new()).unwrap_err();
     assert_eq!(error.to_string(), "x has 3 entries, but the problem needs 2");
+}
+
+fn written(text: &str, format: Format) -> String {
+    let mut file = Vec::new();
+    read(text).write(format, &mut file).unwrap();
+    String::from_utf8(file).unwrap()
+}
+
+#[test]
+fn json_keeps_every_digit_of_a_double_double() {
+    let problem = Problem::<DoubleDouble>::from_bytes(SDPA.as_bytes(), None).unwrap();
+    let (mut solved, mut file) = (problem.model.solve().unwrap(), Vec::new());
+    solved.point.x = vec![DoubleDouble::sqrt_2(), DoubleDouble::of(f64::NAN)];
+    solution::write_json(&problem, &solved, 1e-20, &mut file).unwrap();
+    let x = solution::read(&problem, &file).unwrap().point.x;
+    assert!(solution::is_double_double(&file) && x[1].to_f64().is_nan());
+    assert!((x[0] - DoubleDouble::sqrt_2()).abs().to_f64() < 1e-30);
+    assert!(solution::summary_json(&solved).contains(&solved.primal_objective.unwrap().to_decimal()));
+}
+
+#[test]
+fn a_damaged_json_solution_is_refused_with_the_place() {
+    let text = "{\"version\": 1, \"status\": \"optimal\",\n\"x\": [2.0], \"slack\": [2.0], \"y\": [2.5], \"z\": [0.0]}";
+    for (old, new, message) in [
+        ("[2.5]", "[\"2.5\"]", "line 2: in the field y[0]: expected a number, found `\"2.5\"`"),
+        (", \"z\": [0.0]", "", "missing field `z`"),
+        ("\"y\"", "\"x\"", "duplicate field `x`"),
+        (": 1", ": 0", "line 1: in the field version"),
+        ("optimal", "fine", "in the field status: expected a status such as optimal, found `fine`"),
+        ("}", "}}", "line 2: in the JSON object: trailing characters"),
+    ] {
+        let error =
+            solution::read(&read(MPS_FIXED), text.replace(old, new).as_bytes()).unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
 }

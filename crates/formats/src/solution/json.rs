@@ -1,80 +1,108 @@
-//! The JSON layout. Numbers are written and read as text, so that they keep every digit.
+//! The fields of the JSON layout.
 
-use super::Stored;
+use super::number::{self, Number};
+use super::{Stored, spacing};
 use crate::{Error, Problem};
-use ipm::{Assessment, Block, Point, Real, Set, Solution, Status};
-use serde_json::value::RawValue;
-use std::collections::HashMap;
-use std::io::{self, Write};
+use ipm::{Assessment, Block, DoubleDouble, Point, Real, Set, Solution, Status};
+use serde::{Deserialize, Serialize};
+use std::io::Write;
+use std::num::NonZeroU32;
 
 const VERSION: u32 = 1;
-
-fn number<T: Real>(value: Option<T>) -> String {
-    value.filter(|value| value.is_finite()).map_or("null".to_owned(), T::to_decimal)
-}
-
-fn string(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
-}
 
 fn precision<T: Real>() -> &'static str {
     if T::IS_WIDE { "double-double" } else { "double" }
 }
 
-fn errors(errors: [f64; 6]) -> String {
-    format!("[{}]", errors.map(|error| number(Some(error))).join(", "))
+#[derive(Serialize)]
+#[serde(bound = "T: Real")]
+struct Summary<'a, T> {
+    status: String,
+    primal_objective: Option<Number<T>>,
+    dual_objective: Option<Number<T>>,
+    iterations: usize,
+    solve_seconds: Number<f64>,
+    errors: [Number<f64>; 6],
+    remark: Option<&'a str>,
 }
 
-fn object(fields: Vec<(&str, String)>) -> String {
-    let fields: Vec<_> = fields.into_iter().map(|(name, value)| format!("\"{name}\": {value}")).collect();
-    format!("{{{}}}", fields.join(", "))
-}
-
-fn summary_fields<T: Real>(solution: &Solution<T>) -> Vec<(&'static str, String)> {
-    vec![
-        ("status", string(&solution.status.to_string())),
-        ("primal_objective", number(solution.primal_objective)),
-        ("dual_objective", number(solution.dual_objective)),
-        ("iterations", solution.iterations.to_string()),
-        ("solve_seconds", number(Some(solution.solve_time.as_secs_f64()))),
-        ("errors", errors(solution.errors)),
-        ("remark", solution.remark.as_deref().map_or("null".to_owned(), string)),
-    ]
+impl<'a, T: Real> Summary<'a, T> {
+    fn of(solution: &'a Solution<T>) -> Self {
+        Self {
+            status: solution.status.to_string(),
+            primal_objective: solution.primal_objective.map(Number),
+            dual_objective: solution.dual_objective.map(Number),
+            iterations: solution.iterations,
+            solve_seconds: Number(solution.solve_time.as_secs_f64()),
+            errors: solution.errors.map(Number),
+            remark: solution.remark.as_deref(),
+        }
+    }
 }
 
 /// One JSON object with all of a solution but its vectors.
 pub fn summary_json<T: Real>(solution: &Solution<T>) -> String {
-    object(summary_fields(solution))
+    spacing::one_line(&Summary::of(solution))
+}
+
+#[derive(Serialize)]
+#[serde(bound = "T: Real")]
+struct Verdict<T> {
+    status: String,
+    holds: bool,
+    primal_objective: Option<Number<T>>,
+    dual_objective: Option<Number<T>>,
+    errors: [Number<f64>; 6],
+    error: Number<f64>,
 }
 
 /// One JSON object with the result of checking a claim.
 pub fn assessment_json<T: Real>(claim: Status, holds: bool, found: &Assessment<T>) -> String {
-    object(vec![
-        ("status", string(&claim.to_string())),
-        ("holds", holds.to_string()),
-        ("primal_objective", number(found.primal_objective)),
-        ("dual_objective", number(found.dual_objective)),
-        ("errors", errors(found.errors)),
-        ("error", number(Some(found.error))),
-    ])
-}
-
-fn write_list(out: &mut dyn Write, name: &str, items: impl Iterator<Item = String>) -> io::Result<()> {
-    write!(out, ",\n  \"{name}\": [")?;
-    items.enumerate().try_for_each(|(k, item)| write!(out, "{}{item}", if k > 0 { ", " } else { "" }))?;
-    write!(out, "]")
-}
-
-fn cones<'a, T: Real>(blocks: impl Iterator<Item = Block<'a, T>>) -> impl Iterator<Item = String> {
-    blocks.filter_map(|Block { range, set, .. }| match set {
-        Set::Cone(algebra) => Some(format!(
-            "{{\"cone\": {}, \"start\": {}, \"length\": {}}}",
-            string(&algebra.name()),
-            range.start,
-            range.len()
-        )),
-        _ => None,
+    spacing::one_line(&Verdict {
+        status: claim.to_string(),
+        holds,
+        primal_objective: found.primal_objective.map(Number),
+        dual_objective: found.dual_objective.map(Number),
+        errors: found.errors.map(Number),
+        error: Number(found.error),
     })
+}
+
+#[derive(Serialize)]
+struct Cone {
+    cone: String,
+    start: usize,
+    length: usize,
+}
+
+fn cones<'a, T: Real>(blocks: impl Iterator<Item = Block<'a, T>>) -> Vec<Cone> {
+    let cone = |Block { range, set, .. }| match set {
+        Set::Cone(algebra) => Some(Cone { cone: algebra.name(), start: range.start, length: range.len() }),
+        _ => None,
+    };
+    blocks.filter_map(cone).collect()
+}
+
+#[derive(Serialize)]
+#[serde(bound = "T: Real")]
+struct SolutionFile<'a, T> {
+    version: u32,
+    #[serde(flatten)]
+    summary: Summary<'a, T>,
+    precision: &'static str,
+    tolerance: Number<f64>,
+    variable_names: &'a [String],
+    row_names: &'a [String],
+    variable_cones: Vec<Cone>,
+    row_cones: Vec<Cone>,
+    #[serde(serialize_with = "number::list")]
+    x: &'a [T],
+    #[serde(serialize_with = "number::list")]
+    slack: &'a [T],
+    #[serde(serialize_with = "number::list")]
+    y: &'a [T],
+    #[serde(serialize_with = "number::list")]
+    z: &'a [T],
 }
 
 /// Writes a solution, found to this tolerance, with the names and the cones of its problem.
@@ -84,62 +112,77 @@ pub fn write_json<T: Real>(
     tolerance: f64,
     out: &mut dyn Write,
 ) -> Result<(), Error> {
-    write!(out, "{{\n  \"version\": {VERSION}")?;
-    let settings = [("precision", string(precision::<T>())), ("tolerance", number(Some(tolerance)))];
-    summary_fields(solution)
-        .into_iter()
-        .chain(settings)
-        .try_for_each(|(name, value)| write!(out, ",\n  \"{name}\": {value}"))?;
-    write_list(out, "variable_names", problem.variable_names.iter().map(|name| string(name)))?;
-    write_list(out, "row_names", problem.row_names.iter().map(|name| string(name)))?;
-    write_list(out, "variable_cones", cones(problem.model.variable_blocks()))?;
-    write_list(out, "row_cones", cones(problem.model.row_blocks()))?;
     let Point { x, slack, y, z, .. } = &solution.point;
-    for (name, values) in [("x", x), ("slack", slack), ("y", y), ("z", z)] {
-        write_list(out, name, values.iter().map(|&value| number(Some(value))))?;
-    }
-    Ok(writeln!(out, "\n}}")?)
+    let file = SolutionFile {
+        version: VERSION,
+        summary: Summary::of(solution),
+        precision: precision::<T>(),
+        tolerance: Number(tolerance),
+        variable_names: &problem.variable_names,
+        row_names: &problem.row_names,
+        variable_cones: cones(problem.model.variable_blocks()),
+        row_cones: cones(problem.model.row_blocks()),
+        x,
+        slack,
+        y,
+        z,
+    };
+    Ok(spacing::write_lines(&file, out)?)
 }
 
-fn fields(text: &str) -> Result<HashMap<String, &RawValue>, Error> {
-    serde_json::from_str(text)
-        .map_err(|error| Error::syntax(error.line(), format!("expected a JSON object: {error}")))
+/// The fields that tell how to read the others.
+#[derive(Deserialize)]
+struct Header {
+    version: NonZeroU32,
+    precision: Option<String>,
+}
+
+/// The fields that a check needs.
+#[derive(Deserialize)]
+#[serde(bound = "T: Real")]
+struct Claim<T> {
+    status: String,
+    primal_objective: Option<Number<T>>,
+    tolerance: Option<Number<f64>>,
+    x: Vec<Number<T>>,
+    slack: Vec<Number<T>>,
+    y: Vec<Number<T>>,
+    z: Vec<Number<T>>,
+}
+
+/// Reads some fields of an object. An error names the line and the field.
+fn fields<'a, F: Deserialize<'a>>(text: &'a str) -> Result<F, Error> {
+    let (mut json, mut track) = (serde_json::Deserializer::from_str(text), serde_path_to_error::Track::new());
+    let found = F::deserialize(serde_path_to_error::Deserializer::new(&mut json, &mut track));
+    found.and_then(|fields| json.end().map(|()| fields)).map_err(|error| {
+        let path = track.path();
+        let place = path.iter().next().map_or("the JSON object".to_owned(), |_| format!("the field {path}"));
+        Error::syntax(error.line(), format!("in {place}: {error}"))
+    })
 }
 
 /// Whether the bytes are a solution that was found, and so is best read, in double-double.
 pub fn is_double_double(bytes: &[u8]) -> bool {
-    let wide = string(precision::<ipm::DoubleDouble>());
-    crate::text::decode(bytes).is_ok_and(|text| {
-        fields(&text).is_ok_and(|fields| fields.get("precision").is_some_and(|found| found.get() == wide))
-    })
+    let header = crate::text::decode(bytes).and_then(|text| fields::<Header>(&text));
+    header.is_ok_and(|header| header.precision.as_deref() == Some(precision::<DoubleDouble>()))
 }
 
 pub(super) fn read<T: Real>(text: &str) -> Result<Stored<T>, Error> {
-    let fields = fields(text)?;
-    let field = |name: &str| fields.get(name).map(|raw| raw.get());
-    let wrong = |name: &str, wanted: &str| {
-        Error::Unreadable(format!("expected the field \"{name}\" to hold {wanted}"))
-    };
-    match field("version").and_then(|version| version.parse::<u32>().ok()) {
-        Some(1..=VERSION) => {}
-        Some(0) | None => return Err(wrong("version", "a version number")),
-        Some(newer) => {
-            return Err(Error::Unreadable(format!(
-                "the solution has version {newer}, and this release reads up to {VERSION}"
-            )));
-        }
+    let Header { version, .. } = fields(text)?;
+    if version.get() > VERSION {
+        let message = format!("the solution has version {version}, and this release reads up to {VERSION}");
+        return Err(Error::Unreadable(message));
     }
-    let vector = |name: &str| {
-        let items = field(name).and_then(|list| serde_json::from_str::<Vec<&RawValue>>(list).ok());
-        items
-            .and_then(|items| items.iter().map(|item| T::from_decimal(item.get())).collect())
-            .ok_or_else(|| wrong(name, "a list of numbers"))
+    let Claim { status, primal_objective, tolerance, x, slack, y, z } = fields(text)?;
+    let unknown = |_| {
+        let found = crate::error::quoted(&status);
+        Error::Unreadable(format!("in the field status: expected a status such as optimal, found {found}"))
     };
-    let status = field("status").and_then(|status| status.trim_matches('"').parse().ok());
+    let [x, slack, y, z] = [x, slack, y, z].map(|list| list.into_iter().map(|number| number.0).collect());
     Ok(Stored {
-        point: Point::new(vector("x")?, vector("slack")?, vector("y")?, vector("z")?),
-        status: Some(status.ok_or_else(|| wrong("status", "a status"))?),
-        primal_objective: field("primal_objective").and_then(T::from_decimal),
-        tolerance: field("tolerance").and_then(f64::from_decimal),
+        point: Point::new(x, slack, y, z),
+        status: Some(status.parse().map_err(unknown)?),
+        primal_objective: primal_objective.map(|number| number.0),
+        tolerance: tolerance.map(|number| number.0),
     })
 }

@@ -14,6 +14,8 @@
 
 mod csdp;
 mod json;
+mod number;
+mod spacing;
 
 pub use csdp::write_csdp;
 pub use json::{assessment_json, is_double_double, summary_json, write_json};
