@@ -211,10 +211,102 @@ fn a_point_of_another_size_is_not_written_in_csdp_layout() {
     assert_eq!(error.to_string(), "x has 3 entries, but the problem needs 2");
 }
 
+fn refusal(bytes: impl AsRef<[u8]>) -> String {
+    Problem::<f64>::from_bytes(bytes.as_ref(), None).unwrap_err().to_string()
+}
+
 fn written(text: &str, format: Format) -> String {
     let mut file = Vec::new();
     read(text).write(format, &mut file).unwrap();
     String::from_utf8(file).unwrap()
+}
+
+#[track_caller]
+fn assert_warned(text: &str, warning: &str, expected: f64) {
+    let warnings = read(text).warnings;
+    assert!(warnings.iter().any(|found| found.to_string().contains(warning)), "{warnings:?} for\n{text}");
+    assert_near(optimum(text), expected, 1e-7);
+}
+
+#[test]
+fn the_sense_that_pulp_states_in_a_comment_counts_unless_a_section_states_one() {
+    assert_warned(&format!("*SENSE:Maximize\n{MPS_FIXED}"), "line 1: this comment makes", 22.5);
+    assert_warned(&format!("* mine\n* sense: max\n{MPS_FIXED}"), "line 2: this comment makes", 22.5);
+    assert_warned(&format!("*SENSE:Minimize\n{MPS}"), "line 1: this comment states another sense", 5.0);
+    for text in [format!("*SENSE:Minimize\n{MPS_FIXED}"), MPS_FIXED.replace("RHS", "*SENSE:Maximize\nRHS")] {
+        assert_eq!(read(&text).warnings, []);
+        assert_near(optimum(text), 5.0, 1e-7);
+    }
+}
+
+#[test]
+fn several_objectives_are_refused_by_name() {
+    for row in [" N  expense  1  1  1e-06  0", " N expense 2 -1 0 0"] {
+        let text =
+            format!("NAME\nROWS\n{row}\n N  delay  0  1  0  0\nCOLUMNS\n    x         expense   1\nENDATA\n");
+        assert!(refusal(text).starts_with("line 3: multiple objectives"));
+    }
+}
+
+#[test]
+fn no_field_is_dropped_in_silence() {
+    let refusals = [
+        (MPS_FIXED.replace("G  MY ROW", "G  MY ROW    7"), "line 4: expected `type row`"),
+        (MPS_FIXED.replace("    MY X      MY COST", " UP MY X      MY COST"), "line 6: expected `column row"),
+        (MPS_FIXED.replace("    SIDE", " E  SIDE"), "line 9: expected `set row"),
+        (MPS_FIXED.replace("9.0", "9.0     MY X      1.0"), "line 11: expected `type set column"),
+        (MPS_FIXED.replace("RHS\n", "RHS MY 3.0\n"), "line 8: expected the name of a section alone"),
+        (MPS.replace(" z gain", "RHS gain"), "line 15: expected the name of a section alone"),
+        (MPS.replace(" z gain", "NAME gain"), "line 15: expected the name of a section alone"),
+        (MPS.replace("FR limits x", "FR limits x y"), "line 23: expected a bound (a number), found `y`"),
+        (MPS.replace("z -2.0", "z -2.0\n UP limits 7"), "line 23: expected a bound (a number)"),
+        (MPS.replace(" MAX", " MAX\n MIN"), "line 5: expected one value for `OBJSENSE`"),
+        (MPS.replace("ROWS", "OBJNAME\n gain\n unused\nROWS"), "line 7: expected one value for `OBJNAME`"),
+    ];
+    for (text, message) in refusals {
+        assert!(refusal(&text).contains(message), "{} for\n{text}", refusal(&text));
+    }
+    let numbered = MPS_FIXED.replace(" G  MY ROW", &format!("{:72}00000040", " G  MY ROW"));
+    assert_warned(&numbered, "line 4: the text after column 72", 5.0);
+    assert_warned(MPS, "line 8: an N row other than the objective", 5.0);
+    assert_warned(&MPS.replace("mix -2.0", "mix -2.0 gain 1"), "line 20: a range on the objective", 5.0);
+    assert_warned(&MPS.replace("FR limits x", "FR limits x 3"), "line 23: the value of a FR", 5.0);
+    assert_warned(&MPS.replace("RANGES", "RANGES mine"), "line 19: the text after the name", 5.0);
+    assert_warned(&SDPA_DENSE.replacen('2', "2 7", 1), "line 1: what follows the number of variables", 5.0);
+
+    // Neither a row whose name starts as a comment does, nor a number that runs past column 72, is cut.
+    let dollar = MPS_FIXED.replace("MY ROW", "$Y ROW");
+    let long = MPS_FIXED.replace(
+        "2.5   $ a remark\n              MY ROW             1.0",
+        &format!("2.5   MY ROW    {:>25}", "1000.0e-3"),
+    );
+    [dollar, long].iter().for_each(|text| assert_near(optimum(text), 5.0, 1e-7));
+}
+
+#[test]
+fn a_column_may_appear_only_in_the_bounds() {
+    let text = MPS.replace("ENDATA", " LO limits w 3\n UP limits w 3\n FR limits v\nENDATA");
+    assert_warned(&text, "line 24: 2 columns, from `w` on, are only in BOUNDS", 5.0);
+    assert_eq!(read(&text).variable_names, ["x", "y", "z", "w", "v"]);
+    assert_near(read(&text).model.solve().unwrap().point.x[3], 3.0, 1e-7);
+}
+
+#[test]
+fn gzip_may_have_several_members_and_padding_but_nothing_else() {
+    let [first, second] = <[&str; 2]>::from(MPS.split_at(100)).map(|part| {
+        let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        gzip.write_all(part.as_bytes()).unwrap();
+        gzip.finish().unwrap()
+    });
+    for padding in [0, 1, 512].map(|length| vec![0; length]) {
+        assert_near(optimum([&first[..], &padding, &second, &padding].concat()), 5.0, 1e-7);
+    }
+    assert!(
+        refusal([&first[..], &second, b"\0\0more"].concat())
+            .contains("last 4 bytes are neither gzip nor padding")
+    );
+    assert!(refusal([&first[..], &second[..20]].concat()).contains("damaged or cut short"));
+    assert!(refusal([&first[..], &second[..20], &[0; 512]].concat()).contains("damaged or cut short"));
 }
 
 #[test]

@@ -113,6 +113,10 @@ impl Warnings {
         }
     }
 
+    pub fn append(&mut self, others: Self) {
+        self.0.extend(others.0);
+    }
+
     pub fn into_list(mut self) -> Vec<Warning> {
         self.0.sort_by_key(|warning| warning.line);
         self.0

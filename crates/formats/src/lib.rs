@@ -18,6 +18,7 @@
 
 mod cbf;
 mod error;
+mod gzip;
 mod mps;
 mod parts;
 mod sdpa;

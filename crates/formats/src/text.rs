@@ -1,8 +1,8 @@
 //! From bytes to text: the one place that knows of compression, encodings and line ends.
 
-use crate::Error;
+use crate::{Error, gzip};
 use std::borrow::Cow;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 
 /// Reading takes several times the memory of the text.
 const GROWTH: f64 = 6.0;
@@ -23,11 +23,11 @@ pub(crate) fn read_all(mut reader: impl Read) -> Result<Vec<u8>, Error> {
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
-    if !bytes.starts_with(&[0x1f, 0x8b]) {
+    if !bytes.starts_with(gzip::MAGIC) {
         return characters(bytes.into());
     }
-    match read_all(flate2::bufread::MultiGzDecoder::new(bytes)) {
-        Err(Error::Io(cause)) => {
+    match read_all(gzip::Members::new(bytes)) {
+        Err(Error::Io(cause)) if cause.kind() != ErrorKind::OutOfMemory => {
             Err(Error::Unreadable(format!("the gzip data is damaged or cut short: {cause}")))
         }
         unpacked => characters(unpacked?.into()),

@@ -1,6 +1,8 @@
 //! The MPS format, free and fixed.
 
+mod contents;
 mod fields;
+mod headers;
 mod read;
 mod write;
 

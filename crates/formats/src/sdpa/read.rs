@@ -223,8 +223,11 @@ pub(crate) fn read<T: Real>(
     };
     let mut lines = numbered_lines(text).filter(is_data);
     let mut header = |what: &str| {
-        let (line, word) = lines.next().map_or((end, None), |(line, text)| (line, words(text).next()));
-        count(line, word, what)
+        let (line, text) = lines.next().unwrap_or((end, ""));
+        if words(text).nth(1).and_then(extended_number::<f64>).is_some() {
+            warnings.add(line, &format!("what follows {what} on its line does not count"));
+        }
+        count(line, words(text).next(), what)
     };
     let (variables, block_count) = (header("the number of variables")?, header("the number of blocks")?);
     ipm::reserve_coordinates::<T>(variables.saturating_add(block_count))?;
@@ -258,7 +261,7 @@ pub(crate) fn read<T: Real>(
             return Err(error);
         }
         (_, Some(Ok(dense))) => {
-            *warnings = dense_warnings;
+            warnings.append(dense_warnings);
             (Format::SdpaDense, dense)
         }
         (Ok(sparse), _) if looks_sparse || hint != Some(Format::SdpaDense) => (Format::SdpaSparse, sparse),
