@@ -310,6 +310,29 @@ fn gzip_may_have_several_members_and_padding_but_nothing_else() {
 }
 
 #[test]
+fn written_mps_is_marked_free_and_has_no_name_that_others_misread() {
+    let text =
+        written("ROWS\n N c\n G RHS\nCOLUMNS\n - c 1 RHS 1\n name c 2 RHS 1\nRHS\n s RHS 5\n", Format::Mps);
+    assert!(text.starts_with("NAME PROBLEM FREE\n") && text.contains("\n RHS_ RHS 5.0\n"), "{text}");
+    assert_eq!(read(&text).variable_names, ["-_", "name_"]);
+    assert_near(optimum(text), 5.0, 1e-7);
+}
+
+#[test]
+fn written_sdpa_has_no_empty_matrix_and_the_same_outcome() {
+    for (cost, status) in
+        [(0, ipm::Status::Optimal), (3, ipm::Status::DualInfeasible), (-3, ipm::Status::DualInfeasible)]
+    {
+        let text =
+            written(&format!("2\n1\n-1\n1 {cost}\n0 1 1 1 5\n1 1 1 1 1\n2 1 1 1 0\n"), Format::SdpaSparse);
+        assert!(text.lines().skip(4).any(|line| line.starts_with("2 ") && line.ends_with("1.0")), "{text}");
+        let solved = read(text).model.solve().unwrap();
+        assert_eq!(solved.status, status);
+        solved.primal_objective.into_iter().for_each(|found| assert_near(found, 5.0, 1e-7));
+    }
+}
+
+#[test]
 fn json_keeps_every_digit_of_a_double_double() {
     let problem = Problem::<DoubleDouble>::from_bytes(SDPA.as_bytes(), None).unwrap();
     let (mut solved, mut file) = (problem.model.solve().unwrap(), Vec::new());

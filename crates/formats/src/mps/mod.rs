@@ -3,6 +3,7 @@
 mod contents;
 mod fields;
 mod headers;
+mod names;
 mod read;
 mod write;
 

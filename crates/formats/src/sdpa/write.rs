@@ -58,6 +58,18 @@ impl<T: Real> Inequalities<T> {
         }
     }
 
+    /// CSDP refuses a variable that is in no constraint, so each gets bounds that leave the optimal
+    /// value as it is: none on the side that its cost favours.
+    fn bound_unused(&mut self, costs: &[T]) {
+        let mut is_used = vec![false; costs.len() + 1];
+        self.entries.iter().for_each(|(&[matrix, ..], &value)| is_used[matrix] |= value != T::zero());
+        for (j, &cost) in costs.iter().enumerate().filter(|&(j, _)| !is_used[j + 1]) {
+            let lower = if cost > T::zero() { -T::infinity() } else { -T::one() };
+            let upper = if cost < T::zero() { T::infinity() } else { T::one() };
+            self.add(Part::Scalar { lower, upper }, &[vec![(j, T::one())]]);
+        }
+    }
+
     fn write_dense(&self, matrices: usize, out: &mut dyn Write) -> Result<(), Error> {
         let numbers: f64 = self.sizes.iter().map(|&size| (size as f64).abs() * size.max(1) as f64).sum();
         if numbers * matrices as f64 > 1e9 {
@@ -94,8 +106,9 @@ pub(crate) fn write<T: Real>(model: &Model<T>, format: Format, out: &mut dyn Wri
         all.add(part, &range.map(|j| vec![(j, T::one())]).collect::<Vec<_>>());
     }
     let (mut costs, constant) = (model.costs().to_vec(), model.objective_constant());
+    all.bound_unused(&costs);
     // The constant is the cost of one more variable, which the objective presses against one.
-    if constant != T::zero() || costs.is_empty() || all.sizes.is_empty() {
+    if constant != T::zero() || costs.is_empty() {
         all.add_scalar(
             &vec![(costs.len(), T::one())],
             T::one(),
