@@ -1,5 +1,8 @@
 //! Files as people have them.
 
+#[path = "../released/mod.rs"]
+mod released;
+
 use crate::assert_near;
 use ipm::{DoubleDouble, Real};
 use std::io::Write;
