@@ -55,7 +55,8 @@ pub struct Solve {
     pub parameters: Vec<(String, f64)>,
     #[command(flatten)]
     pub options: Options,
-    /// Write the solution as JSON, or for an SDPA file in CSDP's layout if OUT ends in .sol
+    /// Write the solution as JSON, or for an SDPA file in CSDP's layout if OUT ends in .sol; - for
+    /// standard output
     #[arg(long, value_name = "OUT")]
     pub solution: Option<PathBuf>,
     /// Write a row of CSV for each step

@@ -1,7 +1,7 @@
 //! `symcone check`.
 
 use crate::arguments::Check;
-use crate::files::{about, read_bytes, read_problem};
+use crate::input::{about, read_bytes, read_problem};
 use crate::{Outcome, log, say};
 use ipm::{DoubleDouble, Real, Settings, Status};
 use symcone_formats::solution;

@@ -1,16 +1,17 @@
 //! `symcone compare`.
 
 use crate::arguments::Compare;
-use crate::files::{Output, about, read_problem};
-use crate::interrupt::Interrupt;
-use crate::{Outcome, log, plot, say};
+use crate::input::{about, read_problem};
+use crate::output::Output;
+use crate::{Outcome, log, plot, say, signals};
 use ipm::{Method, Real, Solver, Start, Step};
 
 pub fn run<T: Real>(arguments: &Compare) -> Outcome {
     arguments.options.settings(Method::default()).validate()?;
-    let output = arguments.plot.as_ref().map(|path| Output::new(path, &[&arguments.file])).transpose()?;
+    let output = arguments.plot.as_ref().map(|path| Output::new(path, &arguments.file, &[])).transpose()?;
     let problem = read_problem::<T>(&arguments.file)?;
-    let (interrupt, mut runs, mut are_all_conclusive) = (Interrupt::catch(), Vec::new(), true);
+    signals::catch();
+    let (mut runs, mut are_all_conclusive) = (Vec::new(), true);
     say!(
         "{:<22}{:<19}{:>7}{:>10}{:>10}{:>10}{:>18}",
         "method",
@@ -21,7 +22,7 @@ pub fn run<T: Real>(arguments: &Compare) -> Outcome {
         "error",
         "objective"
     );
-    for method in Method::all().into_iter().take_while(|_| interrupt.flow().is_continue()) {
+    for method in Method::all().into_iter().take_while(|_| signals::flow().is_continue()) {
         let (name, mut errors) = (method.name().to_owned(), Vec::new());
         let mut settings = arguments.options.settings(method);
         if let Method::FullStep(_) = settings.method {
@@ -29,7 +30,7 @@ pub fn run<T: Real>(arguments: &Compare) -> Outcome {
         }
         let mut observer = |step: &Step<T>| {
             errors.push((step.number as f64, step.errors.into_iter().fold(0.0, f64::max)));
-            interrupt.flow()
+            signals::flow()
         };
         let solution = Solver::new(settings)
             .solve_with(&problem.model, Start::Cold, &mut observer)

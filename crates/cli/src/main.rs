@@ -5,22 +5,29 @@
 mod arguments;
 mod check;
 mod compare;
+mod console;
 mod convert;
-mod files;
-mod interrupt;
+mod input;
 mod log;
+mod out_of_memory;
+mod output;
 mod plot;
+mod signals;
 mod solve;
 mod trace;
 
 use arguments::{Arguments, Command, Precision};
 use clap::Parser;
+use console::say;
 use ipm::DoubleDouble;
 use std::io::Write;
 use std::process::ExitCode;
-use std::sync::OnceLock;
+
+/// The exit code that goes with a [`Refusal`].
+const REFUSED: u8 = 2;
 
 /// Bad input or usage, with a message for the user.
+#[derive(Clone)]
 struct Refusal(String);
 
 impl From<ipm::Error> for Refusal {
@@ -32,24 +39,8 @@ impl From<ipm::Error> for Refusal {
 /// Whether a command reached a definite answer.
 type Outcome = Result<bool, Refusal>;
 
-/// Why the standard output could not be written. The files are still due, so it is reported last.
-static PRINT_FAILURE: OnceLock<std::io::Error> = OnceLock::new();
-
-/// Prints a line. A reader that has gone away, as `head` does, is no reason to fail.
-fn print_line(line: std::fmt::Arguments) {
-    if let Err(error) = writeln!(std::io::stdout(), "{line}")
-        && error.kind() != std::io::ErrorKind::BrokenPipe
-    {
-        PRINT_FAILURE.get_or_init(|| error);
-    }
-}
-
-macro_rules! say {
-    ($($text:tt)*) => { $crate::print_line(format_args!($($text)*)) };
-}
-use say;
-
 fn main() -> ExitCode {
+    out_of_memory::exit_instead_of_aborting();
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) if arguments.options.precision == Precision::Double => {
             solve::run::<f64>(&arguments)
@@ -65,13 +56,11 @@ fn main() -> ExitCode {
         }
         Command::Convert(arguments) => convert::run::<DoubleDouble>(&arguments),
     };
-    let unprinted =
-        PRINT_FAILURE.get().map(|error| Refusal(format!("cannot write the standard output: {error}")));
-    match outcome.and_then(|is_definite| unprinted.map_or(Ok(is_definite), Err)) {
+    match outcome.and_then(|is_definite| console::finish().map(|()| is_definite)) {
         Ok(is_definite) => ExitCode::from(u8::from(!is_definite)),
         Err(Refusal(message)) => {
             writeln!(std::io::stderr(), "error: {message}").ok();
-            ExitCode::from(2)
+            ExitCode::from(REFUSED)
         }
     }
 }

@@ -1,8 +1,15 @@
 //! The `symcone` program, as a user runs it.
 
+#[cfg(target_os = "linux")]
+mod memory;
+#[cfg(target_os = "linux")]
+mod outputs;
+#[cfg(target_os = "linux")]
+mod signals;
+
 use serde_json::Value;
 use std::fs;
-use std::io::{BufRead, BufReader, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -26,6 +33,15 @@ fn command(folder: &Path, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_symcone"));
     command.current_dir(folder).args(arguments.split(' ')).stdin(Stdio::piped()).stdout(Stdio::piped());
     command
+}
+
+/// A line of the shell, in which `"$0"` is the program.
+#[cfg(target_os = "linux")]
+fn shell(folder: &Path, script: &str) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_symcone")]).current_dir(folder);
+    shell.stdout(Stdio::piped()).stderr(Stdio::piped());
+    shell
 }
 
 /// The standard output, or for exit code 2 the standard error.
@@ -146,22 +162,6 @@ fn traces_have_a_row_for_each_step_and_compare_has_one_for_each_method() {
     assert!(fs::read_to_string(folder.join("c.svg")).unwrap().contains("mehrotra-arc"));
 }
 
-#[cfg(unix)]
-#[test]
-fn ctrl_c_returns_the_best_iterate() {
-    let folder = folder("interrupt");
-    let mut child =
-        command(&folder, "solve p.dat-s --method darvay --theta 1e-12 --solution s.json").spawn().unwrap();
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-    lines.find(|line| line.contains("primal objective")).unwrap();
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
-    assert!(lines.any(|line| line.ends_with("interrupted")));
-    assert_eq!(child.wait().unwrap().code(), Some(1));
-    assert_eq!(json(fs::read(folder.join("s.json")).unwrap())["status"], "interrupted");
-}
-
 #[test]
 fn a_compressed_csdp_solution_is_checked_from_standard_input() {
     let folder = folder("piped");
@@ -182,23 +182,15 @@ fn a_result_that_cannot_be_printed_is_an_error_and_the_files_are_still_written()
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn a_limit_on_addresses_is_kept_to() {
-    // The least multiple of the identity above a matrix of ones, whose order is the optimum.
-    let entries = (1..=90).flat_map(|j| (1..=j).map(move |i| format!("0 1 {i} {j} 1\n")));
-    let identity = (1..=90).map(|i| format!("1 1 {i} {i} 1\n"));
-    let folder = folder("addresses");
-    fs::write(
-        folder.join("p.dat-s"),
-        format!("1\n1\n90\n1\n{}", entries.chain(identity).collect::<String>()),
-    )
-    .unwrap();
-    for kilobytes in [60_000, 250_000, 1_000_000] {
-        let script = format!("ulimit -v {kilobytes} && exec \"$0\" solve p.dat-s --json");
-        let mut shell = Command::new("sh");
-        let output =
-            shell.args(["-c", &script, env!("CARGO_BIN_EXE_symcone")]).current_dir(&folder).output().unwrap();
-        assert!(output.status.success(), "{kilobytes} kB: {output:?}");
-        assert!((json(output.stdout)["primal_objective"].as_f64().unwrap() - 90.0).abs() < 1e-5);
-    }
+fn solutions_of_an_earlier_release_pass_the_check() {
+    let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests");
+    let names = fs::read_dir(tests.join("released/f0a7918")).unwrap().map(|entry| entry.unwrap().file_name());
+    let check = |name: &str| {
+        let case = name.strip_suffix(".json").or(name.strip_suffix(".sol"))?;
+        Some(
+            json(run(&tests, &format!("check cases/{case} released/f0a7918/{name} --json"), 0))["holds"]
+                == true,
+        )
+    };
+    assert_eq!(names.filter_map(|name| check(name.to_str()?)).collect::<Vec<_>>(), [true; 7]);
 }
