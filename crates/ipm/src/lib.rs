@@ -23,36 +23,23 @@
 //! A [`Solver`] takes [`Settings`], an [`Observer`] and a starting point, and keeps its analysis
 //! from one solve to the next. Any [`jordan::Algebra`] is a cone.
 
-mod check;
 mod cones;
-mod driver;
 mod error;
-mod factor;
-mod judge;
-mod kept;
-mod log;
+mod kkt;
+mod linalg;
 mod memory;
 pub mod methods;
 mod model;
-mod newton;
 mod observer;
-mod origin;
-mod partition;
 mod presolve;
-mod reading;
-mod recovery;
-mod scaling;
 mod settings;
 mod solution;
 mod solver;
-mod sparse;
 mod standard;
-mod units;
+mod verify;
 
-pub use check::{Assessment, check};
 pub use error::{Error, Fault};
 pub use jordan::{self, Complex, DoubleDouble, Real};
-pub use log::Log;
 #[doc(hidden)]
 pub use memory::{reserve, reserve_coordinates};
 pub use methods::Method;
@@ -60,7 +47,8 @@ pub use model::{
     Affine, Block, Constraint, MatrixAffine, MatrixConstraint, MatrixVariable, Model, Sense, Set, Variable,
 };
 pub use nalgebra;
-pub use observer::{Attempt, Observer, Step, StepKind};
+pub use observer::{Attempt, Log, Observer, Step, StepKind};
 pub use settings::{Direction, Settings, Theta};
 pub use solution::{Point, Solution, Status};
 pub use solver::{Solver, Start};
+pub use verify::{Assessment, check};

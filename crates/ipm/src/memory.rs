@@ -6,7 +6,7 @@ use symcone_numeric::system::{available, claim};
 /// How many numbers a solve holds for each coordinate, all vectors and work matrices together.
 const NUMBERS_PER_COORDINATE: f64 = 36.0;
 
-/// Those of them that are allocated after the Newton system is planned: iterates, directions and scalings.
+/// Those of them that are allocated after the KKT system is planned: iterates, directions and scalings.
 const LATE_NUMBERS_PER_COORDINATE: f64 = 24.0;
 
 /// The copies of a coefficient, with their indices, in presolve and in the standard form.

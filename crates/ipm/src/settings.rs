@@ -25,7 +25,7 @@ pub struct Settings {
     /// The largest error of an answer. By default 1e-8 in double precision and 1e-20 in
     /// double-double.
     pub tolerance: Option<f64>,
-    /// The most Newton systems to factor. Without it, a run that goes on far longer than its method
+    /// The most KKT systems to factor. Without it, a run that goes on far longer than its method
     /// should counts as stalled.
     pub max_iterations: Option<usize>,
     /// The most time to take; it is checked after each step.

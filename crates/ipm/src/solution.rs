@@ -114,7 +114,7 @@ pub struct Solution<T = f64> {
     pub dual_objective: Option<T>,
     /// The six DIMACS errors on the model's data; see [`Assessment`](crate::Assessment).
     pub errors: [f64; 6],
-    /// The number of Newton systems factored.
+    /// The number of KKT systems factored.
     pub iterations: usize,
     /// The most steps that the method's theory allows for the progress made, if it gives a number.
     pub iteration_bound: Option<f64>,

@@ -1,27 +1,19 @@
 //! The methods, each written once over any cone.
 //!
-//! A method only chooses right-hand sides and step lengths. The Newton system, the loop, the
+//! A method only chooses right-hand sides and step lengths. The KKT system, the loop, the
 //! stopping test and the limits are shared.
 
-mod ai_zhang;
 mod full_step;
-mod long_step;
-mod mehrotra_arc;
 mod path_following;
 mod predictor_corrector;
-mod rules;
-mod segment;
-mod short_step;
-mod start;
-mod xi;
 
-pub use ai_zhang::AiZhang;
-pub use long_step::LongStep;
-pub use mehrotra_arc::MehrotraArc;
-pub use rules::{Darvay, FullNt, ModifiedFeasibility, OneStep, Rule};
-pub use short_step::ShortStep;
+pub use full_step::rules::{Darvay, FullNt, ModifiedFeasibility, OneStep, Rule};
+pub use path_following::ai_zhang::AiZhang;
+pub use path_following::long_step::LongStep;
+pub use path_following::mehrotra_arc::MehrotraArc;
+pub use path_following::short_step::ShortStep;
 
-use crate::newton::{Newton, Position};
+use crate::kkt::{KktSystem, Position};
 use crate::standard::{Iterate, Residuals, Standard};
 use crate::{Direction, Error, Real, Settings, StepKind};
 use full_step::FullStep;
@@ -117,7 +109,7 @@ impl Method {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         match self {
             Self::PredictorCorrector => Ok(()),
-            Self::FullStep(rule) => rules::validate(&**rule),
+            Self::FullStep(rule) => full_step::rules::validate(&**rule),
             Self::ShortStep(method) => method.validate(),
             Self::LongStep(method) => method.validate(),
             Self::AiZhang(method) => method.validate(),
@@ -150,7 +142,7 @@ impl std::str::FromStr for Method {
     }
 }
 
-/// The direction that the Newton system is built for; none leaves the choice to each cone.
+/// The direction that the KKT system is built for; none leaves the choice to each cone.
 pub(crate) fn direction_of(settings: &Settings) -> Option<Direction> {
     settings.direction.or((!settings.method.is_default()).then_some(Direction::Nt))
 }
@@ -176,7 +168,7 @@ pub(crate) fn stepper<T: Real>(settings: &Settings, problem: &Standard<T>) -> Bo
 /// What a method works on.
 pub(crate) struct State<'a, T: Real> {
     pub problem: &'a Standard<T>,
-    pub newton: &'a mut Newton<T>,
+    pub kkt: &'a mut KktSystem<T>,
     /// The most factorizations that the user allows this run.
     pub allowance: usize,
     pub at: Iterate<T>,
@@ -189,8 +181,8 @@ pub(crate) struct State<'a, T: Real> {
 }
 
 impl<T: Real> State<'_, T> {
-    fn split(&mut self) -> (&mut Newton<T>, Position<'_, T>) {
-        (self.newton, Position { problem: self.problem, at: &self.at, residuals: &self.residuals })
+    fn split(&mut self) -> (&mut KktSystem<T>, Position<'_, T>) {
+        (self.kkt, Position { problem: self.problem, at: &self.at, residuals: &self.residuals })
     }
 
     pub fn has_cone(&self) -> bool {
@@ -198,7 +190,7 @@ impl<T: Real> State<'_, T> {
     }
 
     fn may_factor(&self) -> bool {
-        self.newton.factorizations < self.allowance
+        self.kkt.factorizations < self.allowance
     }
 
     /// The rank of the cone, with `τ` on the embedding.
@@ -219,7 +211,7 @@ impl<T: Real> State<'_, T> {
 }
 
 /// Where a method starts.
-pub(crate) enum Origin<T> {
+pub(crate) enum InitialPoint<T> {
     /// Where it chooses to.
     Cold,
     /// Near a solution of a similar problem.
@@ -253,7 +245,7 @@ pub(crate) struct Halt(pub Option<String>);
 
 /// A method at work. After `start` and after each `step`, the scalings have admitted the iterate.
 pub(crate) trait Stepper<T: Real> {
-    fn start(&mut self, state: &mut State<T>, origin: Origin<T>) -> Progress;
+    fn start(&mut self, state: &mut State<T>, initial: InitialPoint<T>) -> Progress;
 
     fn step(&mut self, state: &mut State<T>) -> Result<Progress, Halt>;
 
@@ -272,7 +264,7 @@ pub(crate) trait Stepper<T: Real> {
 }
 
 /// The `r_c` whose scaled right-hand side is `R = f(x̃∘s̃)`. It is the same for every direction.
-fn spectral_side<T: Real>(problem: &Standard<T>, at: &Iterate<T>, f: impl Fn(f64) -> f64, r_c: &mut [T]) {
+fn spectral_rhs<T: Real>(problem: &Standard<T>, at: &Iterate<T>, f: impl Fn(f64) -> f64, r_c: &mut [T]) {
     let free = problem.free();
     problem.algebra.pair_map(
         &at.x[free..],

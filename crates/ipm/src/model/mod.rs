@@ -1,23 +1,25 @@
 //! The problem as a user states it.
 
 mod affine;
+pub(crate) mod claim;
 mod matrix;
+pub(crate) mod natural_units;
 mod sampled;
-mod space;
+mod sets;
 
 pub use affine::{Affine, Variable};
 pub use matrix::{MatrixAffine, MatrixConstraint, MatrixVariable};
-pub use space::{Block, Set};
+pub use sets::{Block, Set};
 
 pub(crate) use affine::ModelId;
-pub(crate) use space::{Domain, Group, Interval};
+pub(crate) use sets::{Domain, Group, Interval};
 
-use crate::cones::matrix_algebra;
-use crate::sparse::Sparse;
+use crate::cones::registry::matrix_algebra;
+use crate::linalg::sparse::CsrMatrix;
 use crate::{Complex, Error, Fault, Real, Solution, Solver, memory};
 use jordan::layout::Layout;
 use jordan::{Algebra, Field};
-use space::Space;
+use sets::Space;
 use std::iter::repeat_n;
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -81,7 +83,7 @@ pub struct Model<T: Real = f64> {
     sense: Sense,
     pub(crate) c: Vec<T>,
     pub(crate) c0: T,
-    pub(crate) g: Sparse<T>,
+    pub(crate) g: CsrMatrix<T>,
     pub(crate) h: Vec<T>,
     pub(crate) columns: Space<T>,
     pub(crate) rows: Space<T>,
@@ -116,7 +118,7 @@ impl<T: Real> Model<T> {
             sense: Sense::Minimize,
             c: Vec::new(),
             c0: T::zero(),
-            g: Sparse::default(),
+            g: CsrMatrix::default(),
             h: Vec::new(),
             columns: Space::new(),
             rows: Space::new(),
@@ -321,14 +323,18 @@ impl<T: Real> Model<T> {
         Ok(Constraint { model: self.id, number, start, len, scalar: PhantomData })
     }
 
-    fn checked_for(&self, constraint: Constraint<T>, rows: Affine<T>) -> Result<(Sparse<T>, Vec<T>), Error> {
+    fn checked_for(
+        &self,
+        constraint: Constraint<T>,
+        rows: Affine<T>,
+    ) -> Result<(CsrMatrix<T>, Vec<T>), Error> {
         let is_own = constraint.model == self.id && constraint.range().end <= self.h.len();
         let outcome = if is_own { self.checked(rows, constraint.len) } else { Err(Fault::Foreign) };
         outcome.map_err(|fault| in_constraint(constraint.number, fault))
     }
 
     /// The matrix and the constant of an expression that is sound.
-    fn checked(&self, rows: Affine<T>, len: usize) -> Result<(Sparse<T>, Vec<T>), Fault> {
+    fn checked(&self, rows: Affine<T>, len: usize) -> Result<(CsrMatrix<T>, Vec<T>), Fault> {
         let rows = rows.fitted(len);
         rows.fault.clone().map_or(Ok(()), Err)?;
         if rows.model.is_some_and(|id| id != self.id) || rows.terms.iter().any(|term| term.1 >= self.c.len())
@@ -336,7 +342,7 @@ impl<T: Real> Model<T> {
             return Err(Fault::Foreign);
         }
         Fault::check_size("the expression", len, rows.len())?;
-        let g = Sparse::from_triplets(len, &rows.terms);
+        let g = CsrMatrix::from_triplets(len, &rows.terms);
         if Fault::check_finite("", g.values()).is_err()
             && let Some((index, _, value)) = g.triplets().find(|entry| !entry.2.is_finite())
         {

@@ -1,10 +1,10 @@
 //! Scales the standard form by powers of two, so that its rows, its cones, `b` and `c` are near one.
 
-use super::Triple;
+use super::PrimalDual;
 use crate::Real;
-use crate::reading::Reading;
+use crate::model::claim::Claim;
+use crate::model::natural_units::nearest_power_of_two;
 use crate::standard::{Iterate, Standard};
-use crate::units::nearest_power_of_two;
 use std::ops::Range;
 use symcone_numeric::vector::{dot, scale};
 
@@ -62,22 +62,22 @@ impl<T: Real> Equilibration<T> {
         self.primal * self.dual
     }
 
-    pub fn back<U: Real>(&self, iterate: &Iterate<U>, reading: Reading) -> Triple<T> {
-        let factor = if reading == Reading::Solution { iterate.tau.recip() } else { U::one() };
+    pub fn back<U: Real>(&self, iterate: &Iterate<U>, claim: Claim) -> PrimalDual<T> {
+        let factor = if claim == Claim::Solution { iterate.tau.recip() } else { U::one() };
         let part = |values: &[U], is_wanted: bool| {
             let factor = if is_wanted { factor } else { U::zero() };
             values.iter().map(|&value| (value * factor).cast()).collect::<Vec<T>>()
         };
-        let mut x = part(&iterate.x, reading.has_primal());
-        let (mut y, mut s) = (part(&iterate.y, reading.has_dual()), part(&iterate.s, reading.has_dual()));
+        let mut x = part(&iterate.x, claim.has_primal());
+        let (mut y, mut s) = (part(&iterate.y, claim.has_dual()), part(&iterate.s, claim.has_dual()));
         let (primal, dual) = (self.primal.to_f64(), self.dual.to_f64());
         self.scale_columns(&mut x, |column| primal * column);
         self.scale_rows(&mut y, |row| dual * row);
         self.scale_columns(&mut s, |column| dual / column);
-        Triple { x, y, s }
+        PrimalDual { x, y, s }
     }
 
-    pub fn forward(&self, mut triple: Triple<T>) -> Triple<T> {
+    pub fn forward(&self, mut triple: PrimalDual<T>) -> PrimalDual<T> {
         self.scale_columns(&mut triple.x, |column| 1.0 / (self.primal.to_f64() * column));
         self.scale_rows(&mut triple.y, |row| 1.0 / (self.dual.to_f64() * row));
         triple

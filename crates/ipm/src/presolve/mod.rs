@@ -3,36 +3,31 @@
 //! `Model → lowering → reduction → faces → arrangement → equilibration → Standard`. Each stage keeps what it
 //! needs to carry a solution or a ray back, and a starting point forward.
 
-mod arrangement;
-mod dependence;
-mod duplicates;
+mod dualize;
 mod equilibration;
-mod face;
-mod form;
-mod linked;
-mod lowering;
-mod reducer;
-mod rules;
-mod undo;
+mod facial_reduction;
+mod linear;
+mod standard_order;
+mod to_equations;
 
-use crate::check::Checker;
-use crate::cones::Cone;
+use crate::cones::registry::Cone;
+use crate::linalg::sparse::CsrMatrix;
 use crate::model::Interval;
-use crate::reading::Reading;
-use crate::sparse::Sparse;
+use crate::model::claim::Claim;
+use crate::model::natural_units::NaturalUnits;
 use crate::standard::{Iterate, Standard};
-use crate::units::Units;
+use crate::verify::Verifier;
 use crate::{Point, Real};
-use arrangement::Arrangement;
 use equilibration::Equilibration;
-use face::Face;
-use lowering::Lowering;
+use facial_reduction::Face;
+use linear::{reducer, undo::Reduction};
+use standard_order::StandardOrder;
 use symcone_numeric::vector::zeros;
-use undo::Reduction;
+use to_equations::ToEquations;
 
 /// Minimize `c·x + constant` with `Ax = b`, the first columns between bounds and the rest in cones.
-struct Bounded<T: Real> {
-    a: Sparse<T>,
+struct EquationForm<T: Real> {
+    a: CsrMatrix<T>,
     b: Vec<T>,
     c: Vec<T>,
     constant: T,
@@ -41,13 +36,13 @@ struct Bounded<T: Real> {
 }
 
 /// Primal values, duals and reduced costs, in the terms of one stage.
-struct Triple<T> {
+struct PrimalDual<T> {
     x: Vec<T>,
     y: Vec<T>,
     s: Vec<T>,
 }
 
-impl<T: Real> Triple<T> {
+impl<T: Real> PrimalDual<T> {
     fn zero(rows: usize, columns: usize) -> Self {
         Self { x: zeros(columns), y: zeros(rows), s: zeros(columns) }
     }
@@ -55,7 +50,7 @@ impl<T: Real> Triple<T> {
 
 /// Which liberties to take with a model.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Liberties {
+pub(crate) struct PresolveOptions {
     /// Change the units, and the form to the dual if that is cheaper.
     pub balance: bool,
     /// Remove rows and columns, and take cones apart.
@@ -64,7 +59,7 @@ pub(crate) struct Liberties {
     pub drop_far_bounds: bool,
 }
 
-impl Liberties {
+impl PresolveOptions {
     pub fn all_or_none(all: bool) -> Self {
         Self { balance: all, reduce: all, drop_far_bounds: all }
     }
@@ -73,40 +68,40 @@ impl Liberties {
 pub(crate) enum Presolved<T: Real> {
     Problem(Box<(Standard<T>, Postsolve<T>)>),
     /// A certificate met on the way, still to be checked.
-    Ray(Point<T>, Reading),
+    Ray(Point<T>, Claim),
 }
 
 /// The way back from the standard form.
 pub(crate) struct Postsolve<T: Real> {
-    lowering: Lowering,
+    lowering: ToEquations,
     reduction: Option<Reduction<T>>,
     faces: Vec<Face<T>>,
-    arrangement: Arrangement<T>,
+    arrangement: StandardOrder<T>,
     equilibration: Equilibration<T>,
     /// The constant of the objective before equilibration.
     constant: T,
 }
 
-pub(crate) fn presolve<T: Real>(checker: &Checker<T>, liberties: Liberties) -> Presolved<T> {
-    let model = checker.model;
-    let units = if liberties.balance { checker.units.clone() } else { Units::ones(model) };
-    let dualize = liberties.balance && form::dual_is_cheaper(model);
-    let (lowering, mut problem) = Lowering::new(model, units, dualize, liberties);
+pub(crate) fn presolve<T: Real>(verifier: &Verifier<T>, options: PresolveOptions) -> Presolved<T> {
+    let model = verifier.model;
+    let units = if options.balance { verifier.units.clone() } else { NaturalUnits::ones(model) };
+    let dualize = options.balance && dualize::dual_is_cheaper(model);
+    let (lowering, mut problem) = ToEquations::new(model, units, dualize, options);
     let mut reduction = None;
-    if liberties.reduce && reducer::has_work(&problem) {
+    if options.reduce && reducer::has_work(&problem) {
         match reducer::reduce(problem) {
             Ok((reduced, undo)) => (problem, reduction) = (reduced, Some(undo)),
-            Err((ray, reading)) => {
-                let reading = lowering.reading(reading);
+            Err((ray, claim)) => {
+                let claim = lowering.claim(claim);
                 let mut point = lowering.back(model, &ray);
-                checker.complete(&mut point, reading);
-                return Presolved::Ray(point, reading);
+                verifier.complete(&mut point, claim);
+                return Presolved::Ray(point, claim);
             }
         }
     }
-    let faces = if liberties.reduce { face::restrict(&mut problem) } else { Vec::new() };
-    let (arrangement, mut standard, constant) = Arrangement::new(problem, liberties.reduce);
-    let equilibration = Equilibration::new(&mut standard, liberties.balance);
+    let faces = if options.reduce { facial_reduction::restrict(&mut problem) } else { Vec::new() };
+    let (arrangement, mut standard, constant) = StandardOrder::new(problem, options.reduce);
+    let equilibration = Equilibration::new(&mut standard, options.balance);
     Presolved::Problem(Box::new((
         standard,
         Postsolve { lowering, reduction, faces, arrangement, equilibration, constant },
@@ -122,16 +117,16 @@ impl<T: Real> Postsolve<T> {
         self.lowering.dropped_bounds
     }
 
-    /// What a reading of the standard form is to the model.
-    pub fn reading(&self, reading: Reading) -> Reading {
-        self.lowering.reading(reading)
+    /// What a claim of the standard form is to the model.
+    pub fn claim(&self, claim: Claim) -> Claim {
+        self.lowering.claim(claim)
     }
 
     /// The model's objective at a point where the standard form's is `value`.
-    pub fn objective(&self, checker: &Checker<T>, value: T) -> T {
+    pub fn objective(&self, verifier: &Verifier<T>, value: T) -> T {
         let minimized =
             (value * self.equilibration.objective_unit() + self.constant) * self.lowering.objective_unit();
-        checker.model.sign() * minimized + checker.model.c0
+        verifier.model.sign() * minimized + verifier.model.c0
     }
 
     /// The size in the model of a gap of one in the standard form.
@@ -140,15 +135,15 @@ impl<T: Real> Postsolve<T> {
     }
 
     /// The model's point for an iterate, taken as the standard form's solution or as one of its rays.
-    pub fn back<U: Real>(&self, checker: &Checker<T>, iterate: &Iterate<U>, reading: Reading) -> Point<T> {
-        let mut triple = self.arrangement.back(self.equilibration.back(iterate, reading), reading);
-        triple = self.faces.iter().rev().fold(triple, |triple, face| face.back(triple, reading));
+    pub fn back<U: Real>(&self, verifier: &Verifier<T>, iterate: &Iterate<U>, claim: Claim) -> Point<T> {
+        let mut triple = self.arrangement.back(self.equilibration.back(iterate, claim), claim);
+        triple = self.faces.iter().rev().fold(triple, |triple, face| face.back(triple, claim));
         if let Some(reduction) = &self.reduction {
-            triple = reduction.back(triple, reading);
+            triple = reduction.back(triple, claim);
         }
-        let mut point = self.lowering.back(checker.model, &triple);
+        let mut point = self.lowering.back(verifier.model, &triple);
         drop(triple);
-        checker.complete(&mut point, self.reading(reading));
+        verifier.complete(&mut point, self.claim(claim));
         point
     }
 
@@ -156,19 +151,19 @@ impl<T: Real> Postsolve<T> {
     /// with both duals of a boxed variable at least `margin`.
     pub fn forward(
         &self,
-        checker: &Checker<T>,
+        verifier: &Verifier<T>,
         problem: &Standard<T>,
         point: &Point<T>,
         margin: T,
     ) -> Iterate<T> {
         let mut point = point.clone();
-        checker.imply(&mut point);
-        let mut triple = self.lowering.forward(checker.model, &point);
+        verifier.imply(&mut point);
+        let mut triple = self.lowering.forward(verifier.model, &point);
         if let Some(reduction) = &self.reduction {
             triple = reduction.forward(triple);
         }
         triple = self.faces.iter().fold(triple, |triple, face| face.forward(triple));
-        let Triple { mut x, mut y, .. } = self.equilibration.forward(self.arrangement.forward(triple));
+        let PrimalDual { mut x, mut y, .. } = self.equilibration.forward(self.arrangement.forward(triple));
         let mut s = problem.c.clone();
         problem.a.subtract_transposed(&y, &mut s);
         s[..problem.free()].fill(T::zero());

@@ -1,0 +1,130 @@
+//! The columns and cells that are so full that matrix products condense them.
+//!
+//! They are cut into slabs, which stay in cache from the product with `H` to that with the rows. Two
+//! threads take half of the slabs each.
+
+use super::formulation::{Cell, Formulation};
+use crate::Real;
+use crate::cones::Scalings;
+use crate::linalg::sparse::CsrMatrix;
+use faer::{MatMut, MatRef};
+use std::ops::Range;
+use symcone_numeric::dense::{self, full};
+use symcone_numeric::parallel;
+use symcone_numeric::vector::{update, zeros};
+
+/// The columns at which a slab is full.
+const SLAB: usize = 128;
+
+/// Below so many rows, a matrix product cannot keep two threads busy by itself.
+const LOW: usize = 400;
+
+/// Some of the plan's panel columns, then some of its panel cells.
+struct Slab<T> {
+    columns: Range<usize>,
+    cells: Range<usize>,
+    width: usize,
+    /// Row after row.
+    values: Vec<T>,
+}
+
+/// What a thread needs for its slabs.
+struct Half<T> {
+    slabs: Vec<Slab<T>>,
+    images: Vec<T>,
+    product: Vec<T>,
+}
+
+pub(super) struct DenseColumns<T> {
+    height: usize,
+    halves: Vec<Half<T>>,
+}
+
+impl<T: Real> Slab<T> {
+    fn cut(formulation: &Formulation, full_width: usize) -> Vec<Self> {
+        let (mut slabs, mut ends) = (Vec::new(), (0, 0));
+        while ends < (formulation.panel_columns.len(), formulation.panel_cells.len()) {
+            let columns = ends.0..formulation.panel_columns.len().min(ends.0 + full_width);
+            let (mut cells, mut width) = (ends.1..ends.1, columns.len());
+            while let Some(cell) = formulation.panel_cells.get(cells.end).filter(|_| width < full_width) {
+                (cells.end, width) = (cells.end + 1, width + cell.columns.len());
+            }
+            ends = (columns.end, cells.end);
+            slabs.push(Self { columns, cells, width, values: Vec::new() });
+        }
+        slabs
+    }
+
+    /// `images = H · rows`.
+    fn write_images(
+        &self,
+        formulation: &Formulation,
+        weights: &[T],
+        scalings: &Scalings<T>,
+        images: &mut [T],
+    ) {
+        let own: Vec<T> =
+            formulation.panel_columns[self.columns.clone()].iter().map(|&j| weights[j as usize]).collect();
+        if !own.is_empty() {
+            for (row, image) in self.values.chunks_exact(self.width).zip(images.chunks_exact_mut(self.width))
+            {
+                update(&mut image[..own.len()], [row, &own], |_, [entry, weight]| entry * weight);
+            }
+        }
+        let mut first = own.len();
+        for Cell { block, number, columns } in &formulation.panel_cells[self.cells.clone()] {
+            let scaling = &scalings.blocks[*block].scaling;
+            scaling.apply_cell(*number, &self.values[first..], &mut images[first..], self.width);
+            first += columns.len();
+        }
+    }
+}
+
+impl<T: Real> DenseColumns<T> {
+    pub fn new(formulation: &Formulation, transposed: &CsrMatrix<T>) -> Self {
+        let rows = &formulation.cliques[formulation.panel_clique()];
+        let (height, mut place_of, mut columns) =
+            (rows.len(), vec![0; formulation.core], formulation.panel());
+        rows.iter().enumerate().for_each(|(place, &i)| place_of[i as usize] = place);
+        let mut slabs = Slab::cut(formulation, SLAB.max(height));
+        for Slab { width, values, .. } in &mut slabs {
+            *values = zeros(height * *width);
+            for (k, j) in columns.by_ref().take(*width).enumerate() {
+                transposed.entries(j).for_each(|(i, value)| values[place_of[i] * *width + k] = value);
+            }
+        }
+        let second = slabs.split_off(if height < LOW { slabs.len() / 2 } else { 0 });
+        let half = |slabs| Half { slabs, images: Vec::new(), product: zeros(height * height) };
+        Self {
+            height,
+            halves: [slabs, second].into_iter().filter(|slabs| !slabs.is_empty()).map(half).collect(),
+        }
+    }
+
+    /// Adds its lower triangle, column by column, at these positions.
+    pub fn add(
+        &mut self,
+        formulation: &Formulation,
+        weights: &[T],
+        scalings: &Scalings<T>,
+        positions: &[u32],
+        values: &mut [T],
+    ) {
+        let height = self.height;
+        parallel::for_each(true, &mut self.halves, |Half { slabs, images, product }| {
+            product.fill(T::zero());
+            for slab in slabs {
+                images.resize(slab.values.len(), T::zero());
+                slab.write_images(formulation, weights, scalings, images);
+                let [rows, images] = [&slab.values, &*images]
+                    .map(|entries| full(MatRef::from_column_major_slice(entries, slab.width, height)));
+                let product = MatMut::from_column_major_slice_mut(product, height, height);
+                dense::multiply_add_lower(product, T::one(), rows.adjoint(), images);
+            }
+        });
+        for Half { product, .. } in &self.halves {
+            let lower = (0..height).flat_map(|j| &product[j * height..][j..height]);
+            lower.zip(positions).for_each(|(&entry, &at)| values[at as usize] += entry);
+        }
+    }
+}

@@ -1,0 +1,260 @@
+//! Multifrontal `LDLᵀ` on dense kernels. A dense matrix is the case of one supernode.
+//!
+//! A supernode's update waits on one of two stacks, by the parity of its depth, so a parent never
+//! writes where it reads and nothing is moved.
+
+use super::{Factorization, Structure, Sweeps, front, pieces, solve_by_subtrees};
+use crate::Real;
+use crate::linalg::sparse::Lists;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use symcone_numeric::vector::zeros;
+use symcone_numeric::{parallel, vectorized};
+
+/// Where a supernode's update is kept.
+#[derive(Clone, Copy, Default)]
+struct Home {
+    worker: usize,
+    stack: usize,
+    offset: usize,
+}
+
+struct Worker<T> {
+    stacks: [Vec<T>; 2],
+    scratch: Vec<T>,
+}
+
+struct Tree {
+    children: Lists<u32>,
+    homes: Vec<Home>,
+    /// For each row of a supernode's update, its place among the rows of the parent.
+    targets: Lists<u32>,
+}
+
+pub(super) struct Multifrontal<T> {
+    values: Vec<T>,
+    tree: Tree,
+    /// One for each run of subtrees, and the last for the top.
+    workers: Vec<Worker<T>>,
+    copies: Vec<Vec<T>>,
+}
+
+impl<T: Real> Multifrontal<T> {
+    pub fn new(structure: &Structure) -> Self {
+        let count = structure.rows.len();
+        let children = Lists::grouped(count, || {
+            (0..count).filter_map(|node| Some((structure.parent(node)?, node as u32)))
+        });
+        let (mut homes, mut targets) = (vec![Home::default(); count], Lists::default());
+        for node in (0..count).rev() {
+            homes[node].stack = structure.parent(node).map_or(0, |parent| 1 - homes[parent].stack);
+        }
+        let mut workers = Vec::new();
+        for (worker, nodes) in structure.subtrees().chain([structure.top()]).enumerate() {
+            let (mut heights, mut peaks) = ([0; 2], [0; 2]);
+            for node in nodes {
+                let below = &structure.rows[node][structure.columns(node..node + 1).len()..];
+                let mut parent_rows =
+                    structure.parent(node).map_or(&[][..], |parent| &structure.rows[parent]).iter().zip(0..);
+                targets.add(
+                    below
+                        .iter()
+                        .filter_map(|row| parent_rows.find(|other| other.0 == row).map(|other| other.1)),
+                );
+                let stack = homes[node].stack;
+                homes[node] = Home { worker, stack, offset: heights[stack] };
+                heights[stack] += below.len() * below.len();
+                peaks[stack] = peaks[stack].max(heights[stack]);
+                if let Some(oldest) = children[node]
+                    .iter()
+                    .map(|&child| homes[child as usize])
+                    .find(|home| home.worker == worker)
+                {
+                    heights[1 - stack] = oldest.offset;
+                }
+            }
+            workers.push(Worker { stacks: peaks.map(zeros), scratch: Vec::new() });
+        }
+        Self {
+            values: zeros(structure.size()),
+            tree: Tree { children, homes, targets },
+            workers,
+            copies: Vec::new(),
+        }
+    }
+}
+
+impl Tree {
+    /// Factors a run of supernodes, whose panels start `values`. `others` have finished theirs.
+    fn factor<T: Real>(
+        &self,
+        structure: &Structure,
+        nodes: Range<usize>,
+        values: &mut [T],
+        floors: &[T],
+        own: &mut Worker<T>,
+        others: &[Worker<T>],
+    ) -> usize {
+        let (base, mut guards) = (structure.offsets[nodes.start], 0);
+        for node in nodes {
+            let (columns, height, home) =
+                (structure.columns(node..node + 1), structure.rows[node].len(), self.homes[node]);
+            let (width, size) = (columns.len(), height - columns.len());
+            let panel = &mut values[structure.offsets[node] - base..][..height * width];
+            let [even, odd] = &mut own.stacks;
+            let (written, read) = if home.stack == 0 { (even, odd) } else { (odd, even) };
+            let update = &mut written[home.offset..][..size * size];
+            if size < 32 {
+                update.fill(T::zero());
+            } else {
+                (0..size).for_each(|j| update[j * size..][j..size].fill(T::zero()));
+            }
+            for child in self.children[node].iter().map(|&child| child as usize) {
+                let from = self.homes[child];
+                let stack =
+                    if from.worker == home.worker { &*read } else { &others[from.worker].stacks[from.stack] };
+                extend_add(&stack[from.offset..], &self.targets[child], panel, update, height, width);
+            }
+            guards += front::eliminate(panel, height, 0, &floors[columns], &mut own.scratch);
+            if size > 0 {
+                front::update(panel, height, width, update, &mut own.scratch);
+            }
+        }
+        guards
+    }
+}
+
+/// Adds a child's update into its parent's panel and update.
+fn extend_add<T: Real>(
+    child: &[T],
+    targets: &[u32],
+    panel: &mut [T],
+    update: &mut [T],
+    height: usize,
+    width: usize,
+) {
+    let size = targets.len();
+    for (j, &target) in targets.iter().enumerate() {
+        let (column, skipped) = match (target as usize).checked_sub(width) {
+            None => (&mut panel[target as usize * height..][..height], 0),
+            Some(later) => (&mut update[later * (height - width)..][..height - width], width),
+        };
+        for (&row, &value) in targets[j..].iter().zip(&child[j * size..][j..size]) {
+            column[row as usize - skipped] += value;
+        }
+    }
+}
+
+impl<T: Real> Multifrontal<T> {
+    /// Calls `work` with the panel, the rows and the width of a supernode, a right-hand side, and
+    /// room for that side's entries in those rows.
+    #[inline(always)]
+    fn sweep(
+        &self,
+        structure: &Structure,
+        nodes: impl Iterator<Item = usize>,
+        sides: &mut [T],
+        work: impl Fn(&[T], &[u32], usize, &mut [T], &mut [T]),
+    ) {
+        let mut front = Vec::new();
+        for node in nodes {
+            let (rows, panel) =
+                (&structure.rows[node], &self.values[structure.offsets[node]..structure.offsets[node + 1]]);
+            if front.len() < rows.len() {
+                front.resize(2 * rows.len(), T::zero());
+            }
+            for side in sides.chunks_exact_mut(structure.order().max(1)) {
+                for (entry, &i) in front.iter_mut().zip(rows) {
+                    *entry = side[i as usize];
+                }
+                work(panel, rows, structure.columns(node..node + 1).len(), side, &mut front[..rows.len()]);
+            }
+        }
+    }
+}
+
+impl<T: Real> Sweeps<T> for Multifrontal<T> {
+    fn forward(&self, structure: &Structure, nodes: Range<usize>, sides: &mut [T]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                self.sweep(
+                    structure,
+                    nodes,
+                    sides,
+                    #[inline(always)]
+                    |panel, rows, width, side, entries| {
+                        if front::is_wide(panel, width) {
+                            front::forward_wide(panel, width, entries)
+                        } else {
+                            front::forward(panel, width, entries.len(), entries)
+                        }
+                        rows.iter().zip(entries).for_each(|(&i, entry)| side[i as usize] = *entry);
+                    },
+                );
+            },
+        );
+    }
+
+    fn backward(&self, structure: &Structure, nodes: Range<usize>, sides: &mut [T]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                self.sweep(
+                    structure,
+                    nodes.rev(),
+                    sides,
+                    #[inline(always)]
+                    |panel, rows, width, side, entries| {
+                        if front::is_wide(panel, width) {
+                            front::backward_wide(panel, width, entries)
+                        } else {
+                            front::backward(panel, width, entries.len(), entries)
+                        }
+                        rows[..width].iter().zip(entries).for_each(|(&i, entry)| side[i as usize] = *entry);
+                    },
+                );
+            },
+        );
+    }
+}
+
+impl<T: Real> Factorization<T> for Multifrontal<T> {
+    fn cleared(&mut self, structure: &Structure) -> &mut [T] {
+        if structure.rows.len() == 1 {
+            // The pages above the diagonal are never touched, and so never take memory.
+            let order = structure.order().max(1);
+            let bands = self.values.chunks_mut(32 * order).enumerate();
+            parallel::for_each(structure.order() > 200, bands, |(band, columns)| {
+                (32 * band..)
+                    .zip(columns.chunks_exact_mut(order))
+                    .for_each(|(j, column)| column[j..].fill(T::zero()));
+            });
+        } else {
+            parallel::for_each(self.values.len() > 1 << 16, self.values.chunks_mut(1 << 14), |chunk| {
+                chunk.fill(T::zero())
+            });
+        }
+        &mut self.values
+    }
+
+    fn factor(&mut self, structure: &Structure, floors: &[T]) -> usize {
+        let (tree, guards) = (&self.tree, AtomicUsize::new(0));
+        let (others, own) = self.workers.split_at_mut(structure.subtrees().count());
+        let lengths =
+            structure.subtrees().map(|nodes| structure.offsets[nodes.end] - structure.offsets[nodes.start]);
+        let shares = structure.subtrees().zip(pieces(&mut self.values, lengths)).zip(others.iter_mut());
+        parallel::for_each(true, shares, |((nodes, values), worker)| {
+            guards.fetch_add(tree.factor(structure, nodes, values, floors, worker, &[]), Relaxed);
+        });
+        let top = structure.top();
+        let values = &mut self.values[structure.offsets[top.start]..];
+        guards.into_inner() + tree.factor(structure, top, values, floors, &mut own[0], others)
+    }
+
+    fn solve(&mut self, structure: &Structure, sides: &mut [T]) {
+        let mut copies = std::mem::take(&mut self.copies);
+        solve_by_subtrees(self, structure, sides, &mut copies);
+        self.copies = copies;
+    }
+}

@@ -1,0 +1,87 @@
+//! Fill-reducing orders, with their elimination trees and costs.
+
+use super::sparse::Lists;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+
+pub(super) const ROOT: u32 = u32::MAX;
+
+/// An order in which to eliminate the vertices of a graph.
+pub(crate) struct Ordering {
+    /// The vertex at each place.
+    pub(super) vertices: Vec<u32>,
+    /// The entries of the factor.
+    pub entries: f64,
+    /// The multiplications of a factorization.
+    pub work: f64,
+}
+
+impl Ordering {
+    /// For a graph with both directions of every edge, and no loops.
+    pub fn new(graph: &Lists<u32>) -> Self {
+        Self::minimum_degree(graph).unwrap_or_else(|| Self::dense(graph.len()))
+    }
+
+    pub fn dense(order: usize) -> Self {
+        let size = order as f64;
+        Self {
+            vertices: (0..order as u32).collect(),
+            entries: size * (size + 1.0) / 2.0,
+            work: size.powi(3) / 6.0,
+        }
+    }
+
+    fn minimum_degree(graph: &Lists<u32>) -> Option<Self> {
+        let (order, edges) = (graph.len(), graph.items().len());
+        // The ordering's own workspace is indexed in 31 bits.
+        i32::try_from(2 * edges + 8 * order).ok()?;
+        let starts: Vec<u32> = (0..=order).map(|vertex| graph.start(vertex) as u32).collect();
+        let pattern =
+            SymbolicSparseColMatRef::new_unsorted_checked(order, order, &starts, None, graph.items());
+        let (mut vertices, mut places) = (vec![0; order], vec![0; order]);
+        let mut buffer = MemBuffer::try_new(amd::order_maybe_unsorted_scratch::<u32>(order, edges)).ok()?;
+        let count = amd::order_maybe_unsorted(
+            &mut vertices,
+            &mut places,
+            pattern,
+            Default::default(),
+            MemStack::new(&mut buffer),
+        )
+        .ok()?;
+        Some(Self { vertices, entries: count.n_div + order as f64, work: count.n_mult_subs_ldl })
+    }
+
+    /// The time of a factorization and its solves, in multiplications of sparse code.
+    pub fn cost(&self) -> f64 {
+        self.work / 12.0 + 20.0 * self.entries
+    }
+}
+
+pub(super) fn inverse(permutation: &[u32]) -> Vec<u32> {
+    let mut inverse = vec![0; permutation.len()];
+    permutation.iter().zip(0..).for_each(|(&image, index)| inverse[image as usize] = index);
+    inverse
+}
+
+/// The parent of each place in the elimination tree, and the entries in its column of the factor.
+pub(super) fn elimination_tree(graph: &Lists<u32>, vertices: &[u32]) -> (Vec<u32>, Vec<u32>) {
+    let (order, places) = (vertices.len(), inverse(vertices));
+    let (mut parents, mut counts, mut seen_from) = (vec![ROOT; order], vec![1; order], vec![ROOT; order]);
+    for (row, &vertex) in (0..).zip(vertices) {
+        seen_from[row as usize] = row;
+        for mut j in graph[vertex as usize]
+            .iter()
+            .map(|&other| places[other as usize] as usize)
+            .filter(|&j| j < row as usize)
+        {
+            while seen_from[j] != row {
+                seen_from[j] = row;
+                counts[j] += 1;
+                parents[j] = parents[j].min(row);
+                j = parents[j] as usize;
+            }
+        }
+    }
+    (parents, counts)
+}

@@ -1,0 +1,260 @@
+//! Sparse matrices stored by rows.
+
+mod lists;
+
+pub(crate) use lists::Lists;
+
+use crate::Real;
+use lists::Places;
+use std::ops::Range;
+use symcone_numeric::vector::{add_scaled, zeros};
+use symcone_numeric::{fused, parallel};
+
+/// The entries of a product that a thread takes at a time.
+const SHARE: usize = 4_000;
+
+/// A sparse matrix by rows. Each row is sorted and holds no zero.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct CsrMatrix<T> {
+    pattern: Lists<u32>,
+    values: Vec<T>,
+}
+
+impl<T> Default for CsrMatrix<T> {
+    fn default() -> Self {
+        Self { pattern: Lists::default(), values: Vec::new() }
+    }
+}
+
+impl<T: Real> CsrMatrix<T> {
+    /// Entries in the same place add up.
+    pub fn from_triplets(rows: usize, triplets: &[(usize, usize, T)]) -> Self {
+        Self::from_entries(rows, || triplets.iter().copied())
+    }
+
+    /// The same for triplets that are made twice, and never stored.
+    pub fn from_entries<E: Iterator<Item = (usize, usize, T)>>(rows: usize, entries: impl Fn() -> E) -> Self {
+        let sorted = Self::by_rows(rows, entries);
+        let is_tidy = sorted.pattern.iter().all(|row| row.is_sorted_by(|a, b| a < b));
+        if is_tidy && !sorted.values.contains(&T::zero()) {
+            return sorted;
+        }
+        let (mut matrix, mut row) = (Self::with_capacity(rows, sorted.count()), Vec::new());
+        for i in 0..rows {
+            row.clear();
+            row.extend(sorted.entries(i));
+            matrix.push_row(&mut row);
+        }
+        matrix
+    }
+
+    /// Sorts entries into their rows, and keeps their order within each.
+    fn by_rows<E: Iterator<Item = (usize, usize, T)>>(rows: usize, entries: impl Fn() -> E) -> Self {
+        let mut places = Places::new(rows, entries().map(|entry| entry.0));
+        let (mut items, mut values) = (vec![0; places.total()], zeros(places.total()));
+        entries().for_each(|(i, j, value)| {
+            let at = places.take(i);
+            (items[at], values[at]) = (j as u32, value);
+        });
+        Self { pattern: places.into_lists(items), values }
+    }
+
+    pub fn with_capacity(rows: usize, entries: usize) -> Self {
+        let mut matrix = Self::default();
+        matrix.pattern.starts.reserve(rows);
+        matrix.pattern.items.reserve(entries);
+        matrix.values.reserve(entries);
+        matrix
+    }
+
+    /// Appends a row from entries in any order; those in the same column add up.
+    #[inline]
+    pub fn push_row(&mut self, entries: &mut [(usize, T)]) {
+        if !entries.is_sorted_by_key(|entry| entry.0) {
+            entries.sort_by_key(|entry| entry.0);
+        }
+        for same in entries.chunk_by(|a, b| a.0 == b.0) {
+            let sum = same[1..].iter().fold(same[0].1, |sum, entry| sum + entry.1);
+            if sum != T::zero() {
+                self.pattern.push(same[0].0 as u32);
+                self.values.push(sum);
+            }
+        }
+        self.pattern.close();
+    }
+
+    /// Replaces some rows by those of another matrix, of any number.
+    pub fn splice(&mut self, rows: Range<usize>, other: &Self) {
+        let old = self.pattern.start(rows.start)..self.pattern.start(rows.end);
+        self.pattern.items.splice(old.clone(), other.pattern.items.iter().copied());
+        self.values.splice(old.clone(), other.values.iter().copied());
+        self.pattern.starts[rows.end + 1..]
+            .iter_mut()
+            .for_each(|start| *start = *start - old.len() + other.count());
+        self.pattern.starts.splice(
+            rows.start + 1..rows.end + 1,
+            other.pattern.starts[1..].iter().map(|end| old.start + end),
+        );
+    }
+
+    pub fn rows(&self) -> usize {
+        self.pattern.len()
+    }
+
+    /// The number of entries.
+    pub fn count(&self) -> usize {
+        self.values.len()
+    }
+
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    pub fn pattern(&self) -> &Lists<u32> {
+        &self.pattern
+    }
+
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> (&[u32], &[T]) {
+        let span = self.pattern.span(i);
+        (&self.pattern.items[span.clone()], &self.values[span])
+    }
+
+    /// The `(column, value)` of each entry in these rows.
+    #[inline(always)]
+    pub fn entries_in(&self, rows: Range<usize>) -> impl Iterator<Item = (usize, T)> + Clone + '_ {
+        let span = self.pattern.start(rows.start)..self.pattern.start(rows.end);
+        self.pattern.items[span.clone()]
+            .iter()
+            .zip(&self.values[span])
+            .map(|(&j, &value)| (j as usize, value))
+    }
+
+    #[inline(always)]
+    pub fn entries(&self, i: usize) -> impl Iterator<Item = (usize, T)> + Clone + '_ {
+        self.entries_in(i..i + 1)
+    }
+
+    pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, T)> + '_ {
+        (0..self.rows()).flat_map(|i| self.entries(i).map(move |(j, value)| (i, j, value)))
+    }
+
+    /// Multiplies each entry by `factor(row, column)`.
+    pub fn scale(&mut self, factor: impl Fn(usize, usize) -> T) {
+        for i in 0..self.rows() {
+            self.pattern.span(i).for_each(|at| self.values[at] *= factor(i, self.pattern.items[at] as usize));
+        }
+    }
+
+    /// The transpose of the first `rows` rows and `columns` columns.
+    pub fn transposed(&self, rows: usize, columns: usize) -> Self {
+        let entries =
+            |i| self.entries(i).take_while(|entry| entry.0 < columns).map(move |(j, value)| (j, i, value));
+        Self::by_rows(columns, || (0..rows).flat_map(entries))
+    }
+
+    pub fn cast<U: Real>(&self) -> CsrMatrix<U> {
+        CsrMatrix { pattern: self.pattern.clone(), values: cast(&self.values) }
+    }
+
+    #[inline(always)]
+    pub fn row_dot(&self, i: usize, x: &[T]) -> T {
+        let (columns, values) = self.row(i);
+        let ((column_chunks, columns), (value_chunks, values)) =
+            (columns.as_chunks::<4>(), values.as_chunks::<4>());
+        let mut sums = [T::zero(); 4];
+        for (columns, values) in column_chunks.iter().zip(value_chunks) {
+            for k in 0..4 {
+                sums[k] += values[k] * x[columns[k] as usize];
+            }
+        }
+        let mut total =
+            if column_chunks.is_empty() { T::zero() } else { (sums[0] + sums[1]) + (sums[2] + sums[3]) };
+        for (&j, &value) in columns.iter().zip(values) {
+            total += value * x[j as usize];
+        }
+        total
+    }
+
+    /// `out = A x`.
+    pub fn multiply(&self, x: &[T], out: &mut [T]) {
+        self.for_each_product(x, out, |_, product| product);
+    }
+
+    /// `out[i] = entry(i, row i · x)`.
+    pub fn for_each_product(&self, x: &[T], out: &mut [T], entry: impl Fn(usize, T) -> T + Sync) {
+        let rows = out.len().div_ceil(1 + self.count() / SHARE).max(1);
+        parallel::for_each(self.count() > 4 * SHARE, out.chunks_mut(rows).enumerate(), |(number, out)| {
+            fused::<T, _>(
+                #[inline(always)]
+                || {
+                    for (i, out) in (number * rows..).zip(out) {
+                        *out = entry(i, self.row_dot(i, x));
+                    }
+                },
+            );
+        });
+    }
+
+    /// `out -= Aᵀ y`. Where the columns are long, half of the rows are summed apart, for a second thread.
+    pub fn subtract_transposed(&self, y: &[T], out: &mut [T]) {
+        if self.count() < 8 * SHARE.max(out.len()) {
+            return self.subtract_rows(0, y, out);
+        }
+        let middle = self.pattern.starts.partition_point(|&start| start < self.count() / 2).min(y.len());
+        let length = out.len();
+        let second = || {
+            let mut sum = zeros(length);
+            self.subtract_rows(middle, &y[middle..], &mut sum);
+            sum
+        };
+        let ((), sum) = parallel::join(true, || self.subtract_rows(0, &y[..middle], out), second);
+        add_scaled(out, T::one(), &sum);
+    }
+
+    /// The same for the rows from `first` on.
+    fn subtract_rows(&self, first: usize, y: &[T], out: &mut [T]) {
+        fused::<T, _>(
+            #[inline(always)]
+            || {
+                for (i, &y) in (first..).zip(y) {
+                    for (j, value) in self.entries(i) {
+                        out[j] -= value * y;
+                    }
+                }
+            },
+        );
+    }
+}
+
+pub(crate) fn cast<T: Real, U: Real>(values: &[T]) -> Vec<U> {
+    values.iter().map(|value| value.cast()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use symcone_numeric::vector::noise;
+
+    #[test]
+    fn triplets_are_sorted_summed_and_rid_of_zeros() {
+        let tidy = [(0, 1, 2.0), (0, 3, 1.0), (2, 0, 4.0)];
+        let unsorted = [(2, 0, 4.0), (0, 3, 1.0), (0, 1, 2.0)];
+        let repeated = [(0, 1, 0.5), (0, 1, 1.5), (0, 3, 1.0), (1, 2, 1.0), (1, 2, -1.0), (2, 0, 4.0)];
+        let with_zero = [(0, 1, 2.0), (0, 2, 0.0), (0, 3, 1.0), (2, 0, 4.0)];
+        for triplets in [&tidy[..], &unsorted, &repeated, &with_zero] {
+            assert_eq!(CsrMatrix::from_triplets(3, triplets).triplets().collect::<Vec<_>>(), tidy);
+        }
+    }
+
+    #[test]
+    fn the_transposed_product_in_halves_agrees_with_the_plain_one() {
+        let entries = noise::<f64>(1).zip(0..200_000).filter(|entry| entry.0 > 0.3);
+        let triplets: Vec<_> = entries.map(|(value, k)| (k / 500, k % 500, value)).collect();
+        let (a, y) = (CsrMatrix::from_triplets(400, &triplets), noise(2).take(400).collect::<Vec<_>>());
+        let (mut shared, mut plain) = (zeros(500), zeros::<f64>(500));
+        parallel::Pool::default().run(2, || a.subtract_transposed(&y, &mut shared));
+        triplets.iter().for_each(|&(i, j, value)| plain[j] -= value * y[i]);
+        shared.iter().zip(plain).for_each(|(shared, plain)| assert!((shared - plain).abs() < 1e-13));
+    }
+}

@@ -1,0 +1,59 @@
+use super::{Path, PathFollower, norm};
+use crate::{Error, Real};
+
+/// `short-step`: full steps toward `τμ` with `τ = 1 − δ/√r`, in the neighbourhood `‖u − μe‖ ≤ βμ`.
+///
+/// Li's thesis, Algorithm 2. It takes `O(√r log 1/ε)` steps with any direction.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ShortStep {
+    /// The width `β` of the neighbourhood; 0.3 by default.
+    pub beta: f64,
+    /// The pace `δ`; 0.3 by default. It must have `β² + δ² ≤ 2β(1 − β)²(1 − δ)`, so that the
+    /// steps can stay in the neighbourhood.
+    pub delta: f64,
+}
+
+impl Default for ShortStep {
+    fn default() -> Self {
+        Self { beta: 0.3, delta: 0.3 }
+    }
+}
+
+impl ShortStep {
+    pub(in crate::methods) fn validate(&self) -> Result<(), Error> {
+        let Self { beta, delta } = *self;
+        Error::require(beta > 0.0 && beta < 0.5, "short-step's beta", "between 0 and 1/2", beta)?;
+        let fits = beta * beta + delta * delta <= 2.0 * beta * (1.0 - beta).powi(2) * (1.0 - delta);
+        Error::require(
+            delta > 0.0 && fits,
+            "short-step's delta",
+            "positive, with β² + δ² ≤ 2β(1 − β)²(1 − δ)",
+            delta,
+        )
+    }
+}
+
+impl PathFollower for ShortStep {
+    fn proximity(&self, u: &[f64], mu: f64) -> f64 {
+        norm(u.iter().map(|u| u - mu)) / mu
+    }
+
+    fn threshold(&self) -> f64 {
+        self.beta
+    }
+
+    fn step<T: Real>(&self, path: &mut Path<T, Self>) -> Option<f64> {
+        let rhs = (1.0 - self.delta / path.rank.sqrt()) * path.mu;
+        let direction = path.direction(|u| rhs - u);
+        path.admits(&[(1.0, direction)]).then_some(1.0)
+    }
+
+    fn guaranteed_reduction(&self, rank: f64, _: bool) -> Option<f64> {
+        Some(self.delta / rank.sqrt())
+    }
+
+    fn patience(&self, rank: f64) -> usize {
+        (200.0 * rank.sqrt() / self.delta) as usize
+    }
+}

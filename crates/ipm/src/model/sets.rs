@@ -1,0 +1,205 @@
+//! The sets that the variables, or the rows, of a model lie in.
+
+use crate::Real;
+use crate::cones::registry::{Shared, downcast, is};
+use jordan::{Algebra, Orthant, Product};
+use std::ops::Range;
+
+/// Bounds of this size and more are no bounds.
+const INFINITE_BOUND: f64 = 1e20;
+
+/// The numbers from `lower` to `upper`, either of which may be infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Interval<T> {
+    pub lower: T,
+    pub upper: T,
+}
+
+impl<T: Real> Interval<T> {
+    pub fn free() -> Self {
+        Self { lower: -T::infinity(), upper: T::infinity() }
+    }
+
+    pub fn nonnegative() -> Self {
+        Self { lower: T::zero(), upper: T::infinity() }
+    }
+
+    pub fn point(value: T) -> Self {
+        Self { lower: value, upper: value }
+    }
+
+    pub fn is_point(self) -> bool {
+        self.lower == self.upper
+    }
+
+    pub fn is_free(self) -> bool {
+        !self.lower.is_finite() && !self.upper.is_finite()
+    }
+
+    /// The member nearest to `value`.
+    pub fn clamp(self, value: T) -> T {
+        value.max(self.lower).min(self.upper)
+    }
+
+    /// The end at which `slope · value` is least.
+    pub fn cheap_end(self, slope: T) -> T {
+        if slope > T::zero() { self.lower } else { self.upper }
+    }
+
+    /// The interval of `factor · value + offset`.
+    pub fn image(self, factor: T, offset: T) -> Self {
+        let flipped = factor < T::zero();
+        let end = |end: T| match (end.is_finite(), flipped) {
+            (true, _) => factor * end + offset,
+            (false, true) => -end,
+            (false, false) => end,
+        };
+        let (lower, upper) = if flipped { (self.upper, self.lower) } else { (self.lower, self.upper) };
+        Self { lower: end(lower), upper: end(upper) }
+    }
+
+    /// The directions in which it has no end.
+    pub fn recession(self) -> Self {
+        let end = |end: T| if end.is_finite() { T::zero() } else { end };
+        Self { lower: end(self.lower), upper: end(self.upper) }
+    }
+
+    /// The same without the ends that keep it within `size` of zero or further.
+    pub fn without_ends_beyond(self, size: T) -> Self {
+        if self.is_point() {
+            return self;
+        }
+        let lower = if self.lower <= -size { -T::infinity() } else { self.lower };
+        Self { lower, upper: if self.upper >= size { T::infinity() } else { self.upper } }
+    }
+
+    /// The largest finite end, in absolute value.
+    pub fn size(self) -> T {
+        [self.lower, self.upper]
+            .into_iter()
+            .filter(|end| end.is_finite())
+            .fold(T::zero(), |size, end| size.max(end.abs()))
+    }
+}
+
+/// The set of one scalar, or of all the coordinates of one cone.
+#[derive(Clone, Copy)]
+pub(crate) enum Domain<'a, T: Real> {
+    Interval(Interval<T>),
+    Cone(&'a Shared<T>),
+}
+
+/// Coordinates that share a domain and so must share a unit.
+pub(crate) type Group<'a, T> = (Range<usize>, Domain<'a, T>);
+
+#[derive(Clone)]
+enum Piece<T: Real> {
+    Interval(Interval<T>),
+    Cone(Shared<T>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Space<T: Real> {
+    pieces: Vec<Piece<T>>,
+    /// One more than there are pieces.
+    starts: Vec<usize>,
+}
+
+impl<T: Real> Space<T> {
+    pub fn new() -> Self {
+        Self { pieces: Vec::new(), starts: vec![0] }
+    }
+
+    pub fn dim(&self) -> usize {
+        self.starts[self.pieces.len()]
+    }
+
+    pub fn group_count(&self) -> usize {
+        self.pieces.len()
+    }
+
+    fn push(&mut self, dim: usize, piece: Piece<T>) {
+        self.starts.push(self.dim() + dim);
+        self.pieces.push(piece);
+    }
+
+    pub fn push_intervals(&mut self, intervals: impl IntoIterator<Item = Interval<T>>) {
+        intervals.into_iter().for_each(|interval| self.push(1, Piece::Interval(interval)));
+    }
+
+    /// Products are taken apart, and half-lines become bounds.
+    pub fn push_cone(&mut self, algebra: Shared<T>) {
+        let dim = algebra.dim();
+        let is_half_line = || {
+            let mut e = [T::zero()];
+            algebra.identity(&mut e);
+            e[0] > T::zero()
+        };
+        if let Some(product) = downcast::<Product<T>, T>(&*algebra) {
+            product.factors().for_each(|(factor, _)| self.push_cone(factor.clone()));
+        } else if dim == 0 || is::<Orthant, T>(&*algebra) || dim == 1 && is_half_line() {
+            self.push_intervals(std::iter::repeat_n(Interval::nonnegative(), dim));
+        } else {
+            self.push(dim, Piece::Cone(algebra));
+        }
+    }
+
+    /// The groups, with each interval moved down by its entry of `offsets`, if there are any.
+    pub fn groups<'a>(&'a self, offsets: Option<&'a [T]>) -> impl Iterator<Item = Group<'a, T>> + Clone {
+        self.pieces.iter().zip(self.starts.windows(2)).map(move |(piece, ends)| {
+            let domain = match piece {
+                Piece::Cone(algebra) => Domain::Cone(algebra),
+                Piece::Interval(interval) => {
+                    let (stated, far) =
+                        (interval.without_ends_beyond(T::of(INFINITE_BOUND)), T::of(INFINITE_BOUND));
+                    let moved =
+                        |offsets: &[T]| stated.image(T::one(), -offsets[ends[0]]).without_ends_beyond(far);
+                    Domain::Interval(offsets.map_or(stated, moved))
+                }
+            };
+            (ends[0]..ends[1], domain)
+        })
+    }
+
+    /// The group of each coordinate.
+    pub fn group_numbers(&self) -> Vec<u32> {
+        let mut numbers = Vec::with_capacity(self.dim());
+        self.starts[1..].iter().enumerate().for_each(|(group, &end)| numbers.resize(end, group as u32));
+        numbers
+    }
+
+    pub fn blocks(&self) -> impl Iterator<Item = Block<'_, T>> {
+        self.groups(None).map(|(range, domain)| {
+            let set = match domain {
+                Domain::Interval(Interval { lower, upper }) => Set::Interval { lower, upper },
+                Domain::Cone(algebra) => Set::Cone(&**algebra),
+            };
+            Block { range, set }
+        })
+    }
+}
+
+/// One scalar, or the coordinates of one cone, among the variables or the rows of a model.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Block<'a, T: Real = f64> {
+    /// The coordinates.
+    pub range: Range<usize>,
+    /// Where they lie.
+    pub set: Set<'a, T>,
+}
+
+/// Where a [`Block`] lies. Products are given factor by factor, and orthants as intervals.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Set<'a, T: Real = f64> {
+    /// Between two bounds.
+    Interval {
+        /// The lower bound, or minus infinity.
+        lower: T,
+        /// The upper bound, or infinity.
+        upper: T,
+    },
+    /// In the cone of an algebra.
+    Cone(&'a dyn Algebra<T>),
+}

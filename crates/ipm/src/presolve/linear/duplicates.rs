@@ -1,0 +1,101 @@
+//! Parallel columns, such as the two halves of a split free variable, and parallel rows.
+
+use super::linked_matrix::cancelling_sum;
+use super::reducer::{Reducer, State};
+use super::undo::Undo;
+use crate::Real;
+use crate::model::Interval;
+
+/// A number that parallel lines share, up to rounding, and that other lines hardly ever do.
+fn fingerprint<T: Real>(entries: impl Iterator<Item = (usize, T)>) -> f64 {
+    let (mut above, mut below) = (0.0, 0.0);
+    for (index, value) in entries {
+        let hash = (index as u64).wrapping_add(2).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = (hash ^ hash >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        above += value.to_f64() * f64::from((hash >> 32) as u32);
+        below += value.to_f64() * f64::from(hash as u32);
+    }
+    above / below
+}
+
+/// The pairs `(first, later)` of lines whose fingerprints agree.
+fn candidates(mut lines: Vec<(f64, usize)>) -> Vec<(usize, usize)> {
+    lines.sort_unstable_by_key(|&(print, line)| (print.to_bits(), line));
+    let runs = lines.chunk_by(|a, b| (a.0 - b.0).abs() <= 1e-12 * a.0.abs());
+    runs.flat_map(|run| run[1..].iter().map(|later| (run[0].1, later.1))).collect()
+}
+
+/// The `ratio` with `second = ratio · first`, if there is one.
+fn ratio<T: Real>(
+    first: impl Iterator<Item = (usize, T)>,
+    second: impl Iterator<Item = (usize, T)>,
+) -> Option<T> {
+    let mut lines: [Vec<_>; 2] = [first.collect(), second.collect()];
+    lines.iter_mut().for_each(|line| line.sort_unstable_by_key(|entry| entry.0));
+    let [first, second] = lines;
+    let ratio = second.first()?.1 / first.first()?.1;
+    let agrees =
+        |(a, b): (&(usize, T), &(usize, T))| a.0 == b.0 && cancelling_sum(b.1, -ratio * a.1) == T::zero();
+    (first.len() == second.len() && first.iter().zip(&second).all(agrees)).then_some(ratio)
+}
+
+impl<T: Real> Reducer<T> {
+    fn column_with_cost(&self, j: usize) -> impl Iterator<Item = (usize, T)> + '_ {
+        self.a.column(j).chain((self.c[j] != T::zero()).then_some((usize::MAX, self.c[j])))
+    }
+
+    /// Parallel columns with costs in proportion become one, with the sum of their intervals.
+    pub(super) fn merge_duplicate_columns(&mut self) {
+        let columns = (0..self.bounds.len()).filter(|&j| self.a.column_count(j) > 0);
+        for (kept, gone) in candidates(columns.map(|j| (fingerprint(self.column_with_cost(j)), j)).collect())
+        {
+            let Some(ratio) = ratio(self.column_with_cost(kept), self.column_with_cost(gone)) else {
+                continue;
+            };
+            let (kept_bounds, gone_bounds) = (self.bounds[kept], self.bounds[gone]);
+            let share = gone_bounds.image(ratio, T::zero());
+            let sum = |a: T, b: T| {
+                if a.is_finite() && b.is_finite() { a + b } else { T::of(a.to_f64() + b.to_f64()) }
+            };
+            self.set_bounds(
+                kept,
+                Interval {
+                    lower: sum(kept_bounds.lower, share.lower),
+                    upper: sum(kept_bounds.upper, share.upper),
+                },
+            );
+            self.remove_column(gone);
+            self.record.steps.push(Undo::Merge { kept, gone, ratio, kept_bounds, gone_bounds });
+        }
+    }
+
+    fn is_slack(&self, j: usize) -> bool {
+        self.is_scalar(j) && self.a.column_count(j) == 1
+    }
+
+    fn row_without_slacks(&self, i: usize) -> impl Iterator<Item = (usize, T)> + '_ {
+        self.a.row(i).filter(|entry| !self.is_slack(entry.0))
+    }
+
+    /// Of two rows that are parallel but for one slack each, the second becomes an equation between
+    /// the slacks, which the local rules then remove.
+    pub(super) fn subtract_duplicate_rows(&mut self) {
+        let print = |i: usize| {
+            let mut others = 0;
+            let print = fingerprint(self.row_without_slacks(i).inspect(|_| others += 1));
+            (others > 0 && others + 1 >= self.a.row_count(i)).then_some((print, i))
+        };
+        let rows = (0..self.b.len()).filter(|&i| self.row_states[i] != State::Removed);
+        let pairs = candidates(rows.filter_map(print).collect());
+        let ratios = |(source, target)| {
+            Some((source, target, ratio(self.row_without_slacks(source), self.row_without_slacks(target))?))
+        };
+        for (source, target, ratio) in pairs.into_iter().filter_map(ratios).collect::<Vec<_>>() {
+            let entries: Vec<_> = self.a.row(source).collect();
+            self.a.add_to_row(target, -ratio, &entries);
+            self.lower_side(target, ratio * self.b[source], ratio.to_f64() * self.b_terms[source]);
+            self.queue_columns_of(source);
+            self.record.steps.push(Undo::Subtract { target, source, ratio });
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! The entry point.
+
+mod cache;
+mod fallback;
+mod iteration;
+mod termination;
+mod user_start;
+
+use crate::{DoubleDouble, Error, Model, Observer, Point, Real, Settings, Solution, Status};
+use cache::SolveCache;
+use iteration::Job;
+use std::any::Any;
+use std::time::Instant;
+use symcone_numeric::parallel::Pool;
+use user_start::validate_start;
+
+/// Where a solve starts. Of a point, only `x` and `y` count; the rest follows from them.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Start<'a, T = f64> {
+    /// Where the method chooses.
+    Cold,
+    /// Near the solution of a similar model of the same size. For the default method.
+    Warm(&'a Point<T>),
+    /// At a strictly feasible point, as in the papers of the path-following methods, which then run
+    /// on the model as given, with no embedding and no presolve. If the point is outside the
+    /// method's neighbourhood, centring steps come first.
+    Feasible(&'a Point<T>),
+}
+
+/// Solves models, and keeps its threads, its analysis and its buffers for the next one.
+///
+/// A model with the same pattern and cones is recognized, whether it was updated or built anew.
+///
+/// ```
+/// use ipm::{Model, Solver, Start};
+///
+/// let mut model = Model::<f64>::new();
+/// let x = model.variable(ipm::jordan::Lorentz::new(3))?;
+/// model.minimize(x.at(0))?;
+/// let sides = model.equal(x.slice(1..3), [3.0, 4.0])?;
+///
+/// let mut solver = Solver::default();
+/// let first = solver.solve(&model)?;
+/// model.set_constant(sides, [-5.0, -12.0])?;
+/// let second = solver.solve_from(&model, Start::Warm(&first.point))?;
+/// assert!((second.primal_objective.unwrap() - 13.0).abs() < 1e-6);
+/// # Ok::<(), ipm::Error>(())
+/// ```
+pub struct Solver<T: Real = f64> {
+    /// May be changed between solves.
+    pub settings: Settings,
+    pool: Pool,
+    kept: Option<SolveCache<T>>,
+}
+
+type Run<T> =
+    fn(&mut Solver<T>, &Model<T>, Start<T>, Option<&mut dyn Observer<T>>) -> Result<Solution<T>, Error>;
+
+/// Not generic, so that the solver is compiled here, and not again in each crate that calls it.
+#[inline(never)]
+fn runs() -> (Run<f64>, Run<DoubleDouble>) {
+    (Solver::run, Solver::run)
+}
+
+fn compiled_run<T: Real>() -> Run<T> {
+    let (narrow, wide) = runs();
+    let mut own = [&narrow as &dyn Any, &wide].into_iter().filter_map(<dyn Any>::downcast_ref);
+    *own.next().expect("`Real` is sealed to these two scalars")
+}
+
+impl<T: Real> Default for Solver<T> {
+    fn default() -> Self {
+        Self::new(Settings::default())
+    }
+}
+
+impl<T: Real> Solver<T> {
+    /// A solver with these settings.
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, pool: Pool::default(), kept: None }
+    }
+
+    /// Solves a model. An error means bad settings or too little memory; anything that happens
+    /// during the solve is told by the solution's status.
+    pub fn solve(&mut self, model: &Model<T>) -> Result<Solution<T>, Error> {
+        self.solve_from(model, Start::Cold)
+    }
+
+    /// Solves a model from a given start.
+    pub fn solve_from(&mut self, model: &Model<T>, start: Start<T>) -> Result<Solution<T>, Error> {
+        compiled_run()(self, model, start, None)
+    }
+
+    /// Solves a model from a given start, and shows every iterate to an observer.
+    pub fn solve_with(
+        &mut self,
+        model: &Model<T>,
+        start: Start<T>,
+        observer: &mut dyn Observer<T>,
+    ) -> Result<Solution<T>, Error> {
+        compiled_run()(self, model, start, Some(observer))
+    }
+
+    fn run(
+        &mut self,
+        model: &Model<T>,
+        start: Start<T>,
+        observer: Option<&mut dyn Observer<T>>,
+    ) -> Result<Solution<T>, Error> {
+        let (started, settings) = (Instant::now(), &self.settings);
+        settings.validate()?;
+        validate_start(model, start, &settings.method)?;
+        if self.kept.is_none() {
+            crate::memory::reserve_solve(model)?;
+        }
+        let observer = observer.map(|observer| observer as _);
+        let mut job = Job {
+            settings,
+            observer,
+            pool: &mut self.pool,
+            started,
+            iterations: 0,
+            stop: None,
+            remark: None,
+            bound: None,
+        };
+        let answer = fallback::answer(&mut job, model, start, &mut self.kept)?;
+
+        let (assessment, tolerance) = (answer.assessment, job.tolerance());
+        let unfinished =
+            if assessment.error <= tolerance.sqrt() { Status::AlmostOptimal } else { Status::Stalled };
+        let status = if assessment.error <= tolerance {
+            answer.claim.status()
+        } else {
+            job.stop.unwrap_or(unfinished)
+        };
+        Ok(Solution {
+            status,
+            primal_objective: assessment.primal_objective,
+            dual_objective: assessment.dual_objective,
+            errors: assessment.errors,
+            iterations: job.iterations,
+            iteration_bound: job.bound,
+            solve_time: started.elapsed(),
+            remark: job.remark.filter(|_| status != Status::Optimal),
+            point: answer.point,
+            model: model.id,
+        })
+    }
+}
