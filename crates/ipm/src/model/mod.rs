@@ -16,7 +16,8 @@ pub(crate) use sets::{Domain, Group, Interval};
 
 use crate::cones::registry::matrix_algebra;
 use crate::linalg::sparse::CsrMatrix;
-use crate::{Complex, Error, Fault, Real, Solution, Solver, memory};
+use crate::{Complex, Error, Fault, Point, Real, Solution, Solver, memory};
+use claim::Claim;
 use jordan::layout::Layout;
 use jordan::{Algebra, Field};
 use sets::Space;
@@ -412,6 +413,20 @@ impl<T: Real> Model<T> {
     /// An interval here bounds `Gx` alone, while a cone holds `Gx + h`.
     pub(crate) fn row_groups(&self) -> impl Iterator<Item = Group<'_, T>> + Clone {
         self.rows.groups(Some(&self.h))
+    }
+
+    /// `c − Gᵀy` for the minimized `c`, or without it for a ray.
+    pub(crate) fn reduced_costs(&self, y: &[T], claim: Claim) -> Vec<T> {
+        let weight = self.sign() * claim.weight();
+        let mut costs: Vec<T> = self.c.iter().map(|&c| weight * c).collect();
+        self.g.subtract_transposed(y, &mut costs);
+        costs
+    }
+
+    /// The point with the slacks and reduced costs that `x` and `y` imply exactly.
+    pub(crate) fn implied_point(&self, x: &[T], y: &[T]) -> Point<T> {
+        let slack = (0..self.h.len()).map(|i| self.g.row_dot(i, x) + self.h[i]).collect();
+        Point { x: x.to_vec(), slack, y: y.to_vec(), z: self.reduced_costs(y, Claim::Solution) }
     }
 
     /// Whether some lower bound exceeds its upper bound.

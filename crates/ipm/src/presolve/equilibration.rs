@@ -1,10 +1,10 @@
 //! Scales the standard form by powers of two, so that its rows, its cones, `b` and `c` are near one.
 
-use super::PrimalDual;
+use super::{Pass, PrimalDual};
 use crate::Real;
 use crate::model::claim::Claim;
 use crate::model::natural_units::nearest_power_of_two;
-use crate::standard::{Iterate, Standard};
+use crate::standard::Standard;
 use std::ops::Range;
 use symcone_numeric::vector::{dot, scale};
 
@@ -20,30 +20,25 @@ pub(super) struct Equilibration<T> {
 }
 
 impl<T: Real> Equilibration<T> {
-    pub fn new(problem: &mut Standard<T>, is_wanted: bool) -> Self {
+    pub fn new(problem: &mut Standard<T>) -> Self {
         let scalars = problem.orthant.end;
         let (mut rows, mut groups) = (vec![1.0; problem.b.len()], vec![1.0; scalars + problem.cones.len()]);
-        if is_wanted {
-            let mut group_of: Vec<u32> = (0..scalars as u32).collect();
-            (scalars as u32..)
-                .zip(&problem.cones)
-                .for_each(|(group, cone)| group_of.resize(cone.range.end, group));
-            balance(problem, &group_of, &mut rows, &mut groups);
-            problem.a.scale(|i, j| T::of(rows[i] * groups[group_of[j] as usize]));
-        }
+        let mut group_of: Vec<u32> = (0..scalars as u32).collect();
+        (scalars as u32..)
+            .zip(&problem.cones)
+            .for_each(|(group, cone)| group_of.resize(cone.range.end, group));
+        ruiz_scaling(problem, &group_of, &mut rows, &mut groups);
+        problem.a.scale(|i, j| T::of(rows[i] * groups[group_of[j] as usize]));
         let cones =
             problem.cones.iter().map(|cone| cone.range.clone()).zip(groups.split_off(scalars)).collect();
         let mut this = Self { rows, scalars: groups, cones, primal: T::one(), dual: T::one() };
-        if is_wanted {
-            this.scale_rows(&mut problem.b, |row| row);
-            this.scale_columns(&mut problem.c, |column| column);
-            this.primal = typical_size(&problem.b[..problem.core_rows()])
-                .or(typical_size(&problem.b))
-                .unwrap_or(T::one());
-            this.dual = typical_size(&problem.c).unwrap_or(T::one());
-            scale(&mut problem.b, this.primal.recip());
-            scale(&mut problem.c, this.dual.recip());
-        }
+        this.scale_rows(&mut problem.b, |row| row);
+        this.scale_columns(&mut problem.c, |column| column);
+        this.primal =
+            typical_size(&problem.b[..problem.core_rows()]).or(typical_size(&problem.b)).unwrap_or(T::one());
+        this.dual = typical_size(&problem.c).unwrap_or(T::one());
+        scale(&mut problem.b, this.primal.recip());
+        scale(&mut problem.c, this.dual.recip());
         this
     }
 
@@ -61,26 +56,21 @@ impl<T: Real> Equilibration<T> {
     pub fn objective_unit(&self) -> T {
         self.primal * self.dual
     }
+}
 
-    pub fn back<U: Real>(&self, iterate: &Iterate<U>, claim: Claim) -> PrimalDual<T> {
-        let factor = if claim == Claim::Solution { iterate.tau.recip() } else { U::one() };
-        let part = |values: &[U], is_wanted: bool| {
-            let factor = if is_wanted { factor } else { U::zero() };
-            values.iter().map(|&value| (value * factor).cast()).collect::<Vec<T>>()
-        };
-        let mut x = part(&iterate.x, claim.has_primal());
-        let (mut y, mut s) = (part(&iterate.y, claim.has_dual()), part(&iterate.s, claim.has_dual()));
+impl<T: Real> Pass<T> for Equilibration<T> {
+    fn postsolve(&self, mut point: PrimalDual<T>, _: Claim) -> PrimalDual<T> {
         let (primal, dual) = (self.primal.to_f64(), self.dual.to_f64());
-        self.scale_columns(&mut x, |column| primal * column);
-        self.scale_rows(&mut y, |row| dual * row);
-        self.scale_columns(&mut s, |column| dual / column);
-        PrimalDual { x, y, s }
+        self.scale_columns(&mut point.x, |column| primal * column);
+        self.scale_rows(&mut point.y, |row| dual * row);
+        self.scale_columns(&mut point.s, |column| dual / column);
+        point
     }
 
-    pub fn forward(&self, mut triple: PrimalDual<T>) -> PrimalDual<T> {
-        self.scale_columns(&mut triple.x, |column| 1.0 / (self.primal.to_f64() * column));
-        self.scale_rows(&mut triple.y, |row| 1.0 / (self.dual.to_f64() * row));
-        triple
+    fn map_start(&self, mut point: PrimalDual<T>) -> PrimalDual<T> {
+        self.scale_columns(&mut point.x, |column| 1.0 / (self.primal.to_f64() * column));
+        self.scale_rows(&mut point.y, |row| 1.0 / (self.dual.to_f64() * row));
+        point
     }
 }
 
@@ -93,7 +83,7 @@ fn typical_size<T: Real>(values: &[T]) -> Option<T> {
 }
 
 /// Ruiz's iteration on the largest entries. The rows of the upper bounds keep their two ones.
-fn balance<T: Real>(problem: &Standard<T>, group_of: &[u32], rows: &mut [f64], groups: &mut [f64]) {
+fn ruiz_scaling<T: Real>(problem: &Standard<T>, group_of: &[u32], rows: &mut [f64], groups: &mut [f64]) {
     let mut sizes = vec![0.0; groups.len()];
     let core = problem.core_rows();
     for _ in 0..PASSES {

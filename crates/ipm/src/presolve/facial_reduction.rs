@@ -4,7 +4,7 @@
 //! `Xᵢₚ = −(Yv)ᵢ` and `Xₚₚ = vᵀYv`. The dual optimum is not attained in general, but a large enough
 //! multiplier for the row comes as near to it as the reduced dual slack is to singular.
 
-use super::{EquationForm, PrimalDual};
+use super::{EquationForm, Pass, PrimalDual};
 use crate::Real;
 use crate::cones::registry::{matrix_algebra, matrix_layout};
 use crate::linalg::sparse::CsrMatrix;
@@ -232,8 +232,10 @@ impl<T: Real> Face<T> {
         );
         T::of(1.1) * dot(&coupling, &coupling) - corner
     }
+}
 
-    pub fn back(&self, PrimalDual { mut x, mut y, mut s }: PrimalDual<T>, claim: Claim) -> PrimalDual<T> {
+impl<T: Real> Pass<T> for Face<T> {
+    fn postsolve(&self, PrimalDual { mut x, mut y, mut s }: PrimalDual<T>, claim: Claim) -> PrimalDual<T> {
         let (order, inner) = (self.v.len(), self.start..self.start + layout(self.v.len() - 1).dim());
         let mut crossed = zeros(order);
         self.crossing.multiply(&x[inner.clone()], &mut crossed);
@@ -253,7 +255,7 @@ impl<T: Real> Face<T> {
         PrimalDual { x, y, s }
     }
 
-    pub fn forward(&self, PrimalDual { mut x, mut y, s }: PrimalDual<T>) -> PrimalDual<T> {
+    fn map_start(&self, PrimalDual { mut x, mut y, s }: PrimalDual<T>) -> PrimalDual<T> {
         let whole = self.start..self.start + layout(self.v.len()).dim();
         x.splice(whole.clone(), self.split(&x[whole]).0);
         y.remove(self.row);

@@ -1,7 +1,8 @@
 //! From a model to the standard form, and back.
 //!
-//! `Model → lowering → reduction → faces → arrangement → equilibration → Standard`. Each stage keeps what it
-//! needs to carry a solution or a ray back, and a starting point forward.
+//! The model, or its dual, is first written as equations. A list of passes then takes those to the
+//! standard form: linear reductions, facial reduction, the standard order of the columns, and
+//! equilibration. Postsolve runs the list backwards, and a starting point goes through it forwards.
 
 mod dualize;
 mod equilibration;
@@ -16,11 +17,9 @@ use crate::model::Interval;
 use crate::model::claim::Claim;
 use crate::model::natural_units::NaturalUnits;
 use crate::standard::{Iterate, Standard};
-use crate::verify::Verifier;
-use crate::{Point, Real};
+use crate::{Model, Point, Real};
 use equilibration::Equilibration;
-use facial_reduction::Face;
-use linear::{reducer, undo::Reduction};
+use linear::reducer;
 use standard_order::StandardOrder;
 use symcone_numeric::vector::zeros;
 use to_equations::ToEquations;
@@ -35,7 +34,7 @@ struct EquationForm<T: Real> {
     cones: Vec<Cone<T>>,
 }
 
-/// Primal values, duals and reduced costs, in the terms of one stage.
+/// Primal values, duals and reduced costs, in the terms of the problem before or after a pass.
 struct PrimalDual<T> {
     x: Vec<T>,
     y: Vec<T>,
@@ -46,13 +45,57 @@ impl<T: Real> PrimalDual<T> {
     fn zero(rows: usize, columns: usize) -> Self {
         Self { x: zeros(columns), y: zeros(rows), s: zeros(columns) }
     }
+
+    /// The solution `(x, y, s)/τ`, or the half of the iterate that is a ray.
+    fn of_iterate<U: Real>(iterate: &Iterate<U>, claim: Claim) -> Self {
+        let factor = if claim == Claim::Solution { iterate.tau.recip() } else { U::one() };
+        let part = |values: &[U], is_wanted: bool| {
+            let factor = if is_wanted { factor } else { U::zero() };
+            values.iter().map(|&value| (value * factor).cast()).collect()
+        };
+        Self {
+            x: part(&iterate.x, claim.has_primal()),
+            y: part(&iterate.y, claim.has_dual()),
+            s: part(&iterate.s, claim.has_dual()),
+        }
+    }
 }
 
-/// Which liberties to take with a model.
+/// One stage of presolve, once applied.
+trait Pass<T>: Send + Sync {
+    /// Takes a solution or a ray of the problem after the pass to one of the problem before it.
+    fn postsolve(&self, point: PrimalDual<T>, claim: Claim) -> PrimalDual<T>;
+
+    /// Takes the `x` and `y` of a starting point the other way. Its `s` is of no account.
+    fn map_start(&self, point: PrimalDual<T>) -> PrimalDual<T>;
+}
+
+/// The passes in the order in which they were applied.
+struct Passes<T>(Vec<Box<dyn Pass<T>>>);
+
+impl<T> Passes<T> {
+    fn push(&mut self, pass: impl Pass<T> + 'static) {
+        self.0.push(Box::new(pass));
+    }
+}
+
+impl<T> Pass<T> for Passes<T> {
+    fn postsolve(&self, point: PrimalDual<T>, claim: Claim) -> PrimalDual<T> {
+        self.0.iter().rev().fold(point, |point, pass| pass.postsolve(point, claim))
+    }
+
+    fn map_start(&self, point: PrimalDual<T>) -> PrimalDual<T> {
+        self.0.iter().fold(point, |point, pass| pass.map_start(point))
+    }
+}
+
+/// What presolve may do to a model.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct PresolveOptions {
-    /// Change the units, and the form to the dual if that is cheaper.
-    pub balance: bool,
+    /// Go to natural units, and equilibrate.
+    pub scale: bool,
+    /// Solve the dual if that is cheaper.
+    pub dualize: bool,
     /// Remove rows and columns, and take cones apart.
     pub reduce: bool,
     /// Ignore bounds that look like stand-ins for infinity. The final check tells if one mattered.
@@ -61,109 +104,108 @@ pub(crate) struct PresolveOptions {
 
 impl PresolveOptions {
     pub fn all_or_none(all: bool) -> Self {
-        Self { balance: all, reduce: all, drop_far_bounds: all }
+        Self { scale: all, dualize: all, reduce: all, drop_far_bounds: all }
     }
 }
 
 pub(crate) enum Presolved<T: Real> {
     Problem(Box<(Standard<T>, Postsolve<T>)>),
-    /// A certificate met on the way, still to be checked.
+    /// A certificate met on the way, still to be completed and checked.
     Ray(Point<T>, Claim),
 }
 
 /// The way back from the standard form.
 pub(crate) struct Postsolve<T: Real> {
-    lowering: ToEquations,
-    reduction: Option<Reduction<T>>,
-    faces: Vec<Face<T>>,
-    arrangement: StandardOrder<T>,
-    equilibration: Equilibration<T>,
-    /// The constant of the objective before equilibration.
-    constant: T,
+    to_equations: ToEquations,
+    passes: Passes<T>,
+    /// The objective of the equation form is the standard form's times the unit, plus the constant.
+    objective_unit: T,
+    objective_constant: T,
 }
 
-pub(crate) fn presolve<T: Real>(verifier: &Verifier<T>, options: PresolveOptions) -> Presolved<T> {
-    let model = verifier.model;
-    let units = if options.balance { verifier.units.clone() } else { NaturalUnits::ones(model) };
-    let dualize = options.balance && dualize::dual_is_cheaper(model);
-    let (lowering, mut problem) = ToEquations::new(model, units, dualize, options);
-    let mut reduction = None;
-    if options.reduce && reducer::has_work(&problem) {
-        match reducer::reduce(problem) {
-            Ok((reduced, undo)) => (problem, reduction) = (reduced, Some(undo)),
-            Err((ray, claim)) => {
-                let claim = lowering.claim(claim);
-                let mut point = lowering.back(model, &ray);
-                verifier.complete(&mut point, claim);
-                return Presolved::Ray(point, claim);
-            }
-        }
+pub(crate) fn presolve<T: Real>(
+    model: &Model<T>,
+    units: &NaturalUnits,
+    options: PresolveOptions,
+) -> Presolved<T> {
+    let units = if options.scale { units.clone() } else { NaturalUnits::ones(model) };
+    let is_dual = options.dualize && dualize::dual_is_cheaper(model);
+    let (to_equations, mut problem) = ToEquations::new(model, units, is_dual, options);
+    let mut passes = Passes(Vec::new());
+    if options.reduce
+        && let Err((ray, claim)) = reduce(&mut problem, &mut passes)
+    {
+        let point = to_equations.postsolve(model, &passes.postsolve(ray, claim));
+        return Presolved::Ray(point, to_equations.claim(claim));
     }
-    let faces = if options.reduce { facial_reduction::restrict(&mut problem) } else { Vec::new() };
-    let (arrangement, mut standard, constant) = StandardOrder::new(problem, options.reduce);
-    let equilibration = Equilibration::new(&mut standard, options.balance);
-    Presolved::Problem(Box::new((
-        standard,
-        Postsolve { lowering, reduction, faces, arrangement, equilibration, constant },
-    )))
+    let (order, mut standard, objective_constant) = StandardOrder::new(problem, options.reduce);
+    passes.push(order);
+    let mut objective_unit = T::one();
+    if options.scale {
+        let equilibration = Equilibration::new(&mut standard);
+        objective_unit = equilibration.objective_unit();
+        passes.push(equilibration);
+    }
+    let postsolve = Postsolve { to_equations, passes, objective_unit, objective_constant };
+    Presolved::Problem(Box::new((standard, postsolve)))
+}
+
+/// A ray of the problem that a pass was given, which ends presolve.
+type Certificate<T> = (PrimalDual<T>, Claim);
+
+/// The passes that make the problem smaller.
+fn reduce<T: Real>(problem: &mut EquationForm<T>, passes: &mut Passes<T>) -> Result<(), Certificate<T>> {
+    if reducer::has_work(problem) {
+        passes.push(reducer::reduce(problem)?);
+    }
+    facial_reduction::restrict(problem).into_iter().for_each(|face| passes.push(face));
+    Ok(())
 }
 
 impl<T: Real> Postsolve<T> {
     pub fn is_dualized(&self) -> bool {
-        self.lowering.is_dual
+        self.to_equations.is_dual
     }
 
     pub fn dropped_bounds(&self) -> bool {
-        self.lowering.dropped_bounds
+        self.to_equations.dropped_bounds
     }
 
     /// What a claim of the standard form is to the model.
     pub fn claim(&self, claim: Claim) -> Claim {
-        self.lowering.claim(claim)
+        self.to_equations.claim(claim)
     }
 
     /// The model's objective at a point where the standard form's is `value`.
-    pub fn objective(&self, verifier: &Verifier<T>, value: T) -> T {
+    pub fn objective(&self, model: &Model<T>, value: T) -> T {
         let minimized =
-            (value * self.equilibration.objective_unit() + self.constant) * self.lowering.objective_unit();
-        verifier.model.sign() * minimized + verifier.model.c0
+            (value * self.objective_unit + self.objective_constant) * self.to_equations.objective_unit();
+        model.sign() * minimized + model.c0
     }
 
     /// The size in the model of a gap of one in the standard form.
     pub fn gap_unit(&self) -> f64 {
-        (self.equilibration.objective_unit() * self.lowering.objective_unit()).to_f64().abs()
+        (self.objective_unit * self.to_equations.objective_unit()).to_f64().abs()
     }
 
     /// The model's point for an iterate, taken as the standard form's solution or as one of its rays.
-    pub fn back<U: Real>(&self, verifier: &Verifier<T>, iterate: &Iterate<U>, claim: Claim) -> Point<T> {
-        let mut triple = self.arrangement.back(self.equilibration.back(iterate, claim), claim);
-        triple = self.faces.iter().rev().fold(triple, |triple, face| face.back(triple, claim));
-        if let Some(reduction) = &self.reduction {
-            triple = reduction.back(triple, claim);
-        }
-        let mut point = self.lowering.back(verifier.model, &triple);
-        drop(triple);
-        verifier.complete(&mut point, self.claim(claim));
-        point
+    /// The slacks and reduced costs of scalars are left to be completed.
+    pub fn postsolve<U: Real>(&self, model: &Model<T>, iterate: &Iterate<U>, claim: Claim) -> Point<T> {
+        let point = self.passes.postsolve(PrimalDual::of_iterate(iterate, claim), claim);
+        self.to_equations.postsolve(model, &point)
     }
 
     /// The iterate for a point of the model, of which only `x` and `y` count. `s` follows from `y`,
     /// with both duals of a boxed variable at least `margin`.
-    pub fn forward(
+    pub fn map_start(
         &self,
-        verifier: &Verifier<T>,
+        model: &Model<T>,
         problem: &Standard<T>,
         point: &Point<T>,
         margin: T,
     ) -> Iterate<T> {
-        let mut point = point.clone();
-        verifier.imply(&mut point);
-        let mut triple = self.lowering.forward(verifier.model, &point);
-        if let Some(reduction) = &self.reduction {
-            triple = reduction.forward(triple);
-        }
-        triple = self.faces.iter().fold(triple, |triple, face| face.forward(triple));
-        let PrimalDual { mut x, mut y, .. } = self.equilibration.forward(self.arrangement.forward(triple));
+        let point = self.to_equations.map_start(model, &model.implied_point(&point.x, &point.y));
+        let PrimalDual { mut x, mut y, .. } = self.passes.map_start(point);
         let mut s = problem.c.clone();
         problem.a.subtract_transposed(&y, &mut s);
         s[..problem.free()].fill(T::zero());

@@ -4,7 +4,7 @@
 //! blocks that its data connects, a block of order two becomes a Lorentz cone, and a cone that is an
 //! orthant joins the orthant. On the cones all of this is an isometry.
 
-use super::{EquationForm, PrimalDual};
+use super::{EquationForm, Pass, PrimalDual};
 use crate::Real;
 use crate::cones::registry::{Cone, Shared, is, matrix_algebra, matrix_layout};
 use crate::linalg::sparse::{CsrMatrix, Lists};
@@ -255,8 +255,10 @@ impl<T: Real> StandardOrder<T> {
         }
         self.targets.iter().map(|&target| values.get(target as usize).copied().unwrap_or(T::zero())).collect()
     }
+}
 
-    pub fn back(&self, PrimalDual { x, mut y, mut s }: PrimalDual<T>, claim: Claim) -> PrimalDual<T> {
+impl<T: Real> Pass<T> for StandardOrder<T> {
+    fn postsolve(&self, PrimalDual { x, mut y, mut s }: PrimalDual<T>, claim: Claim) -> PrimalDual<T> {
         for (slack, &j) in (self.first_slack..).zip(&self.boxed) {
             s[j as usize] = s[j as usize] - s[slack];
         }
@@ -269,7 +271,7 @@ impl<T: Real> StandardOrder<T> {
     }
 
     /// Carries `x` and `y` forward; what belongs to the upper bounds is left zero.
-    pub fn forward(&self, PrimalDual { mut x, mut y, s }: PrimalDual<T>) -> PrimalDual<T> {
+    fn map_start(&self, PrimalDual { mut x, mut y, s }: PrimalDual<T>) -> PrimalDual<T> {
         x.iter_mut().zip(&self.anchors).for_each(|(x, &(offset, sign))| *x = sign * (*x - offset));
         y.resize(self.shape.0, T::zero());
         PrimalDual { x: self.scatter(x), y, s }

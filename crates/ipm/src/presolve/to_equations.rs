@@ -186,16 +186,17 @@ impl ToEquations {
         if self.is_dual { claim.dualized() } else { claim }
     }
 
-    /// The model's minimized objective for one of the lowered problem's.
+    /// The model's minimized objective for one of the equation form's.
     pub fn objective_unit<T: Real>(&self) -> T {
         T::of(if self.is_dual { -self.units.objective } else { self.units.objective })
     }
 
     /// The slacks and reduced costs of scalars are left to be completed. The values for a cone
     /// come from its own columns, which are inside it.
-    pub fn back<T: Real>(&self, model: &Model<T>, triple: &PrimalDual<T>) -> Point<T> {
+    pub fn postsolve<T: Real>(&self, model: &Model<T>, equations: &PrimalDual<T>) -> Point<T> {
         let mut point = Point::zero(model);
-        let (values, duals) = if self.is_dual { (&triple.s, &triple.x) } else { (&triple.x, &triple.s) };
+        let (values, duals) =
+            if self.is_dual { (&equations.s, &equations.x) } else { (&equations.x, &equations.s) };
         for (Member { is_row, range, domain, unit }, columns) in self.placed(model) {
             let (i, dual_unit) = (range.start, self.units.objective / unit);
             match (domain, is_row, self.is_dual) {
@@ -205,40 +206,41 @@ impl ToEquations {
                     copy_scaled(&mut value[range.clone()], unit, &values[columns.clone()]);
                     copy_scaled(&mut dual[range], dual_unit, &duals[columns]);
                 }
-                (_, false, false) => point.x[i] = T::of(unit) * triple.x[columns.start],
-                (_, false, true) => point.x[i] = T::of(-unit) * triple.y[i],
-                (_, true, false) => point.y[i] = T::of(dual_unit) * triple.y[i],
-                (_, true, true) => columns
-                    .for_each(|column| point.y[i] += T::of(dual_unit * self.sign(column)) * triple.x[column]),
+                (_, false, false) => point.x[i] = T::of(unit) * equations.x[columns.start],
+                (_, false, true) => point.x[i] = T::of(-unit) * equations.y[i],
+                (_, true, false) => point.y[i] = T::of(dual_unit) * equations.y[i],
+                (_, true, true) => columns.for_each(|column| {
+                    point.y[i] += T::of(dual_unit * self.sign(column)) * equations.x[column]
+                }),
             }
         }
         point
     }
 
-    pub fn forward<T: Real>(&self, model: &Model<T>, point: &Point<T>) -> PrimalDual<T> {
-        let mut triple = PrimalDual::zero(self.shape.0, self.shape.1);
+    pub fn map_start<T: Real>(&self, model: &Model<T>, point: &Point<T>) -> PrimalDual<T> {
+        let mut equations = PrimalDual::zero(self.shape.0, self.shape.1);
         for (Member { is_row, range, domain, unit }, columns) in self.placed(model) {
             let (values, duals) = if is_row { (&point.slack, &point.y) } else { (&point.x, &point.z) };
             let (values, duals, per_dual) =
                 (&values[range.clone()], &duals[range.clone()], unit / self.units.objective);
             match (is_row, self.is_dual) {
-                (true, false) => copy_scaled(&mut triple.y[range.clone()], per_dual, duals),
-                (false, true) => copy_scaled(&mut triple.y[range.clone()], -1.0 / unit, values),
+                (true, false) => copy_scaled(&mut equations.y[range.clone()], per_dual, duals),
+                (false, true) => copy_scaled(&mut equations.y[range.clone()], -1.0 / unit, values),
                 _ => {}
             }
             match (domain, self.is_dual) {
                 (Domain::Interval(_), false) if is_row => {
-                    copy_scaled(&mut triple.x[columns], 1.0 / unit, &[values[0] - model.h[range.start]]);
+                    copy_scaled(&mut equations.x[columns], 1.0 / unit, &[values[0] - model.h[range.start]]);
                 }
-                (_, false) => copy_scaled(&mut triple.x[columns], 1.0 / unit, values),
+                (_, false) => copy_scaled(&mut equations.x[columns], 1.0 / unit, values),
                 (Domain::Interval(bounds), true) if !bounds.is_point() => {
                     columns.for_each(|column| {
-                        triple.x[column] = (T::of(per_dual * self.sign(column)) * duals[0]).max(T::zero())
+                        equations.x[column] = (T::of(per_dual * self.sign(column)) * duals[0]).max(T::zero())
                     });
                 }
-                (_, true) => copy_scaled(&mut triple.x[columns], per_dual, duals),
+                (_, true) => copy_scaled(&mut equations.x[columns], per_dual, duals),
             }
         }
-        triple
+        equations
     }
 }

@@ -70,10 +70,10 @@ impl<T: Real> Search<'_, '_, T> {
         start: Start<T>,
     ) -> Result<Findings, Error> {
         let (verifier, tolerance) = (self.verifier, self.job.tolerance());
-        let (problem, postsolve) = match presolve(verifier, approach.options) {
+        let (problem, postsolve) = match presolve(verifier.model, &verifier.units, approach.options) {
             Presolved::Problem(both) => *both,
             Presolved::Ray(point, claim) => {
-                let answer = Candidate::new(verifier, point, claim);
+                let answer = Candidate::completed(verifier, point, claim);
                 if answer.holds(tolerance) {
                     answer.offer(&mut self.best, tolerance);
                     return Ok(Findings::default());
@@ -103,8 +103,8 @@ impl<T: Real> Search<'_, '_, T> {
             && self.job.settings.method.is_default()
         {
             let moved = self.job.on_threads(problem, kkt, |_, kkt| projected(problem, kkt, best.clone()));
-            let point = postsolve.back(verifier, &moved, Claim::Solution);
-            let polished = Candidate::new(verifier, point, Claim::Solution);
+            let point = postsolve.postsolve(verifier.model, &moved, Claim::Solution);
+            let polished = Candidate::completed(verifier, point, Claim::Solution);
             (error, self.job.iterations) = (error.min(polished.assessment.error), self.job.iterations + 1);
             polished.offer(&mut self.best, tolerance);
         }

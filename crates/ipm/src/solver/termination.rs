@@ -21,6 +21,12 @@ impl<T: Real> Candidate<T> {
         Self { assessment: verifier.assess(&point, claim), point, claim }
     }
 
+    /// For a point as postsolve leaves it.
+    pub fn completed(verifier: &Verifier<T>, mut point: Point<T>, claim: Claim) -> Self {
+        verifier.complete(&mut point, claim);
+        Self::new(verifier, point, claim)
+    }
+
     pub fn holds(&self, tolerance: f64) -> bool {
         self.assessment.error <= tolerance
     }
@@ -132,8 +138,8 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
 
     pub fn estimate(&self, State { problem, at, residuals, .. }: &State<U>) -> Estimate {
         let (cx, by, tau) = (dot(&problem.c, &at.x), dot(&problem.b, &at.y), at.tau.to_f64());
-        let mut objectives =
-            [cx, by].map(|value| self.postsolve.objective(self.verifier, (value / at.tau).cast()).to_f64());
+        let mut objectives = [cx, by]
+            .map(|value| self.postsolve.objective(self.verifier.model, (value / at.tau).cast()).to_f64());
         let products = (residuals.gap - at.tau * at.kappa).to_f64() / tau;
         let gap = (cx - by).to_f64().abs().max(products) / tau * self.postsolve.gap_unit();
         let ([largest, norms], denominator) =
@@ -158,9 +164,9 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
     }
 
     fn check(&self, iterate: &Iterate<U>, claim: Claim) -> Candidate<T> {
-        Candidate::new(
+        Candidate::completed(
             self.verifier,
-            self.postsolve.back(self.verifier, iterate, claim),
+            self.postsolve.postsolve(self.verifier.model, iterate, claim),
             self.postsolve.claim(claim),
         )
     }

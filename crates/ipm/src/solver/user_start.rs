@@ -46,9 +46,11 @@ pub(crate) fn origin<T: Real>(
 ) -> Result<InitialPoint<T>, Error> {
     Ok(match start {
         Start::Cold => InitialPoint::Cold,
-        Start::Warm(point) => InitialPoint::Warm(postsolve.forward(verifier, problem, point, T::zero())),
+        Start::Warm(point) => {
+            InitialPoint::Warm(postsolve.map_start(verifier.model, problem, point, T::zero()))
+        }
         Start::Feasible(point) => {
-            let at = postsolve.forward(verifier, problem, point, T::one());
+            let at = postsolve.map_start(verifier.model, problem, point, T::one());
             strict_feasibility(problem, &at)
                 .map_err(|cause| Fault::NotStrictlyFeasible(cause).at("the starting point"))?;
             InitialPoint::Given(at)

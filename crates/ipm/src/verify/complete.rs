@@ -31,7 +31,7 @@ impl<T: Real> Verifier<'_, T> {
             point.y[i] = kept(point.y[i], bounds, value * claim.weight(), unit);
         }
         if variables.clone().any(|(_, bounds, _)| !bounds.is_free()) {
-            let costs = self.reduced_costs(&point.y, claim);
+            let costs = model.reduced_costs(&point.y, claim);
             variables.for_each(|(j, bounds, unit)| {
                 point.z[j] = kept(costs[j], bounds, point.x[j] * claim.weight(), unit)
             });
@@ -52,12 +52,5 @@ impl<T: Real> Verifier<'_, T> {
                 .into_iter()
                 .for_each(|part| scale(part, gain.recip()));
         }
-    }
-
-    /// Sets the slacks and reduced costs that `x` and `y` imply exactly.
-    pub fn imply(&self, point: &mut Point<T>) {
-        point.slack =
-            (0..self.model.h.len()).map(|i| self.model.g.row_dot(i, &point.x) + self.model.h[i]).collect();
-        point.z = self.reduced_costs(&point.y, Claim::Solution);
     }
 }

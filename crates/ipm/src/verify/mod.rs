@@ -232,14 +232,6 @@ impl<'a, T: Real> Verifier<'a, T> {
         found
     }
 
-    /// `c − Gᵀy` for the minimized `c`, or without it for a ray.
-    fn reduced_costs(&self, y: &[T], claim: Claim) -> Vec<T> {
-        let weight = self.model.sign() * claim.weight();
-        let mut costs: Vec<T> = self.model.c.iter().map(|&c| weight * c).collect();
-        self.model.g.subtract_transposed(y, &mut costs);
-        costs
-    }
-
     /// Also the dual objective of the minimized problem, without its constant.
     fn dual_violations(&self, point: &Point<T>, claim: Claim) -> (Violations, Sum<T>) {
         let (model, objective_unit) = (self.model, self.units.objective);
@@ -268,7 +260,7 @@ impl<'a, T: Real> Verifier<'a, T> {
                 }
             }
         }
-        let (costs, mut terms) = (self.reduced_costs(&point.y, claim), zeros::<f64>(model.c.len()));
+        let (costs, mut terms) = (model.reduced_costs(&point.y, claim), zeros::<f64>(model.c.len()));
         model.g.triplets().for_each(|(i, j, value)| terms[j] += (value * point.y[i]).to_f64().abs());
         for ((range, _), unit) in model.variable_groups().zip(&self.units.variables) {
             let size = largest(&point.z[range.clone()]).to_f64();

@@ -8,7 +8,7 @@ use crate::Real;
 use crate::linalg::sparse::{CsrMatrix, Lists};
 use crate::model::Interval;
 use crate::model::claim::Claim;
-use crate::presolve::{EquationForm, PrimalDual};
+use crate::presolve::{Certificate, EquationForm, PrimalDual};
 use std::collections::VecDeque;
 
 /// A ray of the problem as it stands, which ends the reduction.
@@ -63,11 +63,10 @@ pub(in crate::presolve) fn has_work<T: Real>(problem: &EquationForm<T>) -> bool 
 }
 
 /// The smaller problem with the way back, or a ray of the given one.
-#[expect(clippy::type_complexity)]
 pub(in crate::presolve) fn reduce<T: Real>(
-    mut problem: EquationForm<T>,
-) -> Result<(EquationForm<T>, Reduction<T>), (PrimalDual<T>, Claim)> {
-    let mut reducer = Reducer::new(&mut problem);
+    problem: &mut EquationForm<T>,
+) -> Result<Reduction<T>, Certificate<T>> {
+    let mut reducer = Reducer::new(problem);
     match reducer.run() {
         Ok(()) => Ok(reducer.finish(problem)),
         Err(ray) => Err(reducer.original_ray(ray)),
@@ -136,7 +135,7 @@ impl<T: Real> Reducer<T> {
         Ok(())
     }
 
-    fn finish(mut self, mut problem: EquationForm<T>) -> (EquationForm<T>, Reduction<T>) {
+    fn finish(mut self, problem: &mut EquationForm<T>) -> Reduction<T> {
         let remaining =
             |states: &[State]| (0..states.len()).filter(|&k| states[k] != State::Removed).collect::<Vec<_>>();
         let (rows, scalars) = (remaining(&self.row_states), remaining(&self.column_states));
@@ -165,27 +164,27 @@ impl<T: Real> Reducer<T> {
         problem.b = rows.iter().map(|&i| self.b[i]).collect();
         problem.bounds = scalars.iter().map(|&j| self.bounds[j]).collect();
         (problem.c, problem.constant) = (self.c, self.constant);
-        (problem, Reduction { remaining_rows: rows, remaining_scalars: scalars, ..self.record })
+        Reduction { remaining_rows: rows, remaining_scalars: scalars, ..self.record }
     }
 
-    fn original_ray(&self, ray: Ray<T>) -> (PrimalDual<T>, Claim) {
-        let mut triple = PrimalDual::zero(self.b.len(), self.c.len());
+    fn original_ray(&self, ray: Ray<T>) -> Certificate<T> {
+        let mut point = PrimalDual::zero(self.b.len(), self.c.len());
         let claim = match ray {
             Ray::Unbounded(j, direction) => {
-                triple.x[j] = direction;
+                point.x[j] = direction;
                 Claim::PrimalRay
             }
             Ray::Infeasible(multipliers) => {
                 for (i, multiplier) in multipliers {
-                    triple.y[i] = multiplier;
+                    point.y[i] = multiplier;
                     let scalars = self.a.row(i).filter(|entry| self.is_scalar(entry.0));
-                    scalars.for_each(|(j, value)| triple.s[j] -= multiplier * value);
+                    scalars.for_each(|(j, value)| point.s[j] -= multiplier * value);
                 }
                 Claim::DualRay
             }
         };
-        self.record.unwind(&mut triple, claim);
-        (triple, claim)
+        self.record.unwind(&mut point, claim);
+        (point, claim)
     }
 
     pub fn is_scalar(&self, j: usize) -> bool {

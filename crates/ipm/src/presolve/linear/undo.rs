@@ -4,7 +4,7 @@ use crate::Real;
 use crate::linalg::sparse::Lists;
 use crate::model::Interval;
 use crate::model::claim::Claim;
-use crate::presolve::PrimalDual;
+use crate::presolve::{Pass, PrimalDual};
 
 /// A row or a column as it was: the number of its list of entries, and its right-hand side or cost.
 #[derive(Clone, Copy)]
@@ -49,24 +49,6 @@ pub(in crate::presolve) struct Reduction<T> {
 }
 
 impl<T: Real> Reduction<T> {
-    pub fn back(&self, reduced: PrimalDual<T>, claim: Claim) -> PrimalDual<T> {
-        let spread = |values: Vec<T>| {
-            if self.remaining_scalars.len() == self.scalars {
-                return values;
-            }
-            let mut all = Vec::with_capacity(self.shape.1);
-            all.resize(self.scalars, T::zero());
-            self.remaining_scalars.iter().zip(&values).for_each(|(&j, &value)| all[j] = value);
-            all.extend(&values[self.remaining_scalars.len()..]);
-            all
-        };
-        let mut full =
-            PrimalDual { x: spread(reduced.x), y: vec![T::zero(); self.shape.0], s: spread(reduced.s) };
-        self.remaining_rows.iter().zip(reduced.y).for_each(|(&i, y)| full.y[i] = y);
-        self.unwind(&mut full, claim);
-        full
-    }
-
     /// The constant of a snapshot less its product with `values`.
     fn remainder(&self, line: &Snapshot<T>, values: &[T], claim: Claim) -> T {
         self.entries[line.entries]
@@ -74,7 +56,7 @@ impl<T: Real> Reduction<T> {
             .fold(line.constant * claim.weight(), |rest, &(k, entry)| rest - entry * values[k])
     }
 
-    /// Fills in what was removed, in a triple of the original size that is zero there.
+    /// Fills in what was removed, in a point of the original size that is zero there.
     pub fn unwind(&self, PrimalDual { x, y, s }: &mut PrimalDual<T>, claim: Claim) {
         for step in self.steps.iter().rev() {
             match *step {
@@ -116,9 +98,28 @@ impl<T: Real> Reduction<T> {
             }
         }
     }
+}
 
-    /// Carries `x` and `y` into the reduced problem.
-    pub fn forward(&self, PrimalDual { mut x, mut y, .. }: PrimalDual<T>) -> PrimalDual<T> {
+impl<T: Real> Pass<T> for Reduction<T> {
+    fn postsolve(&self, reduced: PrimalDual<T>, claim: Claim) -> PrimalDual<T> {
+        let spread = |values: Vec<T>| {
+            if self.remaining_scalars.len() == self.scalars {
+                return values;
+            }
+            let mut all = Vec::with_capacity(self.shape.1);
+            all.resize(self.scalars, T::zero());
+            self.remaining_scalars.iter().zip(&values).for_each(|(&j, &value)| all[j] = value);
+            all.extend(&values[self.remaining_scalars.len()..]);
+            all
+        };
+        let mut full =
+            PrimalDual { x: spread(reduced.x), y: vec![T::zero(); self.shape.0], s: spread(reduced.s) };
+        self.remaining_rows.iter().zip(reduced.y).for_each(|(&i, y)| full.y[i] = y);
+        self.unwind(&mut full, claim);
+        full
+    }
+
+    fn map_start(&self, PrimalDual { mut x, mut y, .. }: PrimalDual<T>) -> PrimalDual<T> {
         for step in &self.steps {
             match *step {
                 Undo::Merge { kept, gone, ratio, .. } => x[kept] = x[kept] + ratio * x[gone],
