@@ -3,6 +3,10 @@
 use crate::model::Domain;
 use crate::{Model, Real};
 
+/// Without matrix cones, the dual is solved only if its order is below this share of the primal's: a
+/// sparse KKT system has much the same graph in both forms, so the estimate must be clear.
+const SPARSE_ADVANTAGE: f64 = 0.7;
+
 /// The order of the KKT system in one form, after presolve.
 #[derive(Default)]
 struct Size {
@@ -20,14 +24,14 @@ impl Size {
 
 pub(super) fn dual_is_cheaper<T: Real>(model: &Model<T>) -> bool {
     let (mut primal, mut dual) = (Size::default(), Size::default());
-    let mut is_unclaimed_free = vec![false; model.c.len()];
+    let mut is_still_free = vec![false; model.c.len()];
     let mut has_slack_in_dual = vec![true; model.c.len()];
     let mut has_matrices = false;
     for (range, domain) in model.variable_groups() {
         dual.rows += range.len();
         match domain {
             Domain::Interval(bounds) if bounds.is_free() => {
-                (is_unclaimed_free[range.start], has_slack_in_dual[range.start]) = (true, false);
+                (is_still_free[range.start], has_slack_in_dual[range.start]) = (true, false);
                 primal.free += 1;
             }
             Domain::Interval(_) => {}
@@ -36,7 +40,7 @@ pub(super) fn dual_is_cheaper<T: Real>(model: &Model<T>) -> bool {
     }
     let mut counts = vec![0u32; model.c.len()];
     model.g.pattern().items().iter().for_each(|&j| counts[j as usize] += 1);
-    let claim = |flags: &mut [bool], columns: &[u32], allowed: &dyn Fn(usize) -> bool| {
+    let take_one = |flags: &mut [bool], columns: &[u32], allowed: &dyn Fn(usize) -> bool| {
         let found = columns.iter().map(|&j| j as usize).find(|&j| flags[j] && allowed(j));
         found.map_or(0, |j| usize::from(std::mem::take(&mut flags[j])))
     };
@@ -47,23 +51,21 @@ pub(super) fn dual_is_cheaper<T: Real>(model: &Model<T>) -> bool {
             Domain::Interval(bounds) if bounds.is_point() => {
                 primal.rows += 1;
                 dual.free += 1;
-                dual.aliases += claim(&mut has_slack_in_dual, columns, &|j| counts[j] == 1);
+                dual.aliases += take_one(&mut has_slack_in_dual, columns, &|j| counts[j] == 1);
             }
             Domain::Interval(_) if columns.len() > 1 => primal.rows += 1,
             // A row on one variable is a bound.
-            Domain::Interval(_) => primal.free -= claim(&mut is_unclaimed_free, columns, &|_| true),
+            Domain::Interval(_) => primal.free -= take_one(&mut is_still_free, columns, &|_| true),
             Domain::Cone(algebra) => {
                 has_matrices |= algebra.rank() > 2;
                 primal.rows += range.len();
                 let short_rows =
                     range.map(|i| model.g.row(i).0).filter(|columns| matches!(columns.len(), 1 | 2));
-                primal.aliases += short_rows
-                    .map(|columns| claim(&mut is_unclaimed_free, columns, &|_| true))
-                    .sum::<usize>();
+                primal.aliases +=
+                    short_rows.map(|columns| take_one(&mut is_still_free, columns, &|_| true)).sum::<usize>();
             }
         }
     }
-    // A Schur complement is dense, so its order is all that counts. A sparse system has much the same
-    // graph in both forms, and the estimate must be clear.
-    dual.order() < primal.order() * if has_matrices { 1.0 } else { 0.7 }
+    // A Schur complement is dense, so its order is all that counts.
+    dual.order() < primal.order() * if has_matrices { 1.0 } else { SPARSE_ADVANTAGE }
 }

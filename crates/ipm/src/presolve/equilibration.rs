@@ -8,7 +8,11 @@ use crate::standard::Standard;
 use std::ops::Range;
 use symcone_numeric::vector::{dot, scale};
 
-const PASSES: usize = 2;
+/// Sweeps of Ruiz's iteration. The data is in natural units already, so only the reductions' changes are left.
+const RUIZ_SWEEPS: usize = 2;
+
+/// A vector below ε to this power, in natural units, is the rounding error of a reduction.
+const NEGLIGIBLE_EXPONENT: f64 = 0.75;
 
 /// The scaled matrix is `rows · A · columns`. Then `b` is divided by `primal`, and `c` by `dual`.
 pub(super) struct Equilibration<T> {
@@ -74,19 +78,19 @@ impl<T: Real> Pass<T> for Equilibration<T> {
     }
 }
 
-/// The root mean square of the nonzero entries, as a power of two. In natural units a tiny one is the
-/// rounding error of a reduction, which must not be magnified.
+/// The root mean square of the nonzero entries, as a power of two. None for rounding errors,
+/// which must not be magnified.
 fn typical_size<T: Real>(values: &[T]) -> Option<T> {
     let count = values.iter().filter(|&&value| value != T::zero()).count();
     let size = (dot(values, values).to_f64() / count as f64).sqrt();
-    (size > T::EPSILON.powf(0.75)).then(|| T::of(nearest_power_of_two(size)))
+    (size > T::EPSILON.powf(NEGLIGIBLE_EXPONENT)).then(|| T::of(nearest_power_of_two(size)))
 }
 
 /// Ruiz's iteration on the largest entries. The rows of the upper bounds keep their two ones.
 fn ruiz_scaling<T: Real>(problem: &Standard<T>, group_of: &[u32], rows: &mut [f64], groups: &mut [f64]) {
     let mut sizes = vec![0.0; groups.len()];
     let core = problem.core_rows();
-    for _ in 0..PASSES {
+    for _ in 0..RUIZ_SWEEPS {
         sizes.fill(0.0);
         for (i, row) in rows[..core].iter_mut().enumerate() {
             let mut row_size: f64 = 0.0;

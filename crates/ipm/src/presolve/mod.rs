@@ -4,6 +4,7 @@
 //! standard form: linear reductions, facial reduction, the standard order of the columns, and
 //! equilibration. Postsolve runs the list backwards, and a starting point goes through it forwards.
 
+mod block_splitting;
 mod dualize;
 mod equilibration;
 mod facial_reduction;
@@ -19,7 +20,6 @@ use crate::model::natural_units::NaturalUnits;
 use crate::standard::{Iterate, Standard};
 use crate::{Model, Point, Real};
 use equilibration::Equilibration;
-use linear::reducer;
 use standard_order::StandardOrder;
 use symcone_numeric::vector::zeros;
 use to_equations::ToEquations;
@@ -155,8 +155,8 @@ type Certificate<T> = (PrimalDual<T>, Claim);
 
 /// The passes that make the problem smaller.
 fn reduce<T: Real>(problem: &mut EquationForm<T>, passes: &mut Passes<T>) -> Result<(), Certificate<T>> {
-    if reducer::has_work(problem) {
-        passes.push(reducer::reduce(problem)?);
+    if linear::has_work(problem) {
+        passes.push(linear::reduce(problem)?);
     }
     facial_reduction::restrict(problem).into_iter().for_each(|face| passes.push(face));
     Ok(())

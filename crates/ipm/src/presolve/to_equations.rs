@@ -15,7 +15,7 @@ use std::ops::Range;
 use symcone_numeric::vector::zeros;
 
 /// A bound this many natural units away is taken for a stand-in for infinity.
-const FAR: f64 = 1e8;
+const FAR_BOUND: f64 = 1e8;
 
 pub(super) struct ToEquations {
     pub is_dual: bool,
@@ -29,20 +29,23 @@ pub(super) struct ToEquations {
 }
 
 /// A group of the model with its unit.
-struct Member<'a, T: Real> {
+struct ScaledGroup<'a, T: Real> {
     is_row: bool,
     range: Range<usize>,
     domain: Domain<'a, T>,
     unit: f64,
 }
 
-fn members<'a, T: Real>(model: &'a Model<T>, units: &'a NaturalUnits) -> impl Iterator<Item = Member<'a, T>> {
-    let member = |is_row| move |((range, domain), &unit)| Member { is_row, range, domain, unit };
-    let variables = model.variable_groups().zip(&units.variables).map(member(false));
-    variables.chain(model.row_groups().zip(&units.rows).map(member(true)))
+fn scaled_groups<'a, T: Real>(
+    model: &'a Model<T>,
+    units: &'a NaturalUnits,
+) -> impl Iterator<Item = ScaledGroup<'a, T>> {
+    let group = |is_row| move |((range, domain), &unit)| ScaledGroup { is_row, range, domain, unit };
+    let variables = model.variable_groups().zip(&units.variables).map(group(false));
+    variables.chain(model.row_groups().zip(&units.rows).map(group(true)))
 }
 
-fn widen(range: &Range<u32>) -> Range<usize> {
+fn to_usize(range: &Range<u32>) -> Range<usize> {
     range.start as usize..range.end as usize
 }
 
@@ -80,22 +83,22 @@ impl ToEquations {
     fn place_columns<T: Real>(&mut self, model: &Model<T>, options: PresolveOptions) -> EquationForm<T> {
         let (mut bounds, mut costs) = (Vec::new(), Vec::new());
         let mut b = zeros(if self.is_dual { model.c.len() } else { model.h.len() });
-        for Member { is_row, range, domain, unit } in members(model, &self.units) {
+        for ScaledGroup { is_row, range, domain, unit } in scaled_groups(model, &self.units) {
             let start = bounds.len() as u32;
             if let Domain::Interval(given) = domain {
                 let given = given.image(T::of(1.0 / unit), T::zero());
-                let kept =
-                    if options.drop_far_bounds { given.without_ends_beyond(T::of(FAR)) } else { given };
-                self.dropped_bounds |= kept != given;
-                if !self.is_dual && is_row && kept.is_point() {
-                    b[range.start] = kept.lower;
+                let used =
+                    if options.drop_far_bounds { given.without_ends_beyond(T::of(FAR_BOUND)) } else { given };
+                self.dropped_bounds |= used != given;
+                if !self.is_dual && is_row && used.is_point() {
+                    b[range.start] = used.lower;
                 } else if !self.is_dual {
-                    bounds.push(kept);
+                    bounds.push(used);
                 } else {
-                    let sign_rule = if kept.is_point() { Interval::free() } else { Interval::nonnegative() };
-                    let ends = [(false, -kept.lower), (true, kept.upper)]
+                    let sign_rule = if used.is_point() { Interval::free() } else { Interval::nonnegative() };
+                    let ends = [(false, -used.lower), (true, used.upper)]
                         .into_iter()
-                        .take(2 - usize::from(kept.is_point()));
+                        .take(2 - usize::from(used.is_point()));
                     for (is_upper, cost) in ends.filter(|end| end.1.is_finite()) {
                         bounds.push(sign_rule);
                         costs.push(cost);
@@ -106,9 +109,9 @@ impl ToEquations {
             self.columns.push(start..bounds.len() as u32);
         }
         let (mut cones, mut count) = (Vec::new(), bounds.len());
-        for (member, columns) in members(model, &self.units).zip(&mut self.columns) {
-            if let Domain::Cone(algebra) = member.domain {
-                let range = count..count + member.range.len();
+        for (group, columns) in scaled_groups(model, &self.units).zip(&mut self.columns) {
+            if let Domain::Cone(algebra) = group.domain {
+                let range = count..count + group.range.len();
                 (*columns, count) = (range.start as u32..range.end as u32, range.end);
                 cones.push(Cone { algebra: algebra.clone(), range });
             }
@@ -121,15 +124,15 @@ impl ToEquations {
     fn placed<'a, T: Real>(
         &'a self,
         model: &'a Model<T>,
-    ) -> impl Iterator<Item = (Member<'a, T>, Range<usize>)> {
-        members(model, &self.units).zip(self.columns.iter().map(widen))
+    ) -> impl Iterator<Item = (ScaledGroup<'a, T>, Range<usize>)> {
+        scaled_groups(model, &self.units).zip(self.columns.iter().map(to_usize))
     }
 
     fn fill_primal<T: Real>(&self, model: &Model<T>, cost_factor: f64, problem: &mut EquationForm<T>) {
         let mut places: Vec<(u32, f64)> = Vec::with_capacity(model.c.len());
         let (mut a, mut row) =
             (CsrMatrix::with_capacity(model.h.len(), model.g.count() + model.h.len()), Vec::new());
-        for (Member { is_row, range, domain, unit }, mut columns) in self.placed(model) {
+        for (ScaledGroup { is_row, range, domain, unit }, mut columns) in self.placed(model) {
             if !is_row {
                 copy_scaled(&mut problem.c[columns.clone()], cost_factor * unit, &model.c[range]);
                 places.extend(columns.map(|column| (column as u32, unit)));
@@ -160,7 +163,7 @@ impl ToEquations {
 
     fn fill_dual<T: Real>(&self, model: &Model<T>, cost_factor: f64, problem: &mut EquationForm<T>) {
         let mut variable_units = Vec::with_capacity(model.c.len());
-        for (Member { is_row, range, domain, unit }, columns) in self.placed(model) {
+        for (ScaledGroup { is_row, range, domain, unit }, columns) in self.placed(model) {
             if !is_row {
                 copy_scaled(&mut problem.b[range.clone()], cost_factor * unit, &model.c[range.clone()]);
                 variable_units.resize(range.end, unit);
@@ -169,16 +172,17 @@ impl ToEquations {
             }
         }
         let variable_units = &variable_units;
-        let entries = |(Member { is_row, range, domain, unit }, columns): (Member<T>, Range<usize>)| {
-            let stride = usize::from(matches!(domain, Domain::Cone(_)));
-            columns.enumerate().flat_map(move |(offset, column)| {
-                let (i, sign) = (range.start + stride * offset, self.sign(column));
-                let of_row = model.g.entries_in(if is_row { i..i + 1 } else { 0..0 });
-                of_row
-                    .map(move |(j, value)| (j, column, value * T::of(sign * variable_units[j] / unit)))
-                    .chain((!is_row).then_some((i, column, T::of(sign))))
-            })
-        };
+        let entries =
+            |(ScaledGroup { is_row, range, domain, unit }, columns): (ScaledGroup<T>, Range<usize>)| {
+                let stride = usize::from(matches!(domain, Domain::Cone(_)));
+                columns.enumerate().flat_map(move |(offset, column)| {
+                    let (i, sign) = (range.start + stride * offset, self.sign(column));
+                    let of_row = model.g.entries_in(if is_row { i..i + 1 } else { 0..0 });
+                    of_row
+                        .map(move |(j, value)| (j, column, value * T::of(sign * variable_units[j] / unit)))
+                        .chain((!is_row).then_some((i, column, T::of(sign))))
+                })
+            };
         problem.a = CsrMatrix::from_entries(model.c.len(), || self.placed(model).flat_map(entries));
     }
 
@@ -197,7 +201,7 @@ impl ToEquations {
         let mut point = Point::zero(model);
         let (values, duals) =
             if self.is_dual { (&equations.s, &equations.x) } else { (&equations.x, &equations.s) };
-        for (Member { is_row, range, domain, unit }, columns) in self.placed(model) {
+        for (ScaledGroup { is_row, range, domain, unit }, columns) in self.placed(model) {
             let (i, dual_unit) = (range.start, self.units.objective / unit);
             match (domain, is_row, self.is_dual) {
                 (Domain::Cone(_), ..) => {
@@ -219,7 +223,7 @@ impl ToEquations {
 
     pub fn map_start<T: Real>(&self, model: &Model<T>, point: &Point<T>) -> PrimalDual<T> {
         let mut equations = PrimalDual::zero(self.shape.0, self.shape.1);
-        for (Member { is_row, range, domain, unit }, columns) in self.placed(model) {
+        for (ScaledGroup { is_row, range, domain, unit }, columns) in self.placed(model) {
             let (values, duals) = if is_row { (&point.slack, &point.y) } else { (&point.x, &point.z) };
             let (values, duals, per_dual) =
                 (&values[range.clone()], &duals[range.clone()], unit / self.units.objective);

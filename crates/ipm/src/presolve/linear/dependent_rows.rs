@@ -2,10 +2,23 @@
 //!
 //! The search gives up when fill makes it dear. The KKT system copes with the rows it misses.
 
+use super::feasibility_tolerance;
 use super::linked_matrix::{LinkedMatrix, cancelling_sum};
 use super::reducer::{Outcome, Ray, Reducer, State};
-use super::rules::rounding_allowance;
 use crate::Real;
+
+/// The most entries that are copied for the search, which keeps it cheap beside the solve.
+const MOST_ENTRIES: usize = 100_000;
+
+/// The entries that the elimination may visit, for any problem and for each entry of the copy.
+const BASE_WORK: usize = 5_000;
+const WORK_PER_ENTRY: usize = 10;
+
+/// The longest column that each sweep eliminates. Short ones go first, as they cause the least fill.
+const COLUMN_COUNT_SWEEPS: [usize; 9] = [2, 2, 3, 3, 4, 6, 10, 20, usize::MAX];
+
+/// The least size of a pivot beside the largest entry of its column, as is usual in sparse LU.
+const PARTIAL_PIVOT_THRESHOLD: f64 = 0.1;
 
 /// `ratio` times row `source` was subtracted from row `target`.
 struct Elimination<T> {
@@ -16,7 +29,7 @@ struct Elimination<T> {
 
 /// The rows left after removing, again and again, those with a column of their own. `columns_of`
 /// gives the columns of a row.
-pub(super) fn entangled_rows<C: Iterator<Item = usize>>(
+pub(super) fn possibly_dependent_rows<C: Iterator<Item = usize>>(
     (rows, columns): (usize, usize),
     columns_of: impl Fn(usize) -> C,
 ) -> Vec<usize> {
@@ -25,17 +38,18 @@ pub(super) fn entangled_rows<C: Iterator<Item = usize>>(
     for i in 0..rows {
         columns_of(i).for_each(|j| tallies[j] = [tallies[j][0] + 1, tallies[j][1] ^ i as u32]);
     }
-    let mut loose: Vec<usize> = (0..rows).filter(|&i| columns_of(i).any(|j| tallies[j][0] == 1)).collect();
+    let mut independent: Vec<usize> =
+        (0..rows).filter(|&i| columns_of(i).any(|j| tallies[j][0] == 1)).collect();
     let mut is_left = vec![true; rows];
-    loose.iter().for_each(|&i| is_left[i] = false);
-    let mut left = rows - loose.len();
-    while let Some(i) = loose.pop().filter(|_| left > 0) {
+    independent.iter().for_each(|&i| is_left[i] = false);
+    let mut left = rows - independent.len();
+    while let Some(i) = independent.pop().filter(|_| left > 0) {
         for j in columns_of(i) {
             tallies[j] = [tallies[j][0] - 1, tallies[j][1] ^ i as u32];
             if let [1, last] = tallies[j]
                 && std::mem::take(&mut is_left[last as usize])
             {
-                loose.push(last as usize);
+                independent.push(last as usize);
                 left -= 1;
             }
         }
@@ -45,10 +59,11 @@ pub(super) fn entangled_rows<C: Iterator<Item = usize>>(
 
 impl<T: Real> Reducer<T> {
     pub(super) fn remove_dependent_rows(&mut self) -> Outcome<T> {
-        let mut rows = entangled_rows((self.b.len(), self.c.len()), |i| self.a.row(i).map(|entry| entry.0));
+        let mut rows =
+            possibly_dependent_rows((self.b.len(), self.c.len()), |i| self.a.row(i).map(|entry| entry.0));
         rows.retain(|&i| self.row_states[i] != State::Removed);
         let count: usize = rows.iter().map(|&i| self.a.row_count(i)).sum();
-        if rows.is_empty() || count > 100_000 {
+        if rows.is_empty() || count > MOST_ENTRIES {
             return Ok(());
         }
         let (mut a, mut columns) = (LinkedMatrix::new(self.b.len(), self.c.len(), count), Vec::new());
@@ -58,7 +73,7 @@ impl<T: Real> Reducer<T> {
         }
         let (mut b, mut b_terms, mut history) = (self.b.clone(), self.b_terms.clone(), Vec::new());
         let (mut pivot_row, mut others) = (Vec::new(), Vec::new());
-        for most in [2, 2, 3, 3, 4, 6, 10, 20, usize::MAX] {
+        for most in COLUMN_COUNT_SWEEPS {
             for &j in &columns {
                 let Some((source, pivot)) = (a.column_count(j) <= most).then(|| pivot_in(&a, j)).flatten()
                 else {
@@ -77,12 +92,12 @@ impl<T: Real> Reducer<T> {
                     b_terms[target] += ratio.to_f64().abs() * b_terms[source];
                     history.push(Elimination { target, source, ratio });
                     if a.row_count(target) == 0 {
-                        if b[target].to_f64().abs() > rounding_allowance::<T>() * (1.0 + b_terms[target]) {
+                        if b[target].to_f64().abs() > feasibility_tolerance::<T>() * (1.0 + b_terms[target]) {
                             return Err(contradiction(&history, b.len(), target, b[target].recip()));
                         }
                         self.remove_row(target);
                     }
-                    if a.work > 5_000 + 10 * count {
+                    if a.work > BASE_WORK + WORK_PER_ENTRY * count {
                         return Ok(());
                     }
                 }
@@ -95,7 +110,8 @@ impl<T: Real> Reducer<T> {
 
 /// The shortest row among those whose entry in the column is large enough.
 fn pivot_in<T: Real>(a: &LinkedMatrix<T>, j: usize) -> Option<(usize, T)> {
-    let threshold = T::of(0.1) * a.column(j).fold(T::zero(), |largest, entry| largest.max(entry.1.abs()));
+    let threshold = T::of(PARTIAL_PIVOT_THRESHOLD)
+        * a.column(j).fold(T::zero(), |largest, entry| largest.max(entry.1.abs()));
     a.column(j).filter(|entry| entry.1.abs() >= threshold).min_by_key(|entry| a.row_count(entry.0))
 }
 
@@ -111,12 +127,12 @@ fn contradiction<T: Real>(history: &[Elimination<T>], rows: usize, empty: usize,
 
 #[cfg(test)]
 mod tests {
-    use super::entangled_rows;
+    use super::possibly_dependent_rows;
 
     #[test]
     fn a_chain_comes_apart_but_a_cycle_and_an_empty_row_stay() {
         let rows: [&[usize]; 7] = [&[0, 1], &[1, 2], &[2, 3], &[3, 4], &[4, 5], &[3, 5], &[]];
-        assert_eq!(entangled_rows((3, 6), |i| rows[i].iter().copied()), []);
-        assert_eq!(entangled_rows((7, 6), |i| rows[i].iter().copied()), [3, 4, 5, 6]);
+        assert_eq!(possibly_dependent_rows((3, 6), |i| rows[i].iter().copied()), []);
+        assert_eq!(possibly_dependent_rows((7, 6), |i| rows[i].iter().copied()), [3, 4, 5, 6]);
     }
 }

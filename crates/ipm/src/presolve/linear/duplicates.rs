@@ -6,10 +6,15 @@ use super::undo::Undo;
 use crate::Real;
 use crate::model::Interval;
 
+/// Fingerprints this close, relatively, have their lines compared. It is the size of what
+/// [`cancelling_sum`] takes for zero in doubles.
+const FINGERPRINT_TOLERANCE: f64 = 1e-12;
+
 /// A number that parallel lines share, up to rounding, and that other lines hardly ever do.
 fn fingerprint<T: Real>(entries: impl Iterator<Item = (usize, T)>) -> f64 {
     let (mut above, mut below) = (0.0, 0.0);
     for (index, value) in entries {
+        // The multipliers of SplitMix64.
         let hash = (index as u64).wrapping_add(2).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let hash = (hash ^ hash >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         above += value.to_f64() * f64::from((hash >> 32) as u32);
@@ -21,7 +26,7 @@ fn fingerprint<T: Real>(entries: impl Iterator<Item = (usize, T)>) -> f64 {
 /// The pairs `(first, later)` of lines whose fingerprints agree.
 fn candidates(mut lines: Vec<(f64, usize)>) -> Vec<(usize, usize)> {
     lines.sort_unstable_by_key(|&(print, line)| (print.to_bits(), line));
-    let runs = lines.chunk_by(|a, b| (a.0 - b.0).abs() <= 1e-12 * a.0.abs());
+    let runs = lines.chunk_by(|a, b| (a.0 - b.0).abs() <= FINGERPRINT_TOLERANCE * a.0.abs());
     runs.flat_map(|run| run[1..].iter().map(|later| (run[0].1, later.1))).collect()
 }
 
@@ -47,13 +52,14 @@ impl<T: Real> Reducer<T> {
     /// Parallel columns with costs in proportion become one, with the sum of their intervals.
     pub(super) fn merge_duplicate_columns(&mut self) {
         let columns = (0..self.bounds.len()).filter(|&j| self.a.column_count(j) > 0);
-        for (kept, gone) in candidates(columns.map(|j| (fingerprint(self.column_with_cost(j)), j)).collect())
+        for (kept, removed) in
+            candidates(columns.map(|j| (fingerprint(self.column_with_cost(j)), j)).collect())
         {
-            let Some(ratio) = ratio(self.column_with_cost(kept), self.column_with_cost(gone)) else {
+            let Some(ratio) = ratio(self.column_with_cost(kept), self.column_with_cost(removed)) else {
                 continue;
             };
-            let (kept_bounds, gone_bounds) = (self.bounds[kept], self.bounds[gone]);
-            let share = gone_bounds.image(ratio, T::zero());
+            let (kept_bounds, removed_bounds) = (self.bounds[kept], self.bounds[removed]);
+            let share = removed_bounds.image(ratio, T::zero());
             let sum = |a: T, b: T| {
                 if a.is_finite() && b.is_finite() { a + b } else { T::of(a.to_f64() + b.to_f64()) }
             };
@@ -64,8 +70,8 @@ impl<T: Real> Reducer<T> {
                     upper: sum(kept_bounds.upper, share.upper),
                 },
             );
-            self.remove_column(gone);
-            self.record.steps.push(Undo::Merge { kept, gone, ratio, kept_bounds, gone_bounds });
+            self.remove_column(removed);
+            self.record.steps.push(Undo::Merge { kept, removed, ratio, kept_bounds, removed_bounds });
         }
     }
 
@@ -93,7 +99,7 @@ impl<T: Real> Reducer<T> {
         for (source, target, ratio) in pairs.into_iter().filter_map(ratios).collect::<Vec<_>>() {
             let entries: Vec<_> = self.a.row(source).collect();
             self.a.add_to_row(target, -ratio, &entries);
-            self.lower_side(target, ratio * self.b[source], ratio.to_f64() * self.b_terms[source]);
+            self.subtract_from_rhs(target, ratio * self.b[source], ratio.to_f64() * self.b_terms[source]);
             self.queue_columns_of(source);
             self.record.steps.push(Undo::Subtract { target, source, ratio });
         }

@@ -1,15 +1,19 @@
 //! The problem while it is being reduced, and the edits from which every reduction is made.
 
-use super::dependent_rows::entangled_rows;
 use super::linked_matrix::{LinkedMatrix, cancelling_sum};
-use super::rules::Activity;
-use super::undo::{Reduction, Snapshot, Transfer, Undo};
+use super::rows::Activity;
+use super::undo::{BoundTransfer, Reduction, Snapshot, Undo};
 use crate::Real;
 use crate::linalg::sparse::{CsrMatrix, Lists};
 use crate::model::Interval;
 use crate::model::claim::Claim;
 use crate::presolve::{Certificate, EquationForm, PrimalDual};
 use std::collections::VecDeque;
+
+/// The entries that the reductions may visit, for any problem and for each entry of its matrix. Chains
+/// of substitutions would otherwise take quadratic time.
+const BASE_WORK: usize = 100_000;
+const WORK_PER_ENTRY: usize = 40;
 
 /// A ray of the problem as it stands, which ends the reduction.
 pub(super) enum Ray<T> {
@@ -53,28 +57,11 @@ pub(super) struct Reducer<T: Real> {
     column_queue: VecDeque<usize>,
     pub record: Reduction<T>,
     /// The work after which no more is started.
-    pub budget: usize,
-}
-
-/// Without scalar columns only dependent rows can go, and the pattern often shows that there are none.
-pub(in crate::presolve) fn has_work<T: Real>(problem: &EquationForm<T>) -> bool {
-    let columns_of = |i: usize| problem.a.row(i).0.iter().map(|&j| j as usize);
-    !problem.bounds.is_empty() || !entangled_rows((problem.b.len(), problem.c.len()), columns_of).is_empty()
-}
-
-/// The smaller problem with the way back, or a ray of the given one.
-pub(in crate::presolve) fn reduce<T: Real>(
-    problem: &mut EquationForm<T>,
-) -> Result<Reduction<T>, Certificate<T>> {
-    let mut reducer = Reducer::new(problem);
-    match reducer.run() {
-        Ok(()) => Ok(reducer.finish(problem)),
-        Err(ray) => Err(reducer.original_ray(ray)),
-    }
+    budget: usize,
 }
 
 impl<T: Real> Reducer<T> {
-    fn new(problem: &mut EquationForm<T>) -> Self {
+    pub fn new(problem: &mut EquationForm<T>) -> Self {
         let (rows, columns, scalars) = (problem.b.len(), problem.c.len(), problem.bounds.len());
         let mut a = LinkedMatrix::new(rows, columns, problem.a.count());
         for i in (0..rows).rev() {
@@ -101,20 +88,12 @@ impl<T: Real> Reducer<T> {
                 remaining_rows: Vec::new(),
                 remaining_scalars: Vec::new(),
             },
-            budget: 100_000 + 40 * problem.a.count(),
+            budget: BASE_WORK + WORK_PER_ENTRY * problem.a.count(),
         }
     }
 
-    fn run(&mut self) -> Outcome<T> {
-        self.apply_local_rules()?;
-        self.merge_duplicate_columns();
-        self.subtract_duplicate_rows();
-        self.apply_local_rules()?;
-        self.remove_dependent_rows()?;
-        self.apply_local_rules()
-    }
-
-    fn apply_local_rules(&mut self) -> Outcome<T> {
+    /// Examines rows and columns, one at a time, until none is queued.
+    pub fn apply_local_rules(&mut self) -> Outcome<T> {
         while !(self.row_queue.is_empty() && self.column_queue.is_empty()) && self.a.work < self.budget {
             while let Some(i) = self.row_queue.pop_front().filter(|_| self.a.work < self.budget) {
                 if self.row_states[i] == State::Queued {
@@ -135,7 +114,7 @@ impl<T: Real> Reducer<T> {
         Ok(())
     }
 
-    fn finish(mut self, problem: &mut EquationForm<T>) -> Reduction<T> {
+    pub fn finish(mut self, problem: &mut EquationForm<T>) -> Reduction<T> {
         let remaining =
             |states: &[State]| (0..states.len()).filter(|&k| states[k] != State::Removed).collect::<Vec<_>>();
         let (rows, scalars) = (remaining(&self.row_states), remaining(&self.column_states));
@@ -167,7 +146,7 @@ impl<T: Real> Reducer<T> {
         Reduction { remaining_rows: rows, remaining_scalars: scalars, ..self.record }
     }
 
-    fn original_ray(&self, ray: Ray<T>) -> Certificate<T> {
+    pub fn original_ray(&self, ray: Ray<T>) -> Certificate<T> {
         let mut point = PrimalDual::zero(self.b.len(), self.c.len());
         let claim = match ray {
             Ray::Unbounded(j, direction) => {
@@ -236,7 +215,7 @@ impl<T: Real> Reducer<T> {
     }
 
     /// Subtracts from a right-hand side a term that is itself a sum of this size.
-    pub fn lower_side(&mut self, i: usize, term: T, size: f64) {
+    pub fn subtract_from_rhs(&mut self, i: usize, term: T, size: f64) {
         self.b[i] = cancelling_sum(self.b[i], -term);
         self.b_terms[i] += size.abs();
         self.queue_row(i);
@@ -246,7 +225,7 @@ impl<T: Real> Reducer<T> {
         let column = self.snapshot_column(j, usize::MAX);
         for at in self.record.entries.span(column.entries) {
             let (i, entry) = self.record.entries.items()[at];
-            self.lower_side(i, entry * value, (entry * value).to_f64());
+            self.subtract_from_rhs(i, entry * value, (entry * value).to_f64());
         }
         self.constant += self.c[j] * value;
         self.remove_column(j);
@@ -254,7 +233,7 @@ impl<T: Real> Reducer<T> {
     }
 
     /// Solves row `i` for column `j`, and removes both.
-    pub fn substitute(&mut self, i: usize, j: usize, pivot: T, transfer: Option<Transfer<T>>) {
+    pub fn substitute(&mut self, i: usize, j: usize, pivot: T, transfer: Option<BoundTransfer<T>>) {
         let (row, column) = (self.snapshot_row(i, j), self.snapshot_column(j, i));
         self.remove_column(j);
         self.remove_row(i);
@@ -262,7 +241,7 @@ impl<T: Real> Reducer<T> {
             let (other, entry) = self.record.entries.items()[at];
             let ratio = entry / pivot;
             self.a.add_to_row(other, -ratio, &self.record.entries[row.entries]);
-            self.lower_side(other, ratio * row.constant, ratio.to_f64() * self.b_terms[i]);
+            self.subtract_from_rhs(other, ratio * row.constant, ratio.to_f64() * self.b_terms[i]);
         }
         let ratio = column.constant / pivot;
         self.record.entries[row.entries]

@@ -16,7 +16,7 @@ pub(super) struct Snapshot<T> {
 
 /// What a row did to the bounds of the variable that stays, when the other one was substituted out.
 #[derive(Clone, Copy)]
-pub(super) struct Transfer<T> {
+pub(super) struct BoundTransfer<T> {
     pub kept: usize,
     pub coefficient: T,
     pub gave_lower: bool,
@@ -30,9 +30,9 @@ pub(super) enum Undo<T> {
     /// it is least, with `sign` negative where it is greatest, and with `sign` zero it has only one.
     Force { row: Snapshot<T>, sign: T },
     /// A row was solved for a column. Neither snapshot holds the pivot.
-    Substitute { row: Snapshot<T>, column: Snapshot<T>, pivot: T, transfer: Option<Transfer<T>> },
-    /// Column `gone` was `ratio` times column `kept`, which now stands for both.
-    Merge { kept: usize, gone: usize, ratio: T, kept_bounds: Interval<T>, gone_bounds: Interval<T> },
+    Substitute { row: Snapshot<T>, column: Snapshot<T>, pivot: T, transfer: Option<BoundTransfer<T>> },
+    /// Column `removed` was `ratio` times column `kept`, which now stands for both.
+    Merge { kept: usize, removed: usize, ratio: T, kept_bounds: Interval<T>, removed_bounds: Interval<T> },
     /// `ratio` times row `source` was subtracted from row `target`.
     Subtract { target: usize, source: usize, ratio: T },
 }
@@ -78,7 +78,7 @@ impl<T: Real> Reduction<T> {
                 Undo::Substitute { row, column, pivot, transfer } => {
                     x[column.index] = self.remainder(&row, x, claim) / pivot;
                     y[row.index] = self.remainder(&column, y, claim) / pivot;
-                    if let Some(Transfer { kept, coefficient, gave_lower, gave_upper }) = transfer
+                    if let Some(BoundTransfer { kept, coefficient, gave_lower, gave_upper }) = transfer
                         && if s[kept] > T::zero() { gave_lower } else { gave_upper }
                     {
                         let shift = std::mem::replace(&mut s[kept], T::zero()) / coefficient;
@@ -86,13 +86,13 @@ impl<T: Real> Reduction<T> {
                         s[column.index] = -pivot * shift;
                     }
                 }
-                Undo::Merge { kept, gone, ratio, kept_bounds, gone_bounds } => {
-                    let (total, gone_bounds) = (x[kept], claim.admissible(gone_bounds));
+                Undo::Merge { kept, removed, ratio, kept_bounds, removed_bounds } => {
+                    let (total, removed_bounds) = (x[kept], claim.admissible(removed_bounds));
                     let kept_share =
-                        claim.admissible(kept_bounds).clamp(total - ratio * gone_bounds.clamp(T::zero()));
-                    x[gone] = gone_bounds.clamp((total - kept_share) / ratio);
-                    x[kept] = total - ratio * x[gone];
-                    s[gone] = ratio * s[kept];
+                        claim.admissible(kept_bounds).clamp(total - ratio * removed_bounds.clamp(T::zero()));
+                    x[removed] = removed_bounds.clamp((total - kept_share) / ratio);
+                    x[kept] = total - ratio * x[removed];
+                    s[removed] = ratio * s[kept];
                 }
                 Undo::Subtract { target, source, ratio } => y[source] = y[source] - ratio * y[target],
             }
@@ -122,7 +122,7 @@ impl<T: Real> Pass<T> for Reduction<T> {
     fn map_start(&self, PrimalDual { mut x, mut y, .. }: PrimalDual<T>) -> PrimalDual<T> {
         for step in &self.steps {
             match *step {
-                Undo::Merge { kept, gone, ratio, .. } => x[kept] = x[kept] + ratio * x[gone],
+                Undo::Merge { kept, removed, ratio, .. } => x[kept] = x[kept] + ratio * x[removed],
                 Undo::Subtract { target, source, ratio } => y[source] = y[source] + ratio * y[target],
                 _ => {}
             }

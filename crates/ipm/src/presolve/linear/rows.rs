@@ -1,18 +1,10 @@
-//! The reductions that look at one row or one column. The data is in natural units, so the
-//! thresholds do not depend on the user's.
+//! The reductions that look at one row.
 
-use super::reducer::{Outcome, Ray, Reducer, State};
-use super::undo::{Transfer, Undo};
+use super::reducer::{Outcome, Ray, Reducer};
+use super::undo::{BoundTransfer, Undo};
+use super::{EQUAL_BOUNDS_EPSILONS, PIVOT_THRESHOLD, feasibility_tolerance};
 use crate::Real;
 use crate::model::Interval;
-
-/// The least size of a pivot beside the largest entry of its row.
-const PIVOT_THRESHOLD: f64 = 0.01;
-
-/// Violations below this, relative to their terms, are left for the final check to judge.
-pub(super) fn rounding_allowance<T: Real>() -> f64 {
-    T::EPSILON.powf(0.6)
-}
 
 /// The least and the greatest value of a row, each as a finite part and a count of infinite terms.
 #[derive(Clone, Copy)]
@@ -26,12 +18,13 @@ impl<T: Real> Activity<T> {
         Self { finite: [T::zero(); 2], infinite: [2; 2] }
     }
 
-    fn is_useless(&self) -> bool {
+    /// Whether it implies no bound on any variable.
+    pub fn implies_nothing(&self) -> bool {
         self.infinite[0] > 1 && self.infinite[1] > 1
     }
 
     /// The values that the row can take without one of its terms.
-    fn without(&self, term: Interval<T>) -> Interval<T> {
+    pub fn without(&self, term: Interval<T>) -> Interval<T> {
         let end = |side: usize, own: T, none: T| match (self.infinite[side], own.is_finite()) {
             (0, true) => self.finite[side] - own,
             (1, false) => self.finite[side],
@@ -57,7 +50,7 @@ impl<T: Real> Reducer<T> {
                 }
             }
             visited += 1;
-            if activity.is_useless() {
+            if activity.implies_nothing() {
                 break;
             }
         }
@@ -74,10 +67,10 @@ impl<T: Real> Reducer<T> {
         {
             let (room, size) =
                 ((sign * (self.b[i] - activity.finite[side])).to_f64(), sizes[side] + self.b_terms[i]);
-            if room < -rounding_allowance::<T>() * (1.0 + size) {
+            if room < -feasibility_tolerance::<T>() * (1.0 + size) {
                 return Err(Ray::Infeasible(vec![(i, -sign)]));
             }
-            if room <= 16.0 * T::EPSILON * size && (self.a.row_count(i) > 0 || side == 1) {
+            if room <= EQUAL_BOUNDS_EPSILONS * T::EPSILON * size && (self.a.row_count(i) > 0 || side == 1) {
                 self.force(i, sign);
                 return Ok(());
             }
@@ -91,7 +84,7 @@ impl<T: Real> Reducer<T> {
             (Some(first), Some(second), None) if self.is_scalar(first.0) && self.is_scalar(second.0) => {
                 self.substitute_doubleton(i, first, second);
             }
-            _ if activity.is_useless() => {}
+            _ if activity.implies_nothing() => {}
             _ => self.queue_columns_of(i),
         }
         Ok(())
@@ -122,76 +115,17 @@ impl<T: Real> Reducer<T> {
             let count = self.a.column_count(j);
             (count > 1 && pivot.abs() < T::of(PIVOT_THRESHOLD) * other.abs(), count)
         };
-        let ((gone, pivot), (kept, coefficient)) =
+        let ((removed, pivot), (kept, coefficient)) =
             if cost(first, second) <= cost(second, first) { (first, second) } else { (second, first) };
         let (own, implied) =
-            (self.bounds[kept], self.bounds[gone].image(-pivot / coefficient, self.b[i] / coefficient));
+            (self.bounds[kept], self.bounds[removed].image(-pivot / coefficient, self.b[i] / coefficient));
         let (gave_lower, gave_upper) = (implied.lower > own.lower, implied.upper < own.upper);
-        self.substitute(i, gone, pivot, Some(Transfer { kept, coefficient, gave_lower, gave_upper }));
+        self.substitute(i, removed, pivot, Some(BoundTransfer { kept, coefficient, gave_lower, gave_upper }));
         if gave_lower || gave_upper {
             self.set_bounds(
                 kept,
                 Interval { lower: own.clamp(implied.lower), upper: own.clamp(implied.upper) },
             );
         }
-    }
-
-    /// Fixed, empty, free and implied free columns.
-    pub(super) fn examine_column(&mut self, j: usize) -> Outcome<T> {
-        let (bounds, cost) = (self.bounds[j], self.c[j]);
-        let is_bounded = bounds.lower.is_finite() && bounds.upper.is_finite();
-        if is_bounded && bounds.upper - bounds.lower <= T::of(16.0 * T::EPSILON) * bounds.size() {
-            self.fix(j, bounds.lower);
-        } else if self.a.column_count(j) == 0 {
-            match bounds.cheap_end(cost) {
-                end if end.is_finite() && cost != T::zero() => self.fix(j, end),
-                _ if cost.to_f64().abs() <= rounding_allowance::<T>() => self.fix(j, bounds.clamp(T::zero())),
-                _ => return Err(Ray::Unbounded(j, -cost / cost.abs())),
-            }
-        } else if self.is_implied_free(j)
-            && let Some((i, pivot)) = self.cheap_pivot(j)
-        {
-            self.substitute(i, j, pivot, None);
-        }
-        Ok(())
-    }
-
-    /// Whether the rows keep a variable within its bounds, if it has any.
-    fn is_implied_free(&mut self, j: usize) -> bool {
-        let bounds = self.bounds[j];
-        let (mut needs_lower, mut needs_upper) = (bounds.lower.is_finite(), bounds.upper.is_finite());
-        if self.a.column_count(j) > 8 {
-            return bounds.is_free();
-        }
-        for (i, entry) in self.a.column(j) {
-            if self.row_states[i] == State::Settled && !self.activities[i].is_useless() {
-                let implied = self.activities[i]
-                    .without(bounds.image(entry, T::zero()))
-                    .image(-entry.recip(), self.b[i] / entry);
-                needs_lower &= implied.lower < bounds.lower;
-                needs_upper &= implied.upper > bounds.upper;
-            }
-        }
-        !needs_lower && !needs_upper
-    }
-
-    /// The shortest row that can be solved for a column stably and without adding entries.
-    fn cheap_pivot(&mut self, j: usize) -> Option<(usize, T)> {
-        let count = self.a.column_count(j);
-        self.a.work += count;
-        let is_cheap = |i: usize| {
-            let length = self.a.row_count(i);
-            count == 1 || length <= 32 && (length - 1) * (count - 1) < length + count
-        };
-        let is_stable = |i: usize, pivot: T| {
-            self.a.row(i).all(|(_, entry)| T::of(PIVOT_THRESHOLD) * entry.abs() <= pivot.abs())
-        };
-        // A coordinate of a cone that is only a name for this variable must take its place, or a
-        // matrix keeps a row for each of its entries.
-        let names_cone =
-            |i: usize| self.a.row(i).any(|(k, _)| !self.is_scalar(k) && self.a.column_count(k) == 1);
-        let candidates =
-            self.a.column(j).filter(|&(i, pivot)| is_cheap(i) && (count == 1 || is_stable(i, pivot)));
-        candidates.min_by_key(|&(i, _)| (self.a.row_count(i), count > 1 && !names_cone(i)))
     }
 }
