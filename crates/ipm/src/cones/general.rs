@@ -6,6 +6,7 @@
 use super::block_rows::{BlockRows, Sink};
 use super::registry::Shared;
 use super::{ConeVectors, Form, Multiple, Scaling, StepSearch};
+use crate::linalg::Pair;
 use crate::{Direction, Real};
 use std::ops::Range;
 use std::sync::Mutex;
@@ -123,8 +124,8 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
         self.unscale(&product, out);
     }
 
-    fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, _: StepSearch) -> [f64; 2] {
-        [(at.x, direction.x), (at.s, direction.s)]
+    fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, _: StepSearch) -> Pair<f64> {
+        Pair { primal: (at.x, direction.x), dual: (at.s, direction.s) }
             .map(|(at, direction)| self.algebra.step_to_boundary(at, direction).to_f64())
     }
 

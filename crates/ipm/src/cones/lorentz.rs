@@ -6,6 +6,7 @@
 
 use super::{Band, ConeVectors, Form, Multiple, Scaling, StepSearch};
 use crate::Real;
+use crate::linalg::Pair;
 use std::ops::Range;
 use symcone_numeric::vector::{add_scaled, dot, zeros};
 
@@ -24,7 +25,7 @@ pub(super) struct LorentzScaling<T> {
 struct Constants<T> {
     eta: T,
     /// `1/√(xᵀJx)` and `1/√(sᵀJs)`.
-    inverse_sizes: [T; 2],
+    inverse_sizes: Pair<T>,
     /// `1/(1 + w₀)`.
     shear: T,
 }
@@ -124,7 +125,7 @@ impl<T: Real> Constants<T> {
     /// The `r_c` for a scaled product `r`, which is overwritten: `H^½ L(λ)⁻¹ r`.
     #[inline(always)]
     fn unscale(&self, w: &[T], lambda: &[T], r: &mut [T], out: &mut [T]) {
-        r[0] = (lambda[0] * r[0] - tail_dot(lambda, r)) * self.inverse_sizes[0] * self.inverse_sizes[1];
+        r[0] = (lambda[0] * r[0] - tail_dot(lambda, r)) * self.inverse_sizes.primal * self.inverse_sizes.dual;
         let inverse_head = lambda[0].recip();
         for i in 1..r.len() {
             r[i] = (r[i] - r[0] * lambda[i]) * inverse_head;
@@ -142,7 +143,7 @@ impl<T: Real> LorentzScaling<T> {
         }
         let (count, dim) = (starts.len() - 1, starts[starts.len() - 1]);
         let constants =
-            vec![Constants { eta: T::one(), inverse_sizes: [T::one(); 2], shear: T::one() }; count];
+            vec![Constants { eta: T::one(), inverse_sizes: Pair::both(T::one()), shear: T::one() }; count];
         Self {
             starts,
             w: zeros(dim),
@@ -179,7 +180,7 @@ impl<T: Real> Scaling<T> for LorentzScaling<T> {
             w[0] = (T::one() + tail_dot(w, w)).sqrt();
             self.constants[cone] = Constants {
                 eta: per_s * size,
-                inverse_sizes: [per_x, per_s],
+                inverse_sizes: Pair { primal: per_x, dual: per_s },
                 shear: (T::one() + w[0]).recip(),
             };
         });
@@ -207,17 +208,23 @@ impl<T: Real> Scaling<T> for LorentzScaling<T> {
         });
     }
 
-    fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, _: StepSearch) -> [f64; 2] {
-        let mut rates = [0.0; 2];
+    fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, _: StepSearch) -> Pair<f64> {
+        let mut rates = Pair::both(0.0);
         for_each_cone!(self.starts, |cone, span| {
-            let [per_x, per_s] = self.constants[cone].inverse_sizes;
-            rates[0] = Real::max(rates[0], rate(span.of(at.x), per_x, span.of(direction.x)));
-            rates[1] = Real::max(rates[1], rate(span.of(at.s), per_s, span.of(direction.s)));
+            let Pair { primal: per_x, dual: per_s } = self.constants[cone].inverse_sizes;
+            rates.primal = Real::max(rates.primal, rate(span.of(at.x), per_x, span.of(direction.x)));
+            rates.dual = Real::max(rates.dual, rate(span.of(at.s), per_s, span.of(direction.s)));
         });
         rates.map(f64::recip)
     }
 
-    fn recentre(&mut self, _: ConeVectors<T>, direction: ConeVectors<T>, band: Band<T>, r_c: &mut [T]) {
+    fn add_gondzio_rhs(
+        &mut self,
+        _: ConeVectors<T>,
+        direction: ConeVectors<T>,
+        band: Band<T>,
+        r_c: &mut [T],
+    ) {
         let [a, b] = &mut self.scratch;
         for_each_cone!(self.starts, |cone, span| {
             let (constants, w, a, b) =
@@ -225,7 +232,7 @@ impl<T: Real> Scaling<T> for LorentzScaling<T> {
             let lambda = span.of(&self.lambda);
             constants.scale(w, span.of(direction.x), span.of(direction.s), [a, b]);
             for i in 0..a.len() {
-                (a[i], b[i]) = (lambda[i] + band.steps[0] * a[i], lambda[i] + band.steps[1] * b[i]);
+                (a[i], b[i]) = (lambda[i] + band.steps.primal * a[i], lambda[i] + band.steps.dual * b[i]);
             }
             multiply(a, b);
             let radius = tail_dot(a, a).sqrt();

@@ -11,7 +11,9 @@ mod psd;
 pub(crate) mod registry;
 
 pub(crate) use block_rows::Sink;
+pub(crate) use registry::ConeClass;
 
+use crate::linalg::Pair;
 use crate::standard::{Iterate, Standard};
 use crate::{Complex, Direction, Real};
 use block_rows::{BlockRows, Part};
@@ -66,7 +68,7 @@ pub(crate) struct StepSearch {
 /// A trial step, and the band into which its complementarity products should fall.
 #[derive(Clone, Copy)]
 pub(crate) struct Band<T> {
-    pub steps: [T; 2],
+    pub steps: Pair<T>,
     pub low: T,
     pub high: T,
 }
@@ -110,10 +112,17 @@ pub(crate) trait Scaling<T: Real>: Send + Sync {
     fn second_order(&mut self, direction: ConeVectors<T>, along_s: Multiple<T>, out: &mut [T]);
 
     /// The primal and the dual step to the boundary.
-    fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, search: StepSearch) -> [f64; 2];
+    fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, search: StepSearch) -> Pair<f64>;
 
     /// Adds to `r_c` what brings the products of a trial step into the band, where that is cheap.
-    fn recentre(&mut self, _at: ConeVectors<T>, _direction: ConeVectors<T>, _band: Band<T>, _r_c: &mut [T]) {}
+    fn add_gondzio_rhs(
+        &mut self,
+        _at: ConeVectors<T>,
+        _direction: ConeVectors<T>,
+        _band: Band<T>,
+        _r_c: &mut [T],
+    ) {
+    }
 
     /// The parts into which `H` falls, in order.
     fn cells(&self) -> Vec<(Range<usize>, Form)>;
@@ -333,27 +342,30 @@ impl<T: Real> Scalings<T> {
         });
     }
 
-    pub fn recentre(&mut self, at: &Iterate<T>, direction: &Iterate<T>, band: Band<T>, r_c: &mut [T]) {
+    pub fn add_gondzio_rhs(&mut self, at: &Iterate<T>, direction: &Iterate<T>, band: Band<T>, r_c: &mut [T]) {
         self.write(r_c, |scaling, range, out| {
-            scaling.recentre(ConeVectors::of(at, range), ConeVectors::of(direction, range), band, out)
+            scaling.add_gondzio_rhs(ConeVectors::of(at, range), ConeVectors::of(direction, range), band, out)
         });
     }
 
     /// The primal and the dual step to the boundary, up to the limit; zero along a broken direction.
-    pub fn steps(&mut self, at: &Iterate<T>, direction: &Iterate<T>, search: StepSearch) -> [f64; 2] {
-        let shorter = |known: [f64; 2], found: [f64; 2]| {
-            [0, 1].map(|side| if found[side] > 0.0 { known[side].min(found[side]) } else { 0.0 })
+    pub fn steps(&mut self, at: &Iterate<T>, direction: &Iterate<T>, search: StepSearch) -> Pair<f64> {
+        let shorter = |known: Pair<f64>, found: Pair<f64>| {
+            known.zip(found).map(|(known, found)| if found > 0.0 { known.min(found) } else { 0.0 })
         };
         let ratio = |value: T, change: T| {
             if change >= T::zero() { f64::INFINITY } else { -(value / change).to_f64() }
         };
         let for_tau = ratio(at.tau, direction.tau);
-        let start = shorter([search.limit; 2], [for_tau, ratio(at.kappa, direction.kappa).min(for_tau)]);
+        let start = shorter(
+            Pair::both(search.limit),
+            Pair { primal: for_tau, dual: ratio(at.kappa, direction.kappa).min(for_tau) },
+        );
         self.fold(start, shorter, |scaling, range, known| {
             scaling.steps(
                 ConeVectors::of(at, range),
                 ConeVectors::of(direction, range),
-                StepSearch { limit: known[0].max(known[1]), ..search },
+                StepSearch { limit: known.max(), ..search },
             )
         })
     }

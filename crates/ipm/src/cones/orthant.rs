@@ -2,6 +2,7 @@
 
 use super::{Band, ConeVectors, Form, Multiple, Scaling, StepSearch};
 use crate::Real;
+use crate::linalg::Pair;
 use std::ops::Range;
 use symcone_numeric::vector::{add_scaled, update, zeros};
 use symcone_numeric::vectorized;
@@ -61,19 +62,25 @@ impl<T: Real> Scaling<T> for OrthantScaling<T> {
         });
     }
 
-    fn steps(&mut self, _: ConeVectors<T>, direction: ConeVectors<T>, _: StepSearch) -> [f64; 2] {
+    fn steps(&mut self, _: ConeVectors<T>, direction: ConeVectors<T>, _: StepSearch) -> Pair<f64> {
         vectorized(
             #[inline(always)]
-            || [step(&self.inverse_x, direction.x), step(&self.inverse_s, direction.s)],
+            || Pair { primal: step(&self.inverse_x, direction.x), dual: step(&self.inverse_s, direction.s) },
         )
     }
 
-    fn recentre(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, band: Band<T>, r_c: &mut [T]) {
+    fn add_gondzio_rhs(
+        &mut self,
+        at: ConeVectors<T>,
+        direction: ConeVectors<T>,
+        band: Band<T>,
+        r_c: &mut [T],
+    ) {
         update(
             r_c,
             [at.x, direction.x, at.s, direction.s, &self.inverse_s],
             |r_c, [x, dx, s, ds, inverse_s]| {
-                r_c + band.correction((x + band.steps[0] * dx) * (s + band.steps[1] * ds)) * inverse_s
+                r_c + band.correction((x + band.steps.primal * dx) * (s + band.steps.dual * ds)) * inverse_s
             },
         );
     }

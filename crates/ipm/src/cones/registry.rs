@@ -16,6 +16,26 @@ pub(crate) struct Cone<T: Real> {
     pub range: Range<usize>,
 }
 
+/// The families of cones that the methods treat differently, from the easiest to the hardest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum ConeClass {
+    Polyhedral,
+    Lorentz,
+    /// Matrix cones, and any other algebra.
+    General,
+}
+
+impl<T: Real> Cone<T> {
+    pub fn class(&self) -> ConeClass {
+        if is::<Lorentz, T>(&*self.algebra) { ConeClass::Lorentz } else { ConeClass::General }
+    }
+}
+
+/// The value as a `B`, if that is its type. It lets generic code tell the two scalars apart.
+pub(crate) fn same_type<A: Any, B: Any>(value: &A) -> Option<&B> {
+    (value as &dyn Any).downcast_ref()
+}
+
 pub(crate) fn downcast<A: Any, T: Real>(algebra: &dyn Algebra<T>) -> Option<&A> {
     (algebra as &dyn Any).downcast_ref()
 }

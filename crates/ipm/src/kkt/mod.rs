@@ -15,6 +15,7 @@ mod direct;
 mod refinement;
 
 use crate::cones::Scalings;
+use crate::linalg::Pair;
 use crate::standard::{Iterate, Residuals, Standard};
 use crate::{Direction, Error, Real};
 use direct::DirectKkt;
@@ -38,7 +39,14 @@ pub(crate) struct Rhs<'a, T> {
     pub r_c: Option<&'a [T]>,
     pub r_tau: T,
     /// The error allowed in the primal and the dual equations; none to go unchecked.
-    pub tolerances: Option<[f64; 2]>,
+    pub tolerances: Option<Pair<f64>>,
+}
+
+/// Estimated times, in multiplications of sparse code.
+#[derive(Clone, Copy)]
+pub(crate) struct Costs {
+    pub factor: f64,
+    pub solve: f64,
 }
 
 pub(crate) struct KktSystem<T> {
@@ -99,18 +107,18 @@ impl<T: Real> KktSystem<T> {
         (self.factorizations, self.last_refinement, self.regularization_factor) = (0, 0, 1.0);
     }
 
-    /// The time of a factorization and of a direction, in multiplications of sparse code.
-    pub fn costs(&self, problem: &Standard<T>) -> [f64; 2] {
-        let ([factor, solve], cones) = (self.reduced.costs, self.scalings.cost());
-        [
-            factor + self.scalings.condensing_cost() + cones,
-            solve + 3.0 * problem.a.count() as f64 + 2.0 * cones + 4.0 * problem.c.len() as f64,
-        ]
+    /// What a factorization costs, and a direction as the solve.
+    pub fn costs(&self, problem: &Standard<T>) -> Costs {
+        let (Costs { factor, solve }, cones) = (self.reduced.costs, self.scalings.cost());
+        Costs {
+            factor: factor + self.scalings.condensing_cost() + cones,
+            solve: solve + 3.0 * problem.a.count() as f64 + 2.0 * cones + 4.0 * problem.c.len() as f64,
+        }
     }
 
     pub fn iteration_cost(&self, problem: &Standard<T>) -> f64 {
-        let [factor, direction] = self.costs(problem);
-        factor + 2.0 * direction
+        let costs = self.costs(problem);
+        costs.factor + 2.0 * costs.solve
     }
 
     /// The part of that which threads can share.
@@ -230,9 +238,9 @@ impl<T: Real> KktSystem<T> {
             None => update(dx, [x], move |image, [x]| -pull * x - image),
         }
 
-        let [factor_cost, direction_cost] = self.costs(problem);
+        let costs = self.costs(problem);
         // Refinement may cost two factorizations, and more where all is cheap.
-        let rounds = (3.0 + (2.0 * factor_cost + 1e7) / direction_cost).min(50.0) as usize;
+        let rounds = (3.0 + (2.0 * costs.factor + 1e7) / costs.solve).min(50.0) as usize;
         let mut error = 0.0;
         if let Some(tolerances) = rhs.tolerances {
             problem.a.for_each_product(&out.x, &mut side[..rows], |i, product| {

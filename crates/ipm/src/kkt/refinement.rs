@@ -7,6 +7,7 @@
 use super::direct::DirectKkt;
 use crate::Real;
 use crate::cones::Scalings;
+use crate::linalg::Pair;
 use crate::standard::{Iterate, Standard};
 use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
 
@@ -24,7 +25,7 @@ struct Correction<T> {
 /// When to stop.
 pub(super) struct Effort {
     /// For the primal equations, and for those of the free columns.
-    pub tolerances: [f64; 2],
+    pub tolerances: Pair<f64>,
     pub rounds: usize,
 }
 
@@ -54,9 +55,9 @@ impl<T: Real> Refinement<T> {
         direction: &mut Iterate<T>,
     ) -> (f64, usize) {
         let (rows, free) = (problem.b.len(), problem.free());
-        let weigh = |values: &mut [T], weights: [f64; 2]| {
-            scale(&mut values[..rows], T::of(weights[0]));
-            scale(&mut values[rows..], T::of(weights[1]));
+        let weigh = |values: &mut [T], weights: Pair<f64>| {
+            scale(&mut values[..rows], T::of(weights.primal));
+            scale(&mut values[rows..], T::of(weights.dual));
         };
         weigh(error, tolerances.map(f64::recip));
         let (mut size, mut taken, mut slow_rounds) = (norm(error).to_f64(), 0, 0);

@@ -2,5 +2,8 @@
 
 pub(crate) mod ldl;
 pub(crate) mod ordering;
+mod pair;
 pub(crate) mod sparse;
 pub(crate) mod union_find;
+
+pub(crate) use pair::Pair;

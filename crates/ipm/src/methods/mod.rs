@@ -14,6 +14,7 @@ pub use path_following::mehrotra_arc::MehrotraArc;
 pub use path_following::short_step::ShortStep;
 
 use crate::kkt::{KktSystem, Position};
+use crate::linalg::Pair;
 use crate::standard::{Iterate, Residuals, Standard};
 use crate::{Direction, Error, Real, Settings, StepKind};
 use full_step::FullStep;
@@ -204,9 +205,10 @@ impl<T: Real> State<'_, T> {
     }
 
     /// Errors in a direction that are this share of the residuals, or else at the level of rounding.
-    fn tolerances(&self, share: f64) -> [f64; 2] {
+    fn tolerances(&self, share: f64) -> Pair<f64> {
         let floor = (T::EPSILON * self.at.tau.to_f64()).max(1e-150);
-        [self.residuals.primal_norm, self.residuals.dual_norm].map(|norm| (share * norm).max(floor))
+        Pair { primal: self.residuals.primal_norm, dual: self.residuals.dual_norm }
+            .map(|norm| (share * norm).max(floor))
     }
 }
 

@@ -4,6 +4,7 @@ use super::cache::SolveCache;
 use super::iteration::{Job, Run, Stage};
 use super::termination::Candidate;
 use super::user_start::origin;
+use crate::cones::ConeClass;
 use crate::kkt::{KktSystem, Position, Rhs};
 use crate::methods::{self, InitialPoint};
 use crate::model::claim::Claim;
@@ -123,7 +124,7 @@ impl<T: Real> Search<'_, '_, T> {
             let origins = resumed.into_iter().chain((!must_resume).then_some(InitialPoint::Cold));
             self.widen(stage, wide, approach.direction, origins, error);
         }
-        let has_direction_choice = approach.direction.is_none() && problem.has_condensed_cones();
+        let has_direction_choice = approach.direction.is_none() && problem.cone_class() == ConeClass::General;
         Ok(Findings {
             dropped_bounds: postsolve.dropped_bounds(),
             has_direction_choice,

@@ -1,6 +1,7 @@
 //! The loop that every method runs in.
 
 use super::termination::{Candidate, StallLimits, Termination};
+use crate::cones::{ConeClass, registry};
 use crate::kkt::KktSystem;
 use crate::methods::{self, Halt, InitialPoint, SHORT_STEP, State};
 use crate::presolve::Postsolve;
@@ -8,7 +9,6 @@ use crate::standard::{Iterate, Residuals, Standard};
 use crate::verify::Verifier;
 use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind};
 use jordan::Algebra;
-use std::any::Any;
 use std::time::Instant;
 use symcone_numeric::parallel::{Pool, slowdown};
 use symcone_numeric::system;
@@ -44,7 +44,7 @@ pub(crate) struct Stage<'a, T: Real> {
 impl<T: Real> Stage<'_, T> {
     /// For a method that expects to need fewer than `most_steps` in all.
     fn patience<U: Real>(&self, state: &State<U>, most_steps: usize, was_short: bool) -> StallLimits {
-        let has_matrices = self.problem.has_condensed_cones();
+        let has_matrices = self.problem.cone_class() == ConeClass::General;
         // Once its directions have lost their accuracy, a matrix block seldom gets much further.
         let is_about_done = has_matrices && self.reason.is_none() && state.error < 1e-5;
         let is_strained = state.last_accurate.is_some() && (self.can_raise_precision || is_about_done);
@@ -153,7 +153,7 @@ impl<T: Real> Job<'_, T> {
             state.error = estimate.error();
             if let Some(observer) = &mut self.observer {
                 let narrowed;
-                let iterate = match (&state.at as &dyn Any).downcast_ref() {
+                let iterate = match registry::same_type(&state.at) {
                     Some(same) => same,
                     None => {
                         narrowed = state.at.cast();

@@ -6,10 +6,10 @@ mod iteration;
 mod termination;
 mod user_start;
 
+use crate::cones::registry::same_type;
 use crate::{DoubleDouble, Error, Model, Observer, Point, Real, Settings, Solution, Status};
 use cache::SolveCache;
 use iteration::Job;
-use std::any::Any;
 use std::time::Instant;
 use symcone_numeric::parallel::Pool;
 use user_start::validate_start;
@@ -65,8 +65,7 @@ fn runs() -> (Run<f64>, Run<DoubleDouble>) {
 
 fn compiled_run<T: Real>() -> Run<T> {
     let (narrow, wide) = runs();
-    let mut own = [&narrow as &dyn Any, &wide].into_iter().filter_map(<dyn Any>::downcast_ref);
-    *own.next().expect("`Real` is sealed to these two scalars")
+    *same_type(&narrow).or(same_type(&wide)).expect("`Real` is sealed to these two scalars")
 }
 
 impl<T: Real> Default for Solver<T> {

@@ -1,6 +1,6 @@
 //! The problem as the methods see it.
 
-use crate::cones::registry::{self, Cone};
+use crate::cones::registry::{self, Cone, ConeClass};
 use crate::linalg::sparse::{CsrMatrix, cast};
 use crate::{DoubleDouble, Real};
 use jordan::{Algebra, Lorentz, Orthant, Product};
@@ -23,6 +23,7 @@ pub(crate) struct Standard<T: Real> {
     pub boxed: Vec<u32>,
     /// `K`, on the columns after the free ones.
     pub algebra: Product<T>,
+    cone_class: ConeClass,
 }
 
 impl<T: Real> Standard<T> {
@@ -36,7 +37,8 @@ impl<T: Real> Standard<T> {
     ) -> Self {
         let factors = cones.iter().map(|cone| cone.algebra.clone());
         let algebra = std::iter::once(Arc::new(Orthant::new(orthant.len())) as _).chain(factors).collect();
-        Self { a, b, c, orthant, cones, boxed, algebra }
+        let cone_class = cones.iter().map(Cone::class).max().unwrap_or(ConeClass::Polyhedral);
+        Self { a, b, c, orthant, cones, boxed, algebra, cone_class }
     }
 
     /// The number of free columns.
@@ -55,8 +57,9 @@ impl<T: Real> Standard<T> {
         self.cones.get(lorentz).map_or(self.c.len(), |cone| cone.range.start)
     }
 
-    pub fn has_condensed_cones(&self) -> bool {
-        self.first_condensed_column() < self.c.len()
+    /// The class of the hardest cone.
+    pub fn cone_class(&self) -> ConeClass {
+        self.cone_class
     }
 
     /// The row, column and slack of each upper bound.

@@ -13,6 +13,7 @@ mod square;
 
 use super::block_rows::{BlockRows, Sink, Workspace};
 use super::{ConeVectors, Form, Multiple, Scaling, StepSearch};
+use crate::linalg::Pair;
 use crate::{Direction, Real};
 use jordan::Field;
 use jordan::layout::{Layout, add_lower, pack_hermitian_part, pack_lower, unpack, unpack_lower};
@@ -246,7 +247,7 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
         at: ConeVectors<F::Re>,
         direction: ConeVectors<F::Re>,
         search: StepSearch,
-    ) -> [f64; 2] {
+    ) -> Pair<f64> {
         let spread = self.halves_are_large();
         let ([a, _, dx], [for_x, for_s]) = (&mut self.work, &mut self.searches);
         let mut pattern = self.pattern.as_mut().filter(|_| self.is_sparse);
@@ -256,7 +257,7 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
             && let Some(dual) =
                 pattern.as_mut().and_then(|pattern| pattern.step(direction.s, &mut for_s.0, search))
         {
-            return [(1.0 + for_s.0.largest()).max(1.0 / search.limit).recip(), dual];
+            return Pair { primal: (1.0 + for_s.0.largest()).max(1.0 / search.limit).recip(), dual };
         }
         let (primal, dual) = parallel::join(
             spread,
@@ -267,7 +268,7 @@ impl<F: Field> Scaling<F::Re> for MatrixScaling<F> {
                     .unwrap_or_else(|| dense_step(for_s, &self.s_factor, [at.s, direction.s], a, search))
             },
         );
-        [primal, dual]
+        Pair { primal, dual }
     }
 
     fn cells(&self) -> Vec<(Range<usize>, Form)> {

@@ -6,6 +6,7 @@ mod assembly;
 mod dense_columns;
 mod formulation;
 
+use super::Costs;
 use crate::cones::Scalings;
 use crate::linalg::ldl::{Factorization, Structure, factorization};
 use crate::linalg::sparse::CsrMatrix;
@@ -23,8 +24,7 @@ pub(super) struct DirectKkt<T> {
     touches_border: Vec<bool>,
     floors: Vec<T>,
     sides: Vec<T>,
-    /// The time of a factorization and of a solve, in multiplications of sparse code.
-    pub costs: [f64; 2],
+    pub costs: Costs,
 }
 
 /// The core rows by columns, without the blocks that condense themselves.
@@ -44,10 +44,10 @@ impl<T: Real> DirectKkt<T> {
             .flat_map(|&j| transposed.entries(j as usize))
             .for_each(|(i, _)| touches_border[i] = true);
         Ok(Self {
-            costs: [
-                formulation.assembly_cost + ordering.work / 12.0 + 6.0 * ordering.entries,
-                2.0 * ordering.entries,
-            ],
+            costs: Costs {
+                factor: formulation.assembly_cost + ordering.work / 12.0 + 6.0 * ordering.entries,
+                solve: 2.0 * ordering.entries,
+            },
             floors: zeros(formulation.order),
             sides: Vec::new(),
             touches_border,

@@ -124,9 +124,9 @@ impl<T: Real, M: PathFollower> Path<'_, '_, T, M> {
         let mu = self.mu;
         let direction = self.direction(|u| mu - u);
         let search = StepSearch { limit: 2.0, slack: 0.01, is_predictor: false };
-        let [primal, dual] =
+        let steps =
             self.state.kkt.scalings.steps(&self.state.at, &self.owner.directions[direction.0], search);
-        let alpha = 0.5 * primal.min(dual);
+        let alpha = 0.5 * steps.min();
         (alpha > 0.0 && self.proximity_after(&[(alpha, direction)]).is_finite()).then_some(alpha)
     }
 }

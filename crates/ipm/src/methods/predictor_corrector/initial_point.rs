@@ -1,7 +1,7 @@
 //! Starting points for the default method.
 
 use crate::Real;
-use crate::cones::StepSearch;
+use crate::cones::{ConeClass, StepSearch};
 use crate::methods::{InitialPoint, State};
 use crate::standard::{Iterate, Standard};
 use symcone_numeric::vector::{add_scaled, combination, dot, norm, scale, zeros};
@@ -28,7 +28,7 @@ pub(super) fn choose<T: Real>(state: &mut State<T>, initial: InitialPoint<T>) {
 
 /// Multiples of the identity that are about as large as the data suggests.
 fn on_axis<T: Real>(state: &mut State<T>) {
-    let margin = T::of(if state.problem.has_condensed_cones() { 2.0 } else { 1.0 });
+    let margin = T::of(if state.problem.cone_class() == ConeClass::General { 2.0 } else { 1.0 });
     let size = margin * (T::one() + norm(&state.problem.c) / T::of(state.rank().sqrt()));
     state.at = Iterate::on_axis(state.problem, T::one(), size);
     state.at.kappa = size;
@@ -57,7 +57,7 @@ fn make_dual_feasible<T: Real>(state: &mut State<T>) {
     let (at, scalings) = (&mut state.at, &mut state.kkt.scalings);
     scalings.set_point(at);
     let along_c = Iterate { s: problem.c.clone(), ..Iterate::zero(problem) };
-    let [_, step] = scalings.steps(at, &along_c, StepSearch { limit: 1.0, slack: 0.05, is_predictor: false });
+    let step = scalings.steps(at, &along_c, StepSearch { limit: 1.0, slack: 0.05, is_predictor: false }).dual;
     scale(&mut at.s, T::of(1.5 / step));
     let shift = dot(&at.s, &e) / dot(&e, &e);
     add_scaled(&mut at.s, T::one(), &problem.c);

@@ -4,8 +4,9 @@
 mod initial_point;
 
 use super::{Halt, InitialPoint, Progress, SHORT_STEP, State, Stepper};
-use crate::cones::{Band, StepSearch};
+use crate::cones::{Band, ConeClass, StepSearch};
 use crate::kkt::Rhs;
+use crate::linalg::Pair;
 use crate::standard::{Iterate, Standard};
 use crate::{Real, StepKind};
 use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
@@ -18,18 +19,10 @@ const CORRECTOR_REACH: StepSearch = StepSearch { limit: 1.25, slack: 0.03, is_pr
 const LATE: f64 = 1e-4;
 
 /// A direction's primal and dual step to the boundary.
-type Steps = [f64; 2];
+type Steps = Pair<f64>;
 
 fn shorter(steps: Steps) -> f64 {
-    steps[0].min(steps[1]).min(1.0)
-}
-
-/// The hardest kind of cone in a problem.
-#[derive(Clone, Copy, PartialEq)]
-enum Hardest {
-    Orthant,
-    Lorentz,
-    Matrix,
+    steps.min().min(1.0)
 }
 
 /// What the corrector aims for: the product `σμ`, the share of the residuals to remove, and its accuracy.
@@ -37,7 +30,7 @@ enum Hardest {
 struct Aim<T> {
     centre: T,
     eta: T,
-    tolerances: [f64; 2],
+    tolerances: Pair<f64>,
 }
 
 pub(super) struct PredictorCorrector<T> {
@@ -45,7 +38,7 @@ pub(super) struct PredictorCorrector<T> {
     /// Another direction on trial, once there has been need of one.
     trial: Option<Iterate<T>>,
     r_c: Vec<T>,
-    hardest: Hardest,
+    hardest: ConeClass,
     /// How many more times a failed direction may be sought again, with more regularization.
     retries: usize,
     /// Whether the last direction needed refinement that it could not get.
@@ -56,17 +49,13 @@ pub(super) struct PredictorCorrector<T> {
 
 impl<T: Real> PredictorCorrector<T> {
     pub fn new(problem: &Standard<T>) -> Self {
-        let hardest = match problem.cones.len() {
-            0 => Hardest::Orthant,
-            _ if !problem.has_condensed_cones() => Hardest::Lorentz,
-            _ => Hardest::Matrix,
-        };
+        let hardest = problem.cone_class();
         Self {
             direction: Iterate::zero(problem),
             trial: None,
             r_c: zeros(problem.c.len()),
             hardest,
-            retries: if hardest == Hardest::Matrix { 2 } else { usize::MAX },
+            retries: if hardest == ConeClass::General { 2 } else { usize::MAX },
             was_inexact: false,
             was_short: false,
         }
@@ -75,12 +64,12 @@ impl<T: Real> PredictorCorrector<T> {
     /// An error in a direction is harmless while it is a small share of its own residual, or of what
     /// the iterate as a whole has still to gain. At the end of double-double's reach, more
     /// refinement only lets `y` drift along directions that the KKT system barely determines.
-    fn tolerances(state: &State<T>) -> [f64; 2] {
+    fn tolerances(state: &State<T>) -> Pair<f64> {
         let share = if T::IS_WIDE { 0.1 } else { 0.01 };
         let (gap, to_gain) = (state.residuals.gap.to_f64(), state.error.min(1.0) * state.at.tau.to_f64());
         let harmless = |partner: &[T]| share * (gap / norm(partner).to_f64()).min(to_gain);
-        let [primal, dual] = state.tolerances(share);
-        [primal.max(harmless(&state.at.y)), dual.max(harmless(&state.at.x))]
+        let Pair { primal, dual } = state.tolerances(share);
+        Pair { primal: primal.max(harmless(&state.at.y)), dual: dual.max(harmless(&state.at.x)) }
     }
 
     /// `σ`, from the share of the gap that the predictor leaves. Off the central path a cone that is
@@ -88,10 +77,10 @@ impl<T: Real> PredictorCorrector<T> {
     fn centring(&self, state: &State<T>, left: f64, is_strained: bool) -> f64 {
         let is_deep = state.error < T::EPSILON.powf(0.55);
         let (sigma, is_scarce) = match self.hardest {
-            Hardest::Orthant => (left * left * left.min(0.1), false),
-            Hardest::Lorentz => (left * left * left.min(0.1), is_deep),
+            ConeClass::Polyhedral => (left * left * left.min(0.1), false),
+            ConeClass::Lorentz => (left * left * left.min(0.1), is_deep),
             // A matrix has no centrality corrector, and would go from one short step to the next.
-            Hardest::Matrix => (if self.was_short { left } else { 0.4 * left }, is_deep || is_strained),
+            ConeClass::General => (if self.was_short { left } else { 0.4 * left }, is_deep || is_strained),
         };
         if is_scarce { sigma.max(0.2) } else { sigma }
     }
@@ -119,7 +108,7 @@ impl<T: Real> PredictorCorrector<T> {
         let steps = kkt.scalings.steps(at, &self.direction, CORRECTOR_REACH);
         let steps = match self.hardest {
             _ if !(error < 10.0) => steps,
-            Hardest::Matrix => self.unjam(state, Aim { centre, eta, tolerances }, steps),
+            ConeClass::General => self.unjam(state, Aim { centre, eta, tolerances }, steps),
             _ => self.recentre(state, Aim { centre, eta, tolerances }, steps),
         };
         (steps, error)
@@ -161,9 +150,9 @@ impl<T: Real> PredictorCorrector<T> {
         let (kkt, position) = state.split();
         let trial = self.trial.get_or_insert_with(|| Iterate::zero(position.problem));
         let (at, tolerances) = (position.at, Some(tolerances.map(|tolerance| 2.0 * tolerance)));
-        let [factor_cost, direction_cost] = kkt.costs(position.problem);
-        let correctors = 1 + (factor_cost / direction_cost).log2().clamp(0.0, 3.0) as usize;
-        let worth = |steps: Steps| steps[0].min(1.0) + steps[1].min(1.0) + 2.0 * shorter(steps);
+        let costs = kkt.costs(position.problem);
+        let correctors = 1 + (costs.factor / costs.solve).log2().clamp(0.0, 3.0) as usize;
+        let worth = |steps: Steps| steps.primal.min(1.0) + steps.dual.min(1.0) + 2.0 * shorter(steps);
         for _ in 0..correctors {
             if shorter(steps) > 0.9 {
                 break;
@@ -171,9 +160,9 @@ impl<T: Real> PredictorCorrector<T> {
             let aims = steps.map(|step| T::of((1.5 * step + 0.1).min(1.0)));
             let band = Band { steps: aims, low: T::of(0.1) * centre, high: T::of(10.0) * centre };
             self.r_c.fill(T::zero());
-            kkt.scalings.recentre(at, &self.direction, band, &mut self.r_c);
+            kkt.scalings.add_gondzio_rhs(at, &self.direction, band, &mut self.r_c);
             let (tau, kappa) =
-                (at.tau + aims[0] * self.direction.tau, at.kappa + aims[1] * self.direction.kappa);
+                (at.tau + aims.primal * self.direction.tau, at.kappa + aims.dual * self.direction.kappa);
             let r_tau = band.correction(tau * kappa);
             let rhs = Rhs { eta: T::zero(), r_c: Some(&self.r_c), r_tau, tolerances };
             let error = kkt.direction(position, rhs, trial);
@@ -216,22 +205,22 @@ impl<T: Real> PredictorCorrector<T> {
     fn kept_together(&self, state: &State<T>, steps: Steps) -> Steps {
         // Toward a ray they can also blow one half up. Double-double, the last resort, takes no such risk.
         if T::IS_WIDE && state.at.kappa > T::of(100.0) * state.at.tau {
-            return [shorter(steps); 2];
+            return Pair::both(shorter(steps));
         }
         if shorter(steps) > 0.5 {
             return steps;
         }
-        let (at, d, [primal, dual]) = (&state.at, &self.direction, steps.map(T::of));
+        let (at, d, Pair { primal, dual }) = (&state.at, &self.direction, steps.map(T::of));
         let gap = state.residuals.gap - at.tau * at.kappa;
         let next = gap + primal * dot(&d.x, &at.s) + dual * (dot(&at.x, &d.s) + primal * dot(&d.x, &d.s));
         let growth = (T::one() + primal * d.tau / at.tau) * (T::one() + dual * d.tau / at.tau);
-        if next > gap * growth.max(T::one()) { [shorter(steps); 2] } else { steps }
+        if next > gap * growth.max(T::one()) { Pair::both(shorter(steps)) } else { steps }
     }
 
     /// Takes separate primal and dual steps from a point whose dual part stands scaled by `ratio`.
     /// Scales that part anew so that both have the same `τ`, and returns the new ratio.
     fn advance(&self, at: &mut Iterate<T>, steps: Steps, ratio: T) -> T {
-        let (d, primal, dual) = (&self.direction, T::of(steps[0]), ratio * T::of(steps[1]));
+        let (d, primal, dual) = (&self.direction, T::of(steps.primal), ratio * T::of(steps.dual));
         let (tau, dual_tau) = (at.tau + primal * d.tau, at.tau + dual * d.tau);
         add_scaled(&mut at.x, primal, &d.x);
         add_scaled(&mut at.y, dual, &d.y);
@@ -256,9 +245,9 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
         let steps = self.find_usable_direction(state)?;
         self.was_short = shorter(steps) < SHORT_STEP;
         let fraction = match self.hardest {
-            Hardest::Orthant => 0.995,
-            Hardest::Lorentz => 0.99,
-            Hardest::Matrix => 0.75 + 0.24 * shorter(steps),
+            ConeClass::Polyhedral => 0.995,
+            ConeClass::Lorentz => 0.99,
+            ConeClass::General => 0.75 + 0.24 * shorter(steps),
         };
         let mut steps = self.kept_together(state, steps.map(|step| (fraction * step).min(1.0)));
         let mut ratio = self.advance(&mut state.at, steps, T::one());
