@@ -1,26 +1,37 @@
-//! The dense work on one supernode: a panel of `height` rows, stored by columns, with the pivots on
+//! The dense factorization of one supernode: a panel of `height` rows, stored by columns, with the pivots on
 //! its diagonal and the unit factor below.
 
-use super::guarded;
+use super::regularized;
 use crate::Real;
 use faer::{MatMut, MatRef};
 use std::array::from_fn;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::dense::{self, full};
 use symcone_numeric::lanes::{LANES, Lanes};
-use symcone_numeric::vector::{add_scaled_inline, dot_inline, zeros};
+use symcone_numeric::vector::add_scaled_inline;
 use symcone_numeric::{parallel, vectorized};
 
 /// Up to this width a panel is eliminated by vector operations.
 const NARROW: usize = 12;
 
-/// The depth of the products that update the rest of a wide panel.
-const DEPTH: usize = 256;
+/// A wide panel is cut into about so many blocks of its remaining columns, so that threads have some to share.
+const BLOCKS_PER_PANEL: usize = 12;
+
+/// A block's width is the depth of the products that update the rest. It is a multiple of the first
+/// number, between the other two.
+const DEPTH_STEP: usize = 16;
 const LEAST_DEPTH: usize = 48;
+const MOST_DEPTH: usize = 256;
+
+/// An update goes through a matrix product from so many columns on,
+const LEAST_PRODUCT_WIDTH: usize = 4;
+
+/// if it has more multiplications than this, to pay for the call.
+const LEAST_PRODUCT_WORK: usize = 2000;
 
 /// `y -= Σ weightₖ · columnₖ`, four columns to a pass. Column `k` starts at `k · stride`.
 #[inline(always)]
-fn subtract_columns<T: Real>(
+pub(super) fn subtract_columns<T: Real>(
     y: &mut [T],
     columns: &[T],
     stride: usize,
@@ -88,7 +99,7 @@ pub(super) fn eliminate<T: Real>(
         return eliminate_side_by_side(panel, height, first, floors, scratch);
     }
     let depth = (width / 2).next_multiple_of(4);
-    let guards = eliminate(panel, height, first, &floors[..depth], scratch);
+    let lost = eliminate(panel, height, first, &floors[..depth], scratch);
     let (done, rest) = panel.split_at_mut(depth * height);
     let (done, next) = (MatRef::from_column_major_slice(done, height, depth), first + depth);
     let target =
@@ -99,7 +110,7 @@ pub(super) fn eliminate<T: Real>(
         done.subrows(first, depth),
         scratch,
     );
-    guards + eliminate(rest, height, next, &floors[depth..], scratch)
+    lost + eliminate(rest, height, next, &floors[depth..], scratch)
 }
 
 /// Threads update the columns to the right in blocks. The one that gets the next block also factors
@@ -111,11 +122,15 @@ fn eliminate_side_by_side<T: Real>(
     floors: &[T],
     scratch: &mut Vec<T>,
 ) -> usize {
-    let (end, guards) = (first + floors.len(), AtomicUsize::new(0));
-    let depth_at =
-        |start: usize| ((end - start) / 12).next_multiple_of(16).clamp(LEAST_DEPTH, DEPTH).min(end - start);
+    let (end, lost) = (first + floors.len(), AtomicUsize::new(0));
+    let depth_at = |start: usize| {
+        ((end - start) / BLOCKS_PER_PANEL)
+            .next_multiple_of(DEPTH_STEP)
+            .clamp(LEAST_DEPTH, MOST_DEPTH)
+            .min(end - start)
+    };
     let mut done = first..first + depth_at(first).min(LEAST_DEPTH);
-    guards.store(eliminate(panel, height, first, &floors[..done.len()], scratch), Relaxed);
+    lost.store(eliminate(panel, height, first, &floors[..done.len()], scratch), Relaxed);
     while done.end < end {
         let (left, right) = panel[..floors.len() * height].split_at_mut((done.end - first) * height);
         let (depth, left) = (
@@ -132,7 +147,7 @@ fn eliminate_side_by_side<T: Real>(
                     .subrows_mut(start, height - start);
                 update_by_product(target, left.subrows(start, height - start), pivots, &mut scratch);
                 if start == done.end {
-                    guards.fetch_add(
+                    lost.fetch_add(
                         eliminate(block, height, start, &floors[start - first..][..width], &mut scratch),
                         Relaxed,
                     );
@@ -141,12 +156,12 @@ fn eliminate_side_by_side<T: Real>(
         );
         done = done.end..done.end + depth;
     }
-    guards.into_inner()
+    lost.into_inner()
 }
 
 #[inline(always)]
 fn eliminate_narrow<T: Real>(panel: &mut [T], height: usize, first: usize, floors: &[T]) -> usize {
-    let mut guards = 0;
+    let mut lost = 0;
     for (j, &floor) in floors.iter().enumerate() {
         let (done, rest) = panel.split_at_mut(j * height);
         let column = &mut rest[first + j..height];
@@ -155,13 +170,13 @@ fn eliminate_narrow<T: Real>(panel: &mut [T], height: usize, first: usize, floor
                 done[k * height + first + j] * done[k * height + first + k]
             });
         }
-        column[0] = guarded(column[0], floor, &mut guards);
+        column[0] = regularized(column[0], floor, &mut lost);
         let inverse = column[0].recip();
         for entry in &mut column[1..] {
             *entry *= inverse;
         }
     }
-    guards
+    lost
 }
 
 /// Writes `D Lᵀ` by columns, in tiles so that both matrices are gone through along their cache lines.
@@ -214,7 +229,7 @@ pub(super) fn update<T: Real>(
     scratch: &mut Vec<T>,
 ) {
     let size = height - width;
-    if width > 3 && size * size * width > 2000 {
+    if width >= LEAST_PRODUCT_WIDTH && size * size * width > LEAST_PRODUCT_WORK {
         let target = MatMut::from_column_major_slice_mut(update, size, size);
         let (pivots, l) = MatRef::from_column_major_slice(panel, height, width).split_at_row(width);
         return update_by_product(target, l, pivots, scratch);
@@ -234,115 +249,4 @@ pub(super) fn update<T: Real>(
             }
         },
     );
-}
-
-/// `front = L⁻¹ front`, where `L` is the panel continued by an identity. Its columns start `stride` apart.
-#[inline(always)]
-pub(super) fn forward<T: Real>(panel: &[T], width: usize, stride: usize, front: &mut [T]) {
-    for first in (0..width).step_by(4) {
-        let end = width.min(first + 4);
-        for j in first..end {
-            for i in j + 1..end {
-                front[i] -= panel[j * stride + i] * front[j];
-            }
-        }
-        let (solved, rest) = front.split_at_mut(end);
-        subtract_columns(rest, &panel[first * stride + end..], stride, end - first, |k| solved[first + k]);
-    }
-}
-
-/// `front = L⁻ᵀ D⁻¹ front`.
-#[inline(always)]
-pub(super) fn backward<T: Real>(panel: &[T], width: usize, stride: usize, front: &mut [T]) {
-    for j in (0..width).rev() {
-        let column = &panel[j * stride..][j..front.len()];
-        front[j] = front[j] / column[0] - dot_inline(&column[1..], &front[j + 1..]);
-    }
-}
-
-/// The columns of a wide panel that are solved for at a time.
-const BAND: usize = 128;
-
-/// Whether a panel's solves are worth threads.
-#[inline(always)]
-pub(super) fn is_wide<T>(panel: &[T], width: usize) -> bool {
-    panel.len() > 150_000 && width >= BAND / 2
-}
-
-/// Two threads take half of each band's columns, as long columns are read fastest. One sums apart.
-pub(super) fn forward_wide<T: Real>(panel: &[T], width: usize, front: &mut [T]) {
-    let height = front.len();
-    let mut apart = zeros(height);
-    for first in (0..width).step_by(BAND) {
-        let (count, band) = (BAND.min(width - first), &panel[first * height + first..]);
-        let (solved, rest) = front[first..].split_at_mut(count);
-        add_scaled_inline(solved, T::one(), &apart[first..]);
-        vectorized(
-            #[inline(always)]
-            || forward(band, count, height, solved),
-        );
-        let halves = [(0..count / 2, rest), (count / 2..count, &mut apart[first + count..])];
-        parallel::for_each(true, halves, |(columns, rows)| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    subtract_columns(
-                        rows,
-                        &band[columns.start * height + count..],
-                        height,
-                        columns.len(),
-                        |k| solved[columns.start + k],
-                    )
-                },
-            );
-        });
-    }
-    add_scaled_inline(&mut front[width..], T::one(), &apart[width..]);
-}
-
-pub(super) fn backward_wide<T: Real>(panel: &[T], width: usize, front: &mut [T]) {
-    let height = front.len();
-    for first in (0..width).step_by(BAND).rev() {
-        let (count, band) = (BAND.min(width - first), &panel[first * height + first..]);
-        let (unsolved, rest) = front[first..].split_at_mut(count);
-        let share = count.div_ceil(parallel::threads());
-        parallel::for_each(true, unsolved.chunks_mut(share).enumerate(), |(number, entries)| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (j, entry) in (number * share..).zip(entries) {
-                        *entry -= band[j * height + j]
-                            * dot_inline(&band[j * height + count..][..rest.len()], rest);
-                    }
-                },
-            )
-        });
-        vectorized(
-            #[inline(always)]
-            || backward(band, count, height, unsolved),
-        );
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use symcone_numeric::vector::{combination, noise, norm};
-
-    #[test]
-    fn solves_by_bands_agree_with_the_plain_ones() {
-        for (height, width) in [(64, 64), (300, 300), (500, 129), (257, 256), (257, 257)] {
-            let mut panel: Vec<f64> = noise(1).map(|x: f64| x / 50.0).take(height * width).collect();
-            (0..width).for_each(|j| panel[j * height + j] += 2.0);
-            let mut plain: Vec<f64> = noise(2).take(height).collect();
-            let mut banded = plain.clone();
-            forward(&panel, width, height, &mut plain);
-            backward(&panel, width, height, &mut plain);
-            parallel::Pool::default().run(2, || {
-                forward_wide(&panel, width, &mut banded);
-                backward_wide(&panel, width, &mut banded);
-            });
-            assert!(norm(&combination(1.0, &banded, -1.0, &plain)) < 1e-14 * norm(&plain));
-        }
-    }
 }

@@ -3,13 +3,24 @@
 //! A supernode's update waits on one of two stacks, by the parity of its depth, so a parent never
 //! writes where it reads and nothing is moved.
 
-use super::{Factorization, Structure, Sweeps, front, pieces, solve_by_subtrees};
+use super::{Factorization, Structure, Sweeps, front, front_solve, pieces, solve_by_subtrees};
 use crate::Real;
 use crate::linalg::sparse::Lists;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::vector::zeros;
 use symcone_numeric::{parallel, vectorized};
+
+/// Below this order an update is cleared whole, in one call, and not just its lower triangle.
+const SMALL_UPDATE: usize = 32;
+
+/// Threads clear a dense matrix above this order, so many columns at a time.
+const PARALLEL_CLEAR_ORDER: usize = 200;
+const CLEARED_COLUMNS: usize = 32;
+
+/// They clear a sparse factor above this size, so many entries at a time.
+const PARALLEL_CLEAR_SIZE: usize = 1 << 16;
+const CLEARED_ENTRIES: usize = 1 << 14;
 
 /// Where a supernode's update is kept.
 #[derive(Clone, Copy, Default)]
@@ -95,7 +106,7 @@ impl Tree {
         own: &mut Worker<T>,
         others: &[Worker<T>],
     ) -> usize {
-        let (base, mut guards) = (structure.offsets[nodes.start], 0);
+        let (base, mut lost) = (structure.offsets[nodes.start], 0);
         for node in nodes {
             let (columns, height, home) =
                 (structure.columns(node..node + 1), structure.rows[node].len(), self.homes[node]);
@@ -104,7 +115,7 @@ impl Tree {
             let [even, odd] = &mut own.stacks;
             let (written, read) = if home.stack == 0 { (even, odd) } else { (odd, even) };
             let update = &mut written[home.offset..][..size * size];
-            if size < 32 {
+            if size < SMALL_UPDATE {
                 update.fill(T::zero());
             } else {
                 (0..size).for_each(|j| update[j * size..][j..size].fill(T::zero()));
@@ -115,12 +126,12 @@ impl Tree {
                     if from.worker == home.worker { &*read } else { &others[from.worker].stacks[from.stack] };
                 extend_add(&stack[from.offset..], &self.targets[child], panel, update, height, width);
             }
-            guards += front::eliminate(panel, height, 0, &floors[columns], &mut own.scratch);
+            lost += front::eliminate(panel, height, 0, &floors[columns], &mut own.scratch);
             if size > 0 {
                 front::update(panel, height, width, update, &mut own.scratch);
             }
         }
-        guards
+        lost
     }
 }
 
@@ -147,13 +158,13 @@ fn extend_add<T: Real>(
 
 impl<T: Real> Multifrontal<T> {
     /// Calls `work` with the panel, the rows and the width of a supernode, a right-hand side, and
-    /// room for that side's entries in those rows.
+    /// room for its entries in those rows.
     #[inline(always)]
     fn sweep(
         &self,
         structure: &Structure,
         nodes: impl Iterator<Item = usize>,
-        sides: &mut [T],
+        rhs: &mut [T],
         work: impl Fn(&[T], &[u32], usize, &mut [T], &mut [T]),
     ) {
         let mut front = Vec::new();
@@ -163,55 +174,55 @@ impl<T: Real> Multifrontal<T> {
             if front.len() < rows.len() {
                 front.resize(2 * rows.len(), T::zero());
             }
-            for side in sides.chunks_exact_mut(structure.order().max(1)) {
+            for rhs in rhs.chunks_exact_mut(structure.order().max(1)) {
                 for (entry, &i) in front.iter_mut().zip(rows) {
-                    *entry = side[i as usize];
+                    *entry = rhs[i as usize];
                 }
-                work(panel, rows, structure.columns(node..node + 1).len(), side, &mut front[..rows.len()]);
+                work(panel, rows, structure.columns(node..node + 1).len(), rhs, &mut front[..rows.len()]);
             }
         }
     }
 }
 
 impl<T: Real> Sweeps<T> for Multifrontal<T> {
-    fn forward(&self, structure: &Structure, nodes: Range<usize>, sides: &mut [T]) {
+    fn forward(&self, structure: &Structure, nodes: Range<usize>, rhs: &mut [T]) {
         vectorized(
             #[inline(always)]
             || {
                 self.sweep(
                     structure,
                     nodes,
-                    sides,
+                    rhs,
                     #[inline(always)]
-                    |panel, rows, width, side, entries| {
-                        if front::is_wide(panel, width) {
-                            front::forward_wide(panel, width, entries)
+                    |panel, rows, width, rhs, entries| {
+                        if front_solve::is_wide(panel, width) {
+                            front_solve::forward_wide(panel, width, entries)
                         } else {
-                            front::forward(panel, width, entries.len(), entries)
+                            front_solve::forward(panel, width, entries.len(), entries)
                         }
-                        rows.iter().zip(entries).for_each(|(&i, entry)| side[i as usize] = *entry);
+                        rows.iter().zip(entries).for_each(|(&i, entry)| rhs[i as usize] = *entry);
                     },
                 );
             },
         );
     }
 
-    fn backward(&self, structure: &Structure, nodes: Range<usize>, sides: &mut [T]) {
+    fn backward(&self, structure: &Structure, nodes: Range<usize>, rhs: &mut [T]) {
         vectorized(
             #[inline(always)]
             || {
                 self.sweep(
                     structure,
                     nodes.rev(),
-                    sides,
+                    rhs,
                     #[inline(always)]
-                    |panel, rows, width, side, entries| {
-                        if front::is_wide(panel, width) {
-                            front::backward_wide(panel, width, entries)
+                    |panel, rows, width, rhs, entries| {
+                        if front_solve::is_wide(panel, width) {
+                            front_solve::backward_wide(panel, width, entries)
                         } else {
-                            front::backward(panel, width, entries.len(), entries)
+                            front_solve::backward(panel, width, entries.len(), entries)
                         }
-                        rows[..width].iter().zip(entries).for_each(|(&i, entry)| side[i as usize] = *entry);
+                        rows[..width].iter().zip(entries).for_each(|(&i, entry)| rhs[i as usize] = *entry);
                     },
                 );
             },
@@ -224,37 +235,39 @@ impl<T: Real> Factorization<T> for Multifrontal<T> {
         if structure.rows.len() == 1 {
             // The pages above the diagonal are never touched, and so never take memory.
             let order = structure.order().max(1);
-            let bands = self.values.chunks_mut(32 * order).enumerate();
-            parallel::for_each(structure.order() > 200, bands, |(band, columns)| {
-                (32 * band..)
+            let bands = self.values.chunks_mut(CLEARED_COLUMNS * order).enumerate();
+            parallel::for_each(structure.order() > PARALLEL_CLEAR_ORDER, bands, |(band, columns)| {
+                (CLEARED_COLUMNS * band..)
                     .zip(columns.chunks_exact_mut(order))
                     .for_each(|(j, column)| column[j..].fill(T::zero()));
             });
         } else {
-            parallel::for_each(self.values.len() > 1 << 16, self.values.chunks_mut(1 << 14), |chunk| {
-                chunk.fill(T::zero())
-            });
+            parallel::for_each(
+                self.values.len() > PARALLEL_CLEAR_SIZE,
+                self.values.chunks_mut(CLEARED_ENTRIES),
+                |chunk| chunk.fill(T::zero()),
+            );
         }
         &mut self.values
     }
 
     fn factor(&mut self, structure: &Structure, floors: &[T]) -> usize {
-        let (tree, guards) = (&self.tree, AtomicUsize::new(0));
+        let (tree, lost) = (&self.tree, AtomicUsize::new(0));
         let (others, own) = self.workers.split_at_mut(structure.subtrees().count());
         let lengths =
             structure.subtrees().map(|nodes| structure.offsets[nodes.end] - structure.offsets[nodes.start]);
         let shares = structure.subtrees().zip(pieces(&mut self.values, lengths)).zip(others.iter_mut());
         parallel::for_each(true, shares, |((nodes, values), worker)| {
-            guards.fetch_add(tree.factor(structure, nodes, values, floors, worker, &[]), Relaxed);
+            lost.fetch_add(tree.factor(structure, nodes, values, floors, worker, &[]), Relaxed);
         });
         let top = structure.top();
         let values = &mut self.values[structure.offsets[top.start]..];
-        guards.into_inner() + tree.factor(structure, top, values, floors, &mut own[0], others)
+        lost.into_inner() + tree.factor(structure, top, values, floors, &mut own[0], others)
     }
 
-    fn solve(&mut self, structure: &Structure, sides: &mut [T]) {
+    fn solve(&mut self, structure: &Structure, rhs: &mut [T]) {
         let mut copies = std::mem::take(&mut self.copies);
-        solve_by_subtrees(self, structure, sides, &mut copies);
+        solve_by_subtrees(self, structure, rhs, &mut copies);
         self.copies = copies;
     }
 }

@@ -1,6 +1,6 @@
 //! Left-looking `LDL*`, a column at a time, for factors with almost no dense parts.
 
-use super::{Factorization, Structure, Sweeps, guarded, pieces, solve_by_subtrees};
+use super::{Factorization, Structure, Sweeps, pieces, regularized, solve_by_subtrees};
 use crate::Real;
 use crate::linalg::sparse::Lists;
 use jordan::Field;
@@ -27,9 +27,9 @@ impl<F: Field> Simplicial<F> {
         Self { values: zeros(structure.size()), by_rows, work: Vec::new() }
     }
 
-    /// Factors the values in place, and counts the guarded pivots.
+    /// Factors the values in place, and counts the lost pivots.
     pub fn factor_with(&mut self, structure: &Structure, floor: impl Fn(usize) -> F::Re + Sync) -> usize {
-        let (by_rows, guards) = (&self.by_rows, AtomicUsize::new(0));
+        let (by_rows, lost) = (&self.by_rows, AtomicUsize::new(0));
         let eliminate = |columns: Range<usize>, values: &mut [F], base: usize, work: &mut Vec<F>| {
             work.resize(work.len().max(structure.order()), F::zero());
             let (rows, mut count) = (&structure.rows, 0);
@@ -45,7 +45,7 @@ impl<F: Field> Simplicial<F> {
                         work[i as usize] -= value * weight;
                     }
                 }
-                let pivot = guarded(work[j].re(), floor(j), &mut count);
+                let pivot = regularized(work[j].re(), floor(j), &mut count);
                 let inverse = pivot.recip();
                 rows[j]
                     .iter()
@@ -53,7 +53,7 @@ impl<F: Field> Simplicial<F> {
                     .for_each(|(&i, value)| *value = work[i as usize].times(inverse));
                 values[own.start] = F::from_re(pivot);
             }
-            guards.fetch_add(count, Relaxed);
+            lost.fetch_add(count, Relaxed);
         };
         self.work.resize(structure.subtrees().count().max(1), Vec::new());
         let lengths =
@@ -63,7 +63,7 @@ impl<F: Field> Simplicial<F> {
             eliminate(nodes.clone(), values, structure.offsets[nodes.start], work)
         });
         eliminate(structure.top(), &mut self.values, 0, &mut self.work[0]);
-        guards.into_inner()
+        lost.into_inner()
     }
 
     /// The pivot of column `j`, and the rows and values below it.
@@ -84,43 +84,38 @@ impl<T: Real> Simplicial<T> {
         &self,
         structure: &Structure,
         columns: Range<usize>,
-        mut sides: [&mut [T]; N],
+        mut rhs: [&mut [T]; N],
     ) {
         for j in columns {
-            let solved: [T; N] = std::array::from_fn(|k| sides[k][j]);
+            let solved: [T; N] = std::array::from_fn(|k| rhs[k][j]);
             for (i, value) in self.column(structure, j).1 {
-                sides.iter_mut().zip(solved).for_each(|(side, solved)| side[i] -= value * solved);
+                rhs.iter_mut().zip(solved).for_each(|(rhs, solved)| rhs[i] -= value * solved);
             }
         }
     }
 
-    fn backward_on<const N: usize>(
-        &self,
-        structure: &Structure,
-        columns: Range<usize>,
-        sides: [&mut [T]; N],
-    ) {
+    fn backward_on<const N: usize>(&self, structure: &Structure, columns: Range<usize>, rhs: [&mut [T]; N]) {
         for j in columns.rev() {
             let (pivot, below) = self.column(structure, j);
-            let mut rest: [T; N] = std::array::from_fn(|k| sides[k][j] / pivot);
+            let mut rest: [T; N] = std::array::from_fn(|k| rhs[k][j] / pivot);
             for (i, value) in below {
-                (0..N).for_each(|k| rest[k] -= value * sides[k][i]);
+                (0..N).for_each(|k| rest[k] -= value * rhs[k][i]);
             }
-            (0..N).for_each(|k| sides[k][j] = rest[k]);
+            (0..N).for_each(|k| rhs[k][j] = rest[k]);
         }
     }
 }
 
 impl<T: Real> Sweeps<T> for Simplicial<T> {
-    fn forward(&self, structure: &Structure, nodes: Range<usize>, sides: &mut [T]) {
-        match sides.split_at_mut(structure.order()) {
+    fn forward(&self, structure: &Structure, nodes: Range<usize>, rhs: &mut [T]) {
+        match rhs.split_at_mut(structure.order()) {
             (only, []) => self.forward_on(structure, nodes, [only]),
             (first, second) => self.forward_on(structure, nodes, [first, second]),
         }
     }
 
-    fn backward(&self, structure: &Structure, nodes: Range<usize>, sides: &mut [T]) {
-        match sides.split_at_mut(structure.order()) {
+    fn backward(&self, structure: &Structure, nodes: Range<usize>, rhs: &mut [T]) {
+        match rhs.split_at_mut(structure.order()) {
             (only, []) => self.backward_on(structure, nodes, [only]),
             (first, second) => self.backward_on(structure, nodes, [first, second]),
         }
@@ -137,9 +132,9 @@ impl<T: Real> Factorization<T> for Simplicial<T> {
         self.factor_with(structure, |j| floors[j])
     }
 
-    fn solve(&mut self, structure: &Structure, sides: &mut [T]) {
+    fn solve(&mut self, structure: &Structure, rhs: &mut [T]) {
         let mut copies = std::mem::take(&mut self.work);
-        solve_by_subtrees(self, structure, sides, &mut copies);
+        solve_by_subtrees(self, structure, rhs, &mut copies);
         self.work = copies;
     }
 }

@@ -9,6 +9,15 @@ use std::collections::BinaryHeap;
 /// Below this much work, waking a thread costs more than it brings.
 const LEAST_SHARED_WORK: u64 = 1_500_000;
 
+/// Shares are even if the largest exceeds their mean by at most one part in so many.
+const EVEN_ONE_IN: u64 = 20;
+
+/// Splitting is given up once the subtrees have less than one part in so many of all the work.
+const LEAST_SHARED_ONE_IN: u64 = 20;
+
+/// After so many uneven deals, the next is taken as it is.
+const MOST_DEALS: usize = 200;
+
 /// The supernodes in their new order, and the end of each thread's run.
 pub(super) fn schedule(tree: &Supernodes, threads: usize) -> (Vec<u32>, Vec<usize>) {
     let order = tree.parents.len();
@@ -55,11 +64,12 @@ fn share(children: &Lists<u32>, weights: &[u64], threads: usize) -> Vec<Vec<u32>
     let weighed = |j: usize| children[j].iter().map(|&child| (weights[child as usize], child));
     let mut roots: BinaryHeap<(u64, u32)> = weighed(order).collect();
     let (mut left, mut trials) = (weights[order], 0);
-    while let Some(&(heaviest, root)) = roots.peek().filter(|_| left > weights[order] / 20) {
-        if heaviest * threads as u64 <= left + left / 20 {
+    while let Some(&(heaviest, root)) = roots.peek().filter(|_| left > weights[order] / LEAST_SHARED_ONE_IN) {
+        let is_even = |share: u64| share * threads as u64 <= left + left / EVEN_ONE_IN;
+        if is_even(heaviest) {
             let (shares, longest) = deal(&roots, threads);
             trials += 1;
-            if longest * threads as u64 <= left + left / 20 || trials > 200 {
+            if is_even(longest) || trials > MOST_DEALS {
                 return shares;
             }
         }

@@ -13,6 +13,15 @@ use symcone_numeric::{fused, parallel};
 /// The entries of a product that a thread takes at a time.
 const SHARE: usize = 4_000;
 
+/// A product with more entries than this is worth threads.
+const PARALLEL_ENTRIES: usize = 4 * SHARE;
+
+/// A transposed product is halved from so many entries on,
+const HALVED_ENTRIES: usize = 8 * SHARE;
+
+/// if it has so many for each column, to pay for adding up the halves.
+const HALVED_ENTRIES_PER_COLUMN: usize = 8;
+
 /// A sparse matrix by rows. Each row is sorted and holds no zero.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct CsrMatrix<T> {
@@ -184,21 +193,25 @@ impl<T: Real> CsrMatrix<T> {
     /// `out[i] = entry(i, row i · x)`.
     pub fn for_each_product(&self, x: &[T], out: &mut [T], entry: impl Fn(usize, T) -> T + Sync) {
         let rows = out.len().div_ceil(1 + self.count() / SHARE).max(1);
-        parallel::for_each(self.count() > 4 * SHARE, out.chunks_mut(rows).enumerate(), |(number, out)| {
-            fused::<T, _>(
-                #[inline(always)]
-                || {
-                    for (i, out) in (number * rows..).zip(out) {
-                        *out = entry(i, self.row_dot(i, x));
-                    }
-                },
-            );
-        });
+        parallel::for_each(
+            self.count() > PARALLEL_ENTRIES,
+            out.chunks_mut(rows).enumerate(),
+            |(number, out)| {
+                fused::<T, _>(
+                    #[inline(always)]
+                    || {
+                        for (i, out) in (number * rows..).zip(out) {
+                            *out = entry(i, self.row_dot(i, x));
+                        }
+                    },
+                );
+            },
+        );
     }
 
     /// `out -= Aᵀ y`. Where the columns are long, half of the rows are summed apart, for a second thread.
     pub fn subtract_transposed(&self, y: &[T], out: &mut [T]) {
-        if self.count() < 8 * SHARE.max(out.len()) {
+        if self.count() < HALVED_ENTRIES.max(HALVED_ENTRIES_PER_COLUMN * out.len()) {
             return self.subtract_rows(0, y, out);
         }
         let middle = self.pattern.starts.partition_point(|&start| start < self.count() / 2).min(y.len());
