@@ -12,8 +12,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::lanes::{LANES, Lanes};
 use symcone_numeric::{parallel, vectorized};
 
-/// Where the lower triangle of a condensed block goes.
-pub(crate) enum Sink<'a, T> {
+/// Constraints are sorted by their entries in classes of up to this many, twice as many, and so on.
+const SMALLEST_SIZE_CLASS: usize = 3;
+
+/// Above this cost a block's batches are worth sharing among threads.
+const PARALLEL_COST: f64 = 60_000.0;
+
+/// Where the lower triangle of a block of the Schur complement goes.
+pub(crate) enum SchurStorage<'a, T> {
     /// A dense matrix, indexed by the rows of `A`.
     Dense { values: &'a mut [T], order: usize },
     /// The position of each entry, column by column.
@@ -29,12 +35,13 @@ pub(super) struct Workspace<T: Real, S> {
 
 /// The entries that a row of `A` has in a block.
 #[derive(Clone)]
-pub(crate) struct Part<'a, T> {
+pub(crate) struct RowPart<'a, T> {
     pub row: u32,
     pub columns: &'a [u32],
     pub values: &'a [T],
 }
 
+/// The rows of `A` within one block: its constraints.
 pub(crate) struct BlockRows<T> {
     /// The row of `A` of each constraint.
     pub rows: Vec<u32>,
@@ -50,9 +57,11 @@ pub(crate) struct BlockRows<T> {
 
 impl<T: Real> BlockRows<T> {
     /// For the block on these `columns` of `A`.
-    pub fn new(mut parts: Vec<Part<T>>, columns: Range<usize>) -> Self {
+    pub fn new(mut parts: Vec<RowPart<T>>, columns: Range<usize>) -> Self {
         // Only roughly by size: neighbours in `A` stay neighbours, and write to nearby memory.
-        parts.sort_by_key(|part| std::cmp::Reverse(part.values.len().div_ceil(3).next_power_of_two()));
+        parts.sort_by_key(|part| {
+            std::cmp::Reverse(part.values.len().div_ceil(SMALLEST_SIZE_CLASS).next_power_of_two())
+        });
         let (dim, first) = (columns.len(), columns.start as u32);
         let (mut slot_of, mut coordinates, mut needed) = (vec![0u32; dim], Vec::new(), vec![0; parts.len()]);
         for (place, part) in parts.iter().enumerate().rev() {
@@ -71,6 +80,10 @@ impl<T: Real> BlockRows<T> {
             values.extend_from_slice(part.values);
         }
         Self { rows: parts.iter().map(|part| part.row).collect(), slots, values, coordinates, needed, dim }
+    }
+
+    pub fn empty() -> Self {
+        Self::new(Vec::new(), 0..0)
     }
 
     /// The number of entries.
@@ -123,18 +136,18 @@ impl<T: Real> BlockRows<T> {
             .for_each(|(image, &j)| image.set(number % LANES, out[j as usize]));
     }
 
-    /// The time of a run, given that of all its images.
+    /// The time of `add_schur_block`, given that of all its images.
     pub fn cost(&self, image_cost: f64) -> f64 {
         let count = self.rows.len() as f64;
-        image_cost + count * (self.count() as f64 / 8.0 + count)
+        image_cost + count * (self.count() as f64 / LANES as f64 + count)
     }
 
-    /// Adds the block to the sink. `fill` writes the images of a batch of constraints at the needed
+    /// Adds the block to the storage. `fill` writes the images of a batch of constraints at the needed
     /// slots, and all its calls together cost `image_cost`. If the first constraint's product with its
     /// own image is known, the slots that only it uses are not needed.
-    pub(super) fn run<S: Default + Send>(
+    pub(super) fn add_schur_block<S: Default + Send>(
         &self,
-        sink: &Mutex<Sink<T>>,
+        storage: &Mutex<SchurStorage<T>>,
         image_cost: f64,
         first_product: Option<T>,
         workspaces: &mut Vec<Workspace<T, S>>,
@@ -142,7 +155,8 @@ impl<T: Real> BlockRows<T> {
     ) {
         let count = self.rows.len();
 
-        let threads = if self.cost(image_cost) > 60_000.0 && count > LANES { parallel::threads() } else { 1 };
+        let threads =
+            if self.cost(image_cost) > PARALLEL_COST && count > LANES { parallel::threads() } else { 1 };
         workspaces.resize_with(threads, || Workspace {
             images: Vec::new(),
             products: Vec::new(),
@@ -161,7 +175,7 @@ impl<T: Real> BlockRows<T> {
                 if let Some(product) = first_product.filter(|_| first == 0) {
                     products[0] = Lanes::splat(product);
                 }
-                self.deliver(batch, products, &mut parallel::lock_soon(sink));
+                self.scatter(batch, products, &mut parallel::lock_soon(storage));
             }
         });
     }
@@ -189,10 +203,10 @@ impl<T: Real> BlockRows<T> {
         );
     }
 
-    fn deliver(&self, batch: Range<usize>, products: &[T::Lanes], sink: &mut Sink<T>) {
+    fn scatter(&self, batch: Range<usize>, products: &[T::Lanes], storage: &mut SchurStorage<T>) {
         let count = self.rows.len();
-        match sink {
-            Sink::Mapped { values, positions } => {
+        match storage {
+            SchurStorage::Mapped { values, positions } => {
                 for j in batch {
                     let positions = &positions[j * (2 * count + 1 - j) / 2..];
                     for (&at, product) in positions.iter().zip(&products[j..]) {
@@ -200,11 +214,11 @@ impl<T: Real> BlockRows<T> {
                     }
                 }
             }
-            Sink::Dense { values, order } => self.deliver_dense(batch, products, values, *order),
+            SchurStorage::Dense { values, order } => self.scatter_dense(batch, products, values, *order),
         }
     }
 
-    fn deliver_dense(&self, batch: Range<usize>, products: &[T::Lanes], values: &mut [T], order: usize) {
+    fn scatter_dense(&self, batch: Range<usize>, products: &[T::Lanes], values: &mut [T], order: usize) {
         let own = &self.rows[batch.clone()];
         let last = own.iter().copied().max().unwrap_or(0);
         let starts = own.first_chunk::<LANES>().map(|own| own.map(|row| row as usize * order));

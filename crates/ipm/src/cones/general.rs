@@ -3,15 +3,26 @@
 //! A direction is a choice of `p` that makes `x̃ = P(p)x` and `s̃ = P(p⁻¹)s` commute: `w^-½` for NT,
 //! `s^½` for HKM and `x^-½` for dual HKM. It linearizes to `s̃∘dx̃ + x̃∘ds̃ = R`.
 
-use super::block_rows::{BlockRows, Sink};
 use super::registry::Shared;
-use super::{ConeVectors, Form, Multiple, Scaling, StepSearch};
+use super::{
+    Band, BlockRows, ConeVectors, DiagonalPlusLowRank, Multiple, Operator, SchurBlock, SchurStorage,
+    StepOracles, StepSearch,
+};
 use crate::linalg::Pair;
 use crate::{Direction, Real};
 use std::ops::Range;
 use std::sync::Mutex;
 use symcone_numeric::dense;
 use symcone_numeric::vector::{add_scaled, dot, noise, norm, scale, zeros};
+
+/// A guess at the multiplications of `apply`, which for matrices grow as the dimension times the rank.
+const COST_PER_DIM_AND_RANK: f64 = 20.0;
+
+/// A vector depends on a basis if Gram-Schmidt leaves no more of it than so many roundings.
+const DEPENDENT_ROUNDINGS: f64 = 16.0;
+
+/// So many are tried to complete a basis of four, which needs at most three.
+const RANDOM_VECTORS: u64 = 8;
 
 pub(super) struct GeneralScaling<T: Real> {
     algebra: Shared<T>,
@@ -24,14 +35,15 @@ pub(super) struct GeneralScaling<T: Real> {
     p: Vec<T>,
     inverse_p: Vec<T>,
     scaled_s: Vec<T>,
-    /// Absent for a Lorentz cone, whose `H` enters the system by its spin form.
-    condenser: Option<BlockRows<T>>,
+    /// Empty unless it serves as a Schur block.
+    constraints: BlockRows<T>,
 }
 
 impl<T: Real> GeneralScaling<T> {
     pub fn new(algebra: Shared<T>, direction: Direction) -> Self {
         let [x, s, inverse_s, w, p, inverse_p, scaled_s] = std::array::from_fn(|_| zeros(algebra.dim()));
-        Self { algebra, direction, x, s, inverse_s, w, p, inverse_p, scaled_s, condenser: None }
+        let constraints = BlockRows::empty();
+        Self { algebra, direction, x, s, inverse_s, w, p, inverse_p, scaled_s, constraints }
     }
 
     fn quadratic(&self, p: &[T], z: &[T]) -> Vec<T> {
@@ -62,7 +74,7 @@ impl<T: Real> GeneralScaling<T> {
         self.algebra.identity(&mut e);
         for mut vector in [e, self.x.clone(), self.s.clone()]
             .into_iter()
-            .chain((0..8).map(|seed| noise(seed).take(dim).collect()))
+            .chain((0..RANDOM_VECTORS).map(|seed| noise(seed).take(dim).collect()))
         {
             let length = norm(&vector);
             for known in basis.iter().chain(&basis) {
@@ -70,7 +82,7 @@ impl<T: Real> GeneralScaling<T> {
                 add_scaled(&mut vector, -overlap, known);
             }
             let rest = norm(&vector);
-            if rest > T::of(16.0 * T::EPSILON) * length && basis.len() < 4 {
+            if rest > T::of(DEPENDENT_ROUNDINGS * T::EPSILON) * length && basis.len() < 4 {
                 scale(&mut vector, rest.recip());
                 basis.push(vector);
             }
@@ -80,7 +92,7 @@ impl<T: Real> GeneralScaling<T> {
     }
 }
 
-impl<T: Real> Scaling<T> for GeneralScaling<T> {
+impl<T: Real> Operator<T> for GeneralScaling<T> {
     fn set_point(&mut self, at: ConeVectors<T>) -> bool {
         self.x.copy_from_slice(at.x);
         self.s.copy_from_slice(at.s);
@@ -107,6 +119,16 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
         self.image(z, out);
     }
 
+    fn cost(&self) -> f64 {
+        COST_PER_DIM_AND_RANK * (self.x.len() * self.algebra.rank()) as f64
+    }
+
+    fn is_serial(&self) -> bool {
+        false
+    }
+}
+
+impl<T: Real> StepOracles<T> for GeneralScaling<T> {
     fn add_inverse(&mut self, weight: T, out: &mut [T]) {
         add_scaled(out, weight, &self.inverse_s);
     }
@@ -129,15 +151,21 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
             .map(|(at, direction)| self.algebra.step_to_boundary(at, direction).to_f64())
     }
 
-    fn cells(&self) -> Vec<(Range<usize>, Form)> {
-        vec![(
-            0..self.x.len(),
-            if self.condenser.is_some() { Form::Condensed } else { Form::Spin { updates: 3 } },
-        )]
+    /// It would take an eigendecomposition of the products.
+    fn add_gondzio_rhs(&mut self, _: ConeVectors<T>, _: ConeVectors<T>, _: Band<T>, _: &mut [T]) {}
+}
+
+/// For an algebra of rank two only. There `H` is a multiple of the identity outside the span of `e`, `x` and `s`.
+impl<T: Real> DiagonalPlusLowRank<T> for GeneralScaling<T> {
+    fn cones(&self) -> Vec<Range<usize>> {
+        std::iter::once(0..self.x.len()).collect()
     }
 
-    /// In rank two, `H` is a multiple of the identity outside the span of `e`, `x` and `s`.
-    fn write_cell(&mut self, _: usize, diagonal: &mut [T], updates: &mut [T], signs: &mut [T]) {
+    fn rank(&self) -> usize {
+        3
+    }
+
+    fn write_updates(&self, _: usize, updates: &mut [T], signs: &mut [T]) -> T {
         let (basis, mut image) = (self.adapted_basis(), zeros(self.x.len()));
         let mut small = dense::zero_matrix(4, 4);
         for j in 0..4 {
@@ -146,51 +174,43 @@ impl<T: Real> Scaling<T> for GeneralScaling<T> {
         }
         let (multiple, mut values, mut vectors) = (small[(3, 3)], [T::zero(); 3], dense::zero_matrix(3, 3));
         dense::eigen(small.submatrix_mut(0, 0, 3, 3), &mut values, Some(vectors.as_mut()));
-        diagonal.fill(multiple);
         updates.fill(T::zero());
         for (k, update) in updates.chunks_exact_mut(image.len()).enumerate() {
             let excess = values[k] - multiple;
             signs[k] = if excess < T::zero() { -T::one() } else { T::one() };
             (0..3).for_each(|i| add_scaled(update, excess.abs().sqrt() * vectors[(i, k)], &basis[i]));
         }
+        multiple
     }
 
-    fn apply_cell(&self, _: usize, vectors: &[T], out: &mut [T], stride: usize) {
+    fn apply_to_each(&self, _: usize, vectors: &[T], out: &mut [T], stride: usize) {
         let dim = self.x.len();
         vectors
             .chunks(stride)
             .zip(out.chunks_mut(stride))
             .for_each(|(z, out)| self.image(&z[..dim], &mut out[..dim]));
     }
+}
 
-    fn load(&mut self, condenser: BlockRows<T>, _: &[T]) {
-        self.condenser = Some(condenser);
+impl<T: Real> SchurBlock<T> for GeneralScaling<T> {
+    fn load(&mut self, constraints: BlockRows<T>, _: &[T]) {
+        self.constraints = constraints;
     }
 
     fn rows(&self) -> &[u32] {
-        self.condenser.as_ref().map_or(&[], |condenser| &condenser.rows)
+        &self.constraints.rows
     }
 
-    fn condense(&mut self, sink: &Mutex<Sink<T>>) {
-        let Some(condenser) = &self.condenser else { return };
-        condenser.run(
-            sink,
-            self.condensing_cost(),
-            None,
-            &mut Vec::new(),
-            |batch, images, buffers: &mut [Vec<T>; 2]| {
-                batch.for_each(|constraint| {
-                    condenser.image_by(constraint, images, buffers, |z, out| self.image(z, out))
-                });
-            },
-        );
+    fn add_schur_block(&mut self, storage: &Mutex<SchurStorage<T>>) {
+        let fill = |batch: Range<usize>, images: &mut [T::Lanes], buffers: &mut [Vec<T>; 2]| {
+            for number in batch {
+                self.constraints.image_by(number, images, buffers, |z, out| self.image(z, out));
+            }
+        };
+        self.constraints.add_schur_block(storage, self.schur_cost(), None, &mut Vec::new(), fill);
     }
 
-    fn condensing_cost(&self) -> f64 {
+    fn schur_cost(&self) -> f64 {
         self.cost() * self.rows().len() as f64
-    }
-
-    fn cost(&self) -> f64 {
-        20.0 * (self.x.len() * self.algebra.rank()) as f64
     }
 }

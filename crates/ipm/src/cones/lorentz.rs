@@ -4,11 +4,17 @@
 //! `η` times the boost that takes the axis to `w`. Products here are the textbook's, `√2` times the
 //! algebra's.
 
-use super::{Band, ConeVectors, Form, Multiple, Scaling, StepSearch};
+use super::{Band, ConeVectors, DiagonalPlusLowRank, Multiple, Operator, StepOracles, StepSearch};
 use crate::Real;
 use crate::linalg::Pair;
 use std::ops::Range;
 use symcone_numeric::vector::{add_scaled, dot, zeros};
+
+/// Up to this length a vector does not fill the lanes of `dot`, and is summed in a plain loop.
+const SHORT: usize = 8;
+
+/// The multiplications of `apply`: a dot product, and three to write an entry.
+const COST_PER_COORDINATE: f64 = 4.0;
 
 pub(super) struct LorentzScaling<T> {
     starts: Vec<usize>,
@@ -65,7 +71,11 @@ impl Span {
 
 #[inline(always)]
 fn tail_dot<T: Real>(x: &[T], y: &[T]) -> T {
-    if x.len() > 8 { dot(&x[1..], &y[1..]) } else { (1..x.len()).fold(T::zero(), |sum, i| sum + x[i] * y[i]) }
+    if x.len() > SHORT {
+        dot(&x[1..], &y[1..])
+    } else {
+        (1..x.len()).fold(T::zero(), |sum, i| sum + x[i] * y[i])
+    }
 }
 
 /// `1/√(xᵀJx)`, which is not finite and positive unless `x` is interior.
@@ -155,7 +165,7 @@ impl<T: Real> LorentzScaling<T> {
     }
 }
 
-impl<T: Real> Scaling<T> for LorentzScaling<T> {
+impl<T: Real> Operator<T> for LorentzScaling<T> {
     fn set_point(&mut self, at: ConeVectors<T>) -> bool {
         for_each_cone!(self.starts, |cone, span| {
             let (x, s) = (span.of(at.x), span.of(at.s));
@@ -187,12 +197,24 @@ impl<T: Real> Scaling<T> for LorentzScaling<T> {
         true
     }
 
+    fn prepare(&mut self) {}
+
     fn apply(&mut self, z: &[T], out: &mut [T]) {
         for_each_cone!(self.starts, |cone, span| {
             apply(span.of(&self.w), self.constants[cone].eta, span.of(z), span.of_mut(out));
         });
     }
 
+    fn cost(&self) -> f64 {
+        COST_PER_COORDINATE * self.w.len() as f64
+    }
+
+    fn is_serial(&self) -> bool {
+        false
+    }
+}
+
+impl<T: Real> StepOracles<T> for LorentzScaling<T> {
     fn add_inverse(&mut self, weight: T, out: &mut [T]) {
         add_scaled(out, weight, &self.inverse_s);
     }
@@ -249,16 +271,21 @@ impl<T: Real> Scaling<T> for LorentzScaling<T> {
             }
         });
     }
+}
 
-    fn cells(&self) -> Vec<(Range<usize>, Form)> {
-        self.starts.windows(2).map(|ends| (ends[0]..ends[1], Form::Spin { updates: 2 })).collect()
+impl<T: Real> DiagonalPlusLowRank<T> for LorentzScaling<T> {
+    fn cones(&self) -> Vec<Range<usize>> {
+        self.starts.windows(2).map(|ends| ends[0]..ends[1]).collect()
+    }
+
+    fn rank(&self) -> usize {
+        2
     }
 
     /// `H/η²` has the eigenvalues `(w₀ ± ‖w̄‖)²` on the idempotents of `w`, and one elsewhere.
-    fn write_cell(&mut self, cell: usize, diagonal: &mut [T], updates: &mut [T], signs: &mut [T]) {
-        let (w, eta) = (&self.w[self.starts[cell]..self.starts[cell + 1]], self.constants[cell].eta);
+    fn write_updates(&self, cone: usize, updates: &mut [T], signs: &mut [T]) -> T {
+        let (w, eta) = (&self.w[self.starts[cone]..self.starts[cone + 1]], self.constants[cone].eta);
         let radius = tail_dot(w, w).sqrt();
-        diagonal.fill(eta * eta);
         signs.copy_from_slice(&[T::one(), -T::one()]);
         let lengths = [radius * (w[0] + radius), radius / (w[0] + radius)].map(|square| eta * square.sqrt());
         for ((update, length), &sign) in updates.chunks_exact_mut(w.len()).zip(lengths).zip(&*signs) {
@@ -266,18 +293,15 @@ impl<T: Real> Scaling<T> for LorentzScaling<T> {
             update.iter_mut().zip(w).for_each(|(update, &w)| *update = slope * w);
             update[0] = length;
         }
+        eta * eta
     }
 
-    fn apply_cell(&self, cell: usize, vectors: &[T], out: &mut [T], stride: usize) {
-        for_each_cone!(self.starts[cell..cell + 2], |_, span| {
-            let (w, eta) = (span.of(&self.w), self.constants[cell].eta);
+    fn apply_to_each(&self, cone: usize, vectors: &[T], out: &mut [T], stride: usize) {
+        for_each_cone!(self.starts[cone..cone + 2], |_, span| {
+            let (w, eta) = (span.of(&self.w), self.constants[cone].eta);
             for (z, out) in vectors.chunks(stride).zip(out.chunks_mut(stride)) {
                 apply(w, eta, &z[..span.1], &mut out[..span.1]);
             }
         });
-    }
-
-    fn cost(&self) -> f64 {
-        4.0 * self.w.len() as f64
     }
 }

@@ -1,9 +1,10 @@
 //! The orthant, where all directions agree: `H = diag(x/s)`.
 
-use super::{Band, ConeVectors, Form, Multiple, Scaling, StepSearch};
+use super::{Band, ConeVectors, Diagonal, Multiple, Operator, StepOracles, StepSearch};
 use crate::Real;
 use crate::linalg::Pair;
-use std::ops::Range;
+
+use symcone_numeric::lanes::LANES;
 use symcone_numeric::vector::{add_scaled, update, zeros};
 use symcone_numeric::vectorized;
 
@@ -22,7 +23,6 @@ impl<T: Real> OrthantScaling<T> {
 /// The step to the boundary, from the inverse of the point.
 #[inline(always)]
 fn step<T: Real>(inverse: &[T], direction: &[T]) -> f64 {
-    const LANES: usize = 8;
     let mut rates = [0.0; LANES];
     let ((inverse, inverse_rest), (direction, direction_rest)) =
         (inverse.as_chunks::<LANES>(), direction.as_chunks::<LANES>());
@@ -39,7 +39,7 @@ fn step<T: Real>(inverse: &[T], direction: &[T]) -> f64 {
         .fold(rate, |rate, (&inverse, &change)| faster(rate, inverse, change))
 }
 
-impl<T: Real> Scaling<T> for OrthantScaling<T> {
+impl<T: Real> Operator<T> for OrthantScaling<T> {
     fn set_point(&mut self, at: ConeVectors<T>) -> bool {
         update(&mut self.inverse_x, [at.x], |_, [x]| x.recip());
         update(&mut self.inverse_s, [at.s], |_, [s]| s.recip());
@@ -48,10 +48,22 @@ impl<T: Real> Scaling<T> for OrthantScaling<T> {
         self.inverse_x.iter().fold(true, is_positive) && self.ratios.iter().fold(true, is_positive)
     }
 
+    fn prepare(&mut self) {}
+
     fn apply(&mut self, z: &[T], out: &mut [T]) {
         update(out, [&self.ratios, z], |_, [ratio, z]| ratio * z);
     }
 
+    fn cost(&self) -> f64 {
+        self.ratios.len() as f64
+    }
+
+    fn is_serial(&self) -> bool {
+        false
+    }
+}
+
+impl<T: Real> StepOracles<T> for OrthantScaling<T> {
     fn add_inverse(&mut self, weight: T, out: &mut [T]) {
         add_scaled(out, weight, &self.inverse_s);
     }
@@ -84,16 +96,10 @@ impl<T: Real> Scaling<T> for OrthantScaling<T> {
             },
         );
     }
+}
 
-    fn cells(&self) -> Vec<(Range<usize>, Form)> {
-        vec![(0..self.ratios.len(), Form::Diagonal)]
-    }
-
-    fn write_cell(&mut self, _: usize, diagonal: &mut [T], _: &mut [T], _: &mut [T]) {
-        diagonal.copy_from_slice(&self.ratios);
-    }
-
-    fn cost(&self) -> f64 {
-        self.ratios.len() as f64
+impl<T: Real> Diagonal<T> for OrthantScaling<T> {
+    fn diagonal(&self) -> &[T] {
+        &self.ratios
     }
 }

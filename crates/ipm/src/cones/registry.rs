@@ -1,19 +1,54 @@
-//! Tells the built-in algebras apart, for the fast paths. Any other algebra takes the general ones.
+//! Every downcast of the crate. It tells the built-in algebras apart, for the fast paths; any other
+//! algebra takes the general ones.
 
 use crate::{DoubleDouble, Real};
 use jordan::layout::Layout;
-use jordan::{Albert, Algebra, ComplexHermitian, Lorentz, QuaternionHermitian, Symmetric};
+use jordan::{
+    Albert, Algebra, ComplexHermitian, Lorentz, Orthant, Product, QuaternionHermitian, RotatedLorentz,
+    Symmetric,
+};
 use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) type Shared<T> = Arc<dyn Algebra<T>>;
 
-/// A cone on a range of coordinates.
-#[derive(Clone)]
-pub(crate) struct Cone<T: Real> {
-    pub algebra: Shared<T>,
-    pub range: Range<usize>,
+/// Which algebra it is.
+pub(crate) enum Kind<'a, T: Real> {
+    Orthant,
+    Lorentz,
+    RotatedLorentz,
+    /// Real symmetric or complex Hermitian matrices.
+    Matrix(Layout),
+    Quaternion(QuaternionHermitian),
+    Albert(Albert),
+    Product(&'a Product<T>),
+    /// A user's.
+    Other,
+}
+
+impl<'a, T: Real> Kind<'a, T> {
+    pub fn of(algebra: &'a dyn Algebra<T>) -> Self {
+        let any: &dyn Any = algebra;
+        // Lorentz cones come first, as there may be very many.
+        if any.is::<Lorentz>() {
+            Self::Lorentz
+        } else if any.is::<RotatedLorentz>() {
+            Self::RotatedLorentz
+        } else if any.is::<Orthant>() {
+            Self::Orthant
+        } else if let Some(matrices) = any.downcast_ref::<Symmetric>() {
+            Self::Matrix(Layout { order: matrices.order(), width: 1 })
+        } else if let Some(matrices) = any.downcast_ref::<ComplexHermitian>() {
+            Self::Matrix(Layout { order: matrices.order(), width: 2 })
+        } else if let Some(&matrices) = any.downcast_ref() {
+            Self::Quaternion(matrices)
+        } else if let Some(&albert) = any.downcast_ref() {
+            Self::Albert(albert)
+        } else {
+            any.downcast_ref().map_or(Self::Other, Self::Product)
+        }
+    }
 }
 
 /// The families of cones that the methods treat differently, from the easiest to the hardest.
@@ -25,31 +60,55 @@ pub(crate) enum ConeClass {
     General,
 }
 
+/// A cone on a range of coordinates.
+#[derive(Clone)]
+pub(crate) struct Cone<T: Real> {
+    pub algebra: Shared<T>,
+    pub range: Range<usize>,
+}
+
 impl<T: Real> Cone<T> {
+    pub fn kind(&self) -> Kind<'_, T> {
+        Kind::of(&*self.algebra)
+    }
+
     pub fn class(&self) -> ConeClass {
-        if is::<Lorentz, T>(&*self.algebra) { ConeClass::Lorentz } else { ConeClass::General }
+        if matches!(self.kind(), Kind::Lorentz) { ConeClass::Lorentz } else { ConeClass::General }
+    }
+
+    /// Whether it is one of the simple algebras that a standard form knows in every precision.
+    pub fn is_built_in(&self) -> bool {
+        matches!(self.kind(), Kind::Lorentz | Kind::Matrix(_) | Kind::Quaternion(_) | Kind::Albert(_))
+    }
+
+    /// The same cone in double-double, if it is built in.
+    pub fn widened(&self) -> Option<Cone<DoubleDouble>> {
+        let algebra: Shared<DoubleDouble> = match self.kind() {
+            Kind::Lorentz => Arc::new(Lorentz::new(self.range.len())),
+            Kind::Matrix(layout) => matrix_algebra(layout),
+            Kind::Quaternion(matrices) => Arc::new(matrices),
+            Kind::Albert(albert) => Arc::new(albert),
+            Kind::Orthant | Kind::RotatedLorentz | Kind::Product(_) | Kind::Other => return None,
+        };
+        Some(Cone { algebra, range: self.range.clone() })
+    }
+
+    /// Whether two cones are certainly the same. A user's algebra may hold any parameters.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let type_of = |cone: &Self| (&*cone.algebra as &dyn Any).type_id();
+        self.range == other.range
+            && (Arc::ptr_eq(&self.algebra, &other.algebra)
+                || type_of(self) == type_of(other) && self.is_built_in())
     }
 }
 
-/// The value as a `B`, if that is its type. It lets generic code tell the two scalars apart.
-pub(crate) fn same_type<A: Any, B: Any>(value: &A) -> Option<&B> {
-    (value as &dyn Any).downcast_ref()
-}
-
-pub(crate) fn downcast<A: Any, T: Real>(algebra: &dyn Algebra<T>) -> Option<&A> {
-    (algebra as &dyn Any).downcast_ref()
-}
-
 pub(crate) fn is<A: Any, T: Real>(algebra: &dyn Algebra<T>) -> bool {
-    downcast::<A, T>(algebra).is_some()
+    (algebra as &dyn Any).is::<A>()
 }
 
 /// The layout of a real or complex matrix algebra.
 pub(crate) fn matrix_layout<T: Real>(algebra: &dyn Algebra<T>) -> Option<Layout> {
-    let real = downcast::<Symmetric, T>(algebra).map(|matrices| Layout { order: matrices.order(), width: 1 });
-    real.or_else(|| {
-        downcast::<ComplexHermitian, T>(algebra).map(|matrices| Layout { order: matrices.order(), width: 2 })
-    })
+    if let Kind::Matrix(layout) = Kind::of(algebra) { Some(layout) } else { None }
 }
 
 pub(crate) fn matrix_algebra<T: Real>(layout: Layout) -> Shared<T> {
@@ -60,26 +119,7 @@ pub(crate) fn matrix_algebra<T: Real>(layout: Layout) -> Shared<T> {
     }
 }
 
-/// The same algebra in double-double, if it is built in.
-pub(crate) fn widened<T: Real>(algebra: &dyn Algebra<T>) -> Option<Shared<DoubleDouble>> {
-    fn copied<A: Algebra<DoubleDouble> + Copy, T: Real>(
-        algebra: &dyn Algebra<T>,
-    ) -> Option<Shared<DoubleDouble>> {
-        downcast::<A, T>(algebra).map(|&algebra| Arc::new(algebra) as _)
-    }
-    (copied::<Lorentz, T>(algebra).or_else(|| matrix_layout(algebra).map(matrix_algebra)))
-        .or_else(|| copied::<QuaternionHermitian, T>(algebra))
-        .or_else(|| copied::<Albert, T>(algebra))
-}
-
-pub(crate) fn is_built_in<T: Real>(algebra: &dyn Algebra<T>) -> bool {
-    // Of Lorentz cones there may be so many that a copy of each would be felt.
-    is::<Lorentz, T>(algebra) || widened(algebra).is_some()
-}
-
-/// Whether two cones are certainly the same. A user's algebra may hold any parameters.
-pub(crate) fn same<T: Real>(a: &Cone<T>, b: &Cone<T>) -> bool {
-    let type_of = |cone: &Cone<T>| (&*cone.algebra as &dyn Any).type_id();
-    a.range == b.range
-        && (Arc::ptr_eq(&a.algebra, &b.algebra) || type_of(a) == type_of(b) && is_built_in(&*a.algebra))
+/// The value as a `B`, if that is its type. It lets generic code tell the two scalars apart.
+pub(crate) fn same_type<A: Any, B: Any>(value: &A) -> Option<&B> {
+    (value as &dyn Any).downcast_ref()
 }

@@ -4,15 +4,42 @@
 //! the primal equations and those of the free columns. Plain refinement needs the factors to be good
 //! in every direction. Conjugate residuals, used here, also remove the few in which they are not.
 
-use super::direct::DirectKkt;
+use super::{Costs, KktSolver};
 use crate::Real;
-use crate::cones::Scalings;
+
 use crate::linalg::Pair;
-use crate::standard::{Iterate, Standard};
+use crate::standard::{Iterate, Scalings, Standard};
 use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
 
 /// Corrections are remembered while they take no more numbers than this.
 const MEMORY: usize = 1 << 22;
+
+/// A direction may always take so many rounds,
+const LEAST_ROUNDS: f64 = 3.0;
+
+/// and as many more as cost so many factorizations,
+const BUDGET_IN_FACTORIZATIONS: f64 = 2.0;
+
+/// or this much, which is too little to be felt,
+const NEGLIGIBLE_COST: f64 = 1e7;
+
+/// but no more than these.
+const MOST_ROUNDS: f64 = 50.0;
+
+/// A round is slow if, at its rate, all the affordable rounds would not shrink the error by `e` to this
+/// power. The more rounds can be afforded, the slower the progress that is still worth them.
+const WORTHWHILE_EXPONENT: f64 = 3.0;
+
+/// A round that leaves no more than this share of the error is never slow.
+const FAST_RATE: f64 = 0.5;
+
+/// Refinement gives up after so many slow rounds in a row.
+const MOST_SLOW_ROUNDS: usize = 2;
+
+pub(super) fn affordable_rounds(costs: Costs) -> usize {
+    let budget = BUDGET_IN_FACTORIZATIONS * costs.factor + NEGLIGIBLE_COST;
+    (LEAST_ROUNDS + budget / costs.solve).min(MOST_ROUNDS) as usize
+}
 
 /// Its `ds` is `−Aᵀdy`, and is not kept.
 struct Correction<T> {
@@ -26,6 +53,12 @@ struct Correction<T> {
 pub(super) struct Effort {
     /// For the primal equations, and for those of the free columns.
     pub tolerances: Pair<f64>,
+    pub rounds: usize,
+}
+
+pub(super) struct Refined {
+    /// What is left of the error, over the tolerances.
+    pub error: f64,
     pub rounds: usize,
 }
 
@@ -43,17 +76,16 @@ impl<T> Default for Refinement<T> {
 }
 
 impl<T: Real> Refinement<T> {
-    /// Corrects a direction that has this `error`, and returns what is left of it over the tolerances, and
-    /// the rounds taken.
+    /// Corrects a direction that has this `error`.
     pub fn refine(
         &mut self,
         problem: &Standard<T>,
-        reduced: &mut DirectKkt<T>,
+        solver: &mut dyn KktSolver<T>,
         scalings: &mut Scalings<T>,
         error: &mut [T],
         Effort { tolerances, rounds }: Effort,
         direction: &mut Iterate<T>,
-    ) -> (f64, usize) {
+    ) -> Refined {
         let (rows, free) = (problem.b.len(), problem.free());
         let weigh = |values: &mut [T], weights: Pair<f64>| {
             scale(&mut values[..rows], T::of(weights.primal));
@@ -63,7 +95,7 @@ impl<T: Real> Refinement<T> {
         let (mut size, mut taken, mut slow_rounds) = (norm(error).to_f64(), 0, 0);
         let remembered = (MEMORY / (problem.c.len() + 1)).clamp(1, rounds);
         for round in 0..rounds {
-            if !(size > 1.0) || slow_rounds == 2 {
+            if !(size > 1.0) || slow_rounds == MOST_SLOW_ROUNDS {
                 break;
             }
             let slot = round % remembered;
@@ -76,7 +108,7 @@ impl<T: Real> Refinement<T> {
             let Correction { dx, dy, effect } = &mut later[0];
             effect.copy_from_slice(error);
             weigh(effect, tolerances);
-            reduced.solve(problem, &mut [effect]);
+            solver.solve(problem, scalings, &mut [effect]);
             dy.copy_from_slice(&effect[..rows]);
             ds.clear();
             ds.resize(dx.len(), T::zero());
@@ -107,14 +139,13 @@ impl<T: Real> Refinement<T> {
                 add_scaled(&mut self.pending, step, dy);
             }
             let before = std::mem::replace(&mut size, norm(error).to_f64());
-            // The more rounds can be afforded, the slower the progress that is still worth them.
-            let is_slow = size > (1.0 - 3.0 / rounds as f64).max(0.5) * before;
+            let is_slow = size > (1.0 - WORTHWHILE_EXPONENT / rounds as f64).max(FAST_RATE) * before;
             slow_rounds = if is_slow { slow_rounds + 1 } else { 0 };
         }
         if !self.pending.is_empty() {
             problem.a.subtract_transposed(&self.pending, &mut direction.s);
             self.pending.clear();
         }
-        (if size.is_nan() { f64::INFINITY } else { size }, taken)
+        Refined { error: if size.is_nan() { f64::INFINITY } else { size }, rounds: taken }
     }
 }

@@ -5,6 +5,16 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
+/// How many multiplications dense kernels do in the time of one in sparse code, which is the unit of all costs.
+pub(crate) const DENSE_SPEEDUP: f64 = 12.0;
+
+/// The cost of each entry of a factor, arithmetic aside, in a factorization: clearing, assembling and updating it.
+const FACTOR_COST_PER_ENTRY: f64 = 6.0;
+
+/// The same in a whole iteration, which has several solves too.
+const ITERATION_COST_PER_ENTRY: f64 = 20.0;
+
+/// The parent of a root.
 pub(super) const ROOT: u32 = u32::MAX;
 
 /// An order in which to eliminate the vertices of a graph.
@@ -52,9 +62,19 @@ impl Ordering {
         Some(Self { vertices, entries: count.n_div + order as f64, work: count.n_mult_subs_ldl })
     }
 
-    /// The time of a factorization and its solves, in multiplications of sparse code.
-    pub fn cost(&self) -> f64 {
-        self.work / 12.0 + 20.0 * self.entries
+    /// The time of a factorization, in multiplications of sparse code.
+    pub fn factor_cost(&self) -> f64 {
+        self.work / DENSE_SPEEDUP + FACTOR_COST_PER_ENTRY * self.entries
+    }
+
+    /// That of a forward and a backward solve.
+    pub fn solve_cost(&self) -> f64 {
+        2.0 * self.entries
+    }
+
+    /// That of a factorization with all its solves.
+    pub fn iteration_cost(&self) -> f64 {
+        self.work / DENSE_SPEEDUP + ITERATION_COST_PER_ENTRY * self.entries
     }
 }
 

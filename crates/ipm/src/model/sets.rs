@@ -1,8 +1,8 @@
 //! The sets that the variables, or the rows, of a model lie in.
 
 use crate::Real;
-use crate::cones::registry::{Shared, downcast, is};
-use jordan::{Algebra, Orthant, Product};
+use crate::cones::registry::{Kind, Shared};
+use jordan::Algebra;
 use std::ops::Range;
 
 /// Bounds of this size and more are no bounds.
@@ -135,9 +135,10 @@ impl<T: Real> Space<T> {
             algebra.identity(&mut e);
             e[0] > T::zero()
         };
-        if let Some(product) = downcast::<Product<T>, T>(&*algebra) {
+        let kind = Kind::of(&*algebra);
+        if let Kind::Product(product) = kind {
             product.factors().for_each(|(factor, _)| self.push_cone(factor.clone()));
-        } else if dim == 0 || is::<Orthant, T>(&*algebra) || dim == 1 && is_half_line() {
+        } else if dim == 0 || matches!(kind, Kind::Orthant) || dim == 1 && is_half_line() {
             self.push_intervals(std::iter::repeat_n(Interval::nonnegative(), dim));
         } else {
             self.push(dim, Piece::Cone(algebra));

@@ -3,16 +3,36 @@
 //! The estimate can be too long in rare cases. The Cholesky factor at the new point then fails, and
 //! the method steps back.
 
-use super::relative::Relative;
-use super::square::Square;
 use crate::Real;
 use crate::cones::StepSearch;
 use jordan::Field;
 use num_traits::Zero;
 use symcone_numeric::vector::{add_scaled_inline, dot_inline, noise, norm, scale, zeros};
-use symcone_numeric::vectorized;
 
+/// A run ends here at the latest, with the estimate that it has.
 const MOST_STEPS: usize = 40;
+
+/// It is tested from here on, after every other step. A small residual after fewer steps may belong to
+/// an eigenvalue that is not the smallest.
+const FIRST_TESTED_STEP: usize = 5;
+
+/// A new vector that is relatively this short shows an invariant subspace.
+const BREAKDOWN: f64 = 1e-7;
+
+/// The tridiagonal matrix's eigenvalue is found so many times more accurately than the step is wanted.
+const BISECTION_MARGIN: f64 = 16.0;
+
+/// A Ritz value lies inside the spectrum, so it is moved outward by this share of its error bound.
+const ERROR_SHARE: f64 = 0.3;
+
+/// A Ritz value that is so many error bounds short of limiting the step needs no more accuracy.
+const SAFE_ERRORS: f64 = 2.0;
+
+/// The relative accuracy of the largest eigenvalue, which only gives the predictor's step.
+const LARGEST_ACCURACY: f64 = 0.005;
+
+/// The search for a lower bound widens its interval by this factor at a time.
+const BRACKET_GROWTH: f64 = 8.0;
 
 /// The vectors are not kept orthogonal: that only repeats eigenvalues that have been found already.
 pub(super) struct Lanczos<F> {
@@ -36,7 +56,7 @@ fn smallest(diagonal: &[f64], squares: &[f64], mut above: f64, accuracy: impl Fn
     let is_below = |shift| is_above(diagonal, squares, shift);
     let mut width = accuracy(above);
     while !is_below(above - width) && width.is_finite() {
-        (above, width) = (above - width, 8.0 * width);
+        (above, width) = (above - width, BRACKET_GROWTH * width);
     }
     while width > accuracy(above) && width.is_finite() {
         width /= 2.0;
@@ -89,21 +109,20 @@ impl<F: Field> Lanczos<F> {
             if !squares[k].is_finite() {
                 return 0.0;
             }
-            let is_exhausted =
-                k + 1 == MOST_STEPS || length.to_f64() <= 1e-7 * (diagonal[k].abs() + 1.0 / search.limit);
-            // A small residual after few steps may belong to an eigenvalue that is not the smallest.
-            if is_exhausted || k >= 5 && k % 2 == 1 {
+            let is_exhausted = k + 1 == MOST_STEPS
+                || length.to_f64() <= BREAKDOWN * (diagonal[k].abs() + 1.0 / search.limit);
+            if is_exhausted || k >= FIRST_TESTED_STEP && k % 2 == 1 {
                 let weight;
                 (value, weight) = smallest(
                     diagonal,
                     &squares[..k],
                     (value + search.slack * size(value)).min(diagonal[0]),
-                    |value| search.slack / 16.0 * size(value),
+                    |value| search.slack / BISECTION_MARGIN * size(value),
                 );
                 error = (squares[k] * weight).sqrt();
                 if is_exhausted
                     || error <= search.slack * size(value)
-                    || value - 2.0 * error > -1.0 / search.limit
+                    || value - SAFE_ERRORS * error > -1.0 / search.limit
                 {
                     break;
                 }
@@ -112,7 +131,7 @@ impl<F: Field> Lanczos<F> {
             std::mem::swap(previous, current);
             std::mem::swap(current, next);
         }
-        1.0 / size(value - 0.3 * error)
+        1.0 / size(value - ERROR_SHARE * error)
     }
 
     /// The largest eigenvalue of the last operator, roughly.
@@ -120,29 +139,9 @@ impl<F: Field> Lanczos<F> {
         let [diagonal, squares] = &self.tridiagonal;
         let Some((last, squares)) = squares.split_last() else { return 0.0 };
         let negated: Vec<f64> = diagonal.iter().map(|entry| -entry).collect();
-        let (value, weight) = smallest(&negated, squares, negated[0], |value| 0.005 * value.abs().max(1.0));
-        0.3 * (last * weight).sqrt() - value
-    }
-
-    /// The step from `L L*` along the matrix with these coordinates.
-    pub fn dense_step(
-        &mut self,
-        relative: &mut Relative<F>,
-        l: &Square<F>,
-        direction: &[F::Re],
-        search: StepSearch,
-    ) -> f64 {
-        vectorized(
-            #[inline(always)]
-            || {
-                relative.load(l, direction);
-                self.step(
-                    search,
-                    #[inline(always)]
-                    |v, out| relative.apply(v, out),
-                )
-            },
-        )
+        let (value, weight) =
+            smallest(&negated, squares, negated[0], |value| LARGEST_ACCURACY * value.abs().max(1.0));
+        ERROR_SHARE * (last * weight).sqrt() - value
     }
 }
 

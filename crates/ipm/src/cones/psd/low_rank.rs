@@ -4,10 +4,11 @@
 //! short sum over the columns `U u` and `V v`. This one form covers single entries, arrows (a few
 //! full rows and columns), small dense blocks and the all-ones matrix.
 
+use super::operator;
 use super::sparse_dual::RankOne;
 use super::square::Square;
 use crate::Real;
-use crate::cones::block_rows::BlockRows;
+use crate::cones::BlockRows;
 use crate::linalg::sparse::Lists;
 use jordan::Field;
 use jordan::layout::Layout;
@@ -17,10 +18,23 @@ use symcone_numeric::lanes::{LANES, Lanes};
 use symcone_numeric::vector::{dot, norm, zeros};
 use symcone_numeric::vectorized;
 
-/// The time of a full image, in multiplications of sparse code.
-pub(super) fn full_cost(layout: Layout) -> f64 {
+/// A matrix has rank one if each entry is within so many roundings of the product.
+const RANK_ONE_ROUNDINGS: f64 = 8.0;
+
+/// A constraint of rank one with more than so many entries for each row has its product with its own
+/// image computed from its factors.
+const FULL_ENTRIES_PER_ROW: usize = 8;
+
+/// The time of one term of an image that is needed at so many slots, in multiplications of sparse code.
+/// It allows for the lanes that stay idle beside a constraint of far higher rank than its neighbours.
+fn term_cost(layout: Layout, slots: usize) -> f64 {
+    layout.width as f64 * (slots as f64 / 3.0 + 3.0 * layout.order as f64)
+}
+
+/// The time of the columns `U u` and `V v` for a constraint with so many entries.
+fn columns_cost(layout: Layout, entries: usize) -> f64 {
     let (order, width) = (layout.order as f64, layout.width as f64);
-    width * width * order.powi(3) / 8.0 + 3.0 * width * order * order + 300.0
+    entries as f64 * order * width * width / 4.0
 }
 
 /// A real or an imaginary part for each constraint of a batch.
@@ -95,7 +109,7 @@ impl<F: Field> Splitter<F> {
         let fits = |&(i, j, value): &Entry<F>| {
             let product =
                 (self.dense[i as usize] * self.dense[j as usize].conjugate()).times(corner.re().recip());
-            norm(&[value - product]) <= F::Re::of(8.0 * F::Re::EPSILON) * norm(&[value])
+            norm(&[value - product]) <= F::Re::of(RANK_ONE_ROUNDINGS * F::Re::EPSILON) * norm(&[value])
         };
         let is_square = column.iter().all(|entry| entry.1 == first) && self.entries.iter().all(fits);
         if is_square {
@@ -166,9 +180,9 @@ impl<F: Field> Splitter<F> {
 
 impl<F: Field> LowRank<F> {
     /// Without `is_product`, `H` is not of the form `sym(U A V)` and every image is a full one.
-    pub fn new(condenser: &BlockRows<F::Re>, layout: Layout, is_product: bool) -> Self {
+    pub fn new(constraints: &BlockRows<F::Re>, layout: Layout, is_product: bool) -> Self {
         let entry = |&coordinate: &u32| layout.entry(coordinate as usize);
-        let slots: Vec<_> = condenser
+        let slots: Vec<_> = constraints
             .coordinates
             .iter()
             .map(entry)
@@ -180,7 +194,7 @@ impl<F: Field> LowRank<F> {
         };
         let first_rows = slots.iter().scan(u32::MAX, lower).collect();
         let mut this = Self {
-            pairs: Pairs::new(layout.order, condenser.count()),
+            pairs: Pairs::new(layout.order, constraints.count()),
             terms: Vec::new(),
             slots,
             first_rows,
@@ -192,13 +206,11 @@ impl<F: Field> LowRank<F> {
             support: Vec::new(),
             dense: vec![F::zero(); layout.order],
         };
-        let (order, width) = (layout.order as f64, layout.width as f64);
-        for number in 0..condenser.rows.len() {
-            splitter.load(condenser.entries(number).map(|(slot, value)| (this.slots[slot], value)));
-            // A constraint of far higher rank than its neighbours leaves their lanes idle.
-            let per_term = width * (condenser.needed_for(number) as f64 / 3.0 + 3.0 * order);
-            let columns_cost = splitter.entries.len() as f64 * order * width * width / 4.0;
-            let most = ((full_cost(layout) - columns_cost) / per_term) as usize;
+        for number in 0..constraints.rows.len() {
+            splitter.load(constraints.entries(number).map(|(slot, value)| (this.slots[slot], value)));
+            let per_term = term_cost(layout, constraints.needed_for(number));
+            let columns_cost = columns_cost(layout, splitter.entries.len());
+            let most = ((operator::cost(layout) - columns_cost) / per_term) as usize;
             let first = this.pairs.numbers.len();
             let is_square = is_product && splitter.as_square(&mut this.pairs);
             let is_split = is_square || is_product && most > 0 && splitter.as_columns(most, &mut this.pairs);
@@ -206,7 +218,7 @@ impl<F: Field> LowRank<F> {
             this.cost += if is_split {
                 this.terms[number].len() as f64 * per_term + columns_cost
             } else {
-                full_cost(layout)
+                operator::cost(layout)
             };
         }
         this
@@ -231,7 +243,7 @@ impl<F: Field> LowRank<F> {
     pub fn first_product(&self, sides: [&Square<F>; 2]) -> Option<F::Re> {
         let order = sides[0].order;
         let length = |side| self.pairs.vector(0, side).len();
-        let is_full = self.terms.first()?.len() == 1 && length(0) * length(1) > 8 * order;
+        let is_full = self.terms.first()?.len() == 1 && length(0) * length(1) > FULL_ENTRIES_PER_ROW * order;
         let RankOne { u, v } = is_full.then(|| self.rank_one(0, order))??;
         let form =
             |side: &Square<F>| (0..order).fold(F::zero(), |sum, j| sum + dot(&v, side.column(j)) * u[j]);

@@ -10,6 +10,9 @@ use jordan::Field;
 use num_traits::Zero;
 use symcone_numeric::vector::{norm, update};
 
+/// A matrix is in the span if no more of it is left over than so many roundings.
+const SPAN_ROUNDINGS: f64 = 1000.0;
+
 pub(super) struct Span<F: Field> {
     /// The coordinates of the constraint of rank one; zero if there is none.
     full: Vec<F::Re>,
@@ -21,17 +24,17 @@ pub(super) struct Span<F: Field> {
 }
 
 impl<F: Field> Span<F> {
-    pub fn new(pattern: &mut SparseDual<F>, full: Vec<F::Re>, factors: Option<RankOne<F>>) -> Self {
+    pub fn new(sparse: &mut SparseDual<F>, full: Vec<F::Re>, factors: Option<RankOne<F>>) -> Self {
         let mut rest = full.clone();
-        pattern.erase(&mut rest);
+        sparse.erase(&mut rest);
         let size = |&at: &usize| rest[at].to_f64().abs().to_bits();
         let witness = (0..rest.len()).max_by_key(size).filter(|&at| !rest[at].is_zero());
-        pattern.rank_one = factors.map(|factors| (factors, F::zero()));
+        sparse.rank_one = factors.map(|factors| (factors, F::zero()));
         Self { rest, full, witness, has_missed: false }
     }
 
     /// Loads `z − less` into the pattern, if it is in the span up to rounding.
-    pub fn load(&mut self, pattern: &mut SparseDual<F>, z: &[F::Re], less: Multiple<F::Re>) -> bool {
+    pub fn load(&mut self, sparse: &mut SparseDual<F>, z: &[F::Re], less: Multiple<F::Re>) -> bool {
         if self.has_missed {
             return false;
         }
@@ -40,10 +43,10 @@ impl<F: Field> Span<F> {
         update(&mut self.rest, [z, other, &self.full], move |_, [z, other, full]| {
             z - factor * other - weight * full
         });
-        pattern.load(&self.rest);
-        pattern.rank_one.iter_mut().for_each(|term| term.1 = F::from_re(weight));
-        pattern.erase(&mut self.rest);
-        self.has_missed = !(norm(&self.rest) <= F::Re::of(1000.0 * F::Re::EPSILON) * norm(z));
+        sparse.load(&self.rest);
+        sparse.rank_one.iter_mut().for_each(|term| term.1 = F::from_re(weight));
+        sparse.erase(&mut self.rest);
+        self.has_missed = !(norm(&self.rest) <= F::Re::of(SPAN_ROUNDINGS * F::Re::EPSILON) * norm(z));
         !self.has_missed
     }
 }
@@ -52,8 +55,7 @@ impl<F: Field> Span<F> {
 mod tests {
     use super::super::MatrixScaling;
     use super::*;
-    use crate::cones::block_rows::{BlockRows, Part};
-    use crate::cones::{ConeVectors, Scaling};
+    use crate::cones::{BlockRows, ConeVectors, Operator, RowPart, SchurBlock, StepOracles};
     use crate::linalg::sparse::CsrMatrix;
     use crate::{Complex, Direction};
     use jordan::layout::{Layout, pack_lower};
@@ -77,7 +79,7 @@ mod tests {
         let [fast, plain] = [true, false].map(|is_fast| {
             let mut scaling = MatrixScaling::<F>::new(45, Direction::Hkm);
             if is_fast {
-                let part = |i| Part { row: i as u32, columns: a.row(i).0, values: a.row(i).1 };
+                let part = |i| RowPart { row: i as u32, columns: a.row(i).0, values: a.row(i).1 };
                 scaling.load(BlockRows::new((0..a.rows()).map(part).collect(), 0..layout.dim()), &s);
             }
             assert!(scaling.set_point(ConeVectors { x: &x, s: &s }));

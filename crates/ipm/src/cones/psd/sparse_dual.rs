@@ -20,6 +20,21 @@ use symcone_numeric::{dense, parallel, vectorized};
 /// A dense matrix is worked through in strips of this many rows, which stay in cache.
 const STRIP: usize = 32;
 
+/// Below this order, dense products are used whatever the pattern.
+const LEAST_ORDER: usize = 40;
+
+/// The data is sparse while its lower triangle has no more than this share of the order squared.
+const MOST_DATA_DENSITY: f64 = 1.0 / 16.0;
+
+/// The same for the factor of `S`.
+const MOST_FACTOR_DENSITY: f64 = 1.0 / 8.0;
+
+/// From this order on, there is a whole strip for a second thread.
+const PARALLEL_ORDER: usize = 2 * STRIP;
+
+/// A smaller pivot counts as not positive, which keeps its inverse far from overflow.
+const LEAST_PIVOT: f64 = 1e-200;
+
 /// One column of a strip.
 type Piece<F> = Aligned<[F; STRIP]>;
 
@@ -108,10 +123,10 @@ impl<F: Field> SparseDual<F> {
     /// None unless the block is large and sparse enough to gain. Without `costs` it does not hold `S`.
     pub fn new(layout: Layout, used: &[u32], costs: Option<&[F::Re]>) -> Option<Self> {
         let order = layout.order;
-        let most = (order * order) as f64 / 16.0;
+        let most = (order * order) as f64 * MOST_DATA_DENSITY;
         let holds_dual = costs.is_some();
         let costs = (0..).zip(costs.unwrap_or(&[])).filter(|cost| !cost.1.is_zero()).map(|cost| cost.0);
-        if order < 40 || used.len().max(costs.clone().count()) as f64 > most * layout.width as f64 {
+        if order < LEAST_ORDER || used.len().max(costs.clone().count()) as f64 > most * layout.width as f64 {
             return None;
         }
         let entries =
@@ -132,8 +147,9 @@ impl<F: Field> SparseDual<F> {
         let graph =
             Lists::grouped(order, || below().flat_map(|&(i, j, _)| [(j as usize, i), (i as usize, j)]));
         let ordering = holds_dual.then(|| Ordering::new(&graph));
-        let factor =
-            ordering.filter(|ordering| ordering.entries < (order * order) as f64 / 8.0).map(|ordering| {
+        let factor = ordering
+            .filter(|ordering| ordering.entries < (order * order) as f64 * MOST_FACTOR_DENSITY)
+            .map(|ordering| {
                 let structure = Structure::with_kind(&graph, &ordering, 1, true);
                 let positions =
                     lower.iter().map(|&(i, j, _)| structure.position(i as usize, j as usize)).collect();
@@ -195,7 +211,7 @@ impl<F: Field> SparseDual<F> {
             let stays_below = structure.places[i as usize] >= structure.places[j as usize];
             ldl.values[position] = if stays_below { entry(s, i, j, at) } else { entry(s, j, i, at) };
         }
-        Some(ldl.factor_with(structure, |_| F::Re::of(1e-200)) == 0)
+        Some(ldl.factor_with(structure, |_| F::Re::of(LEAST_PIVOT)) == 0)
     }
 
     /// The place of a column within a strip.
@@ -208,7 +224,7 @@ impl<F: Field> SparseDual<F> {
     /// given row on, and has a second strip to work in.
     fn by_strips(&self, out: &mut Square<F>, fill: impl Fn(usize, &mut [Piece<F>], &mut [Piece<F>]) + Sync) {
         let order = self.layout.order;
-        let threads = if order >= 64 { parallel::threads() } else { 1 };
+        let threads = if order >= PARALLEL_ORDER { parallel::threads() } else { 1 };
         let (share, mut rest) = (order.div_ceil(STRIP).div_ceil(threads) * STRIP, Some(out.view_mut()));
         let bands = (0..order).step_by(share).filter_map(|start| {
             let (band, below) = rest.take()?.split_at_row_mut(share.min(order - start));

@@ -1,8 +1,11 @@
 //! A square work matrix.
 
+use crate::Real;
 use faer::{MatMut, MatRef};
 use jordan::Field;
-use symcone_numeric::dense::{Operand, full, lower};
+use jordan::layout::unpack_lower;
+use num_traits::Zero;
+use symcone_numeric::dense::{self, Operand, full, lower};
 use symcone_numeric::vector::zeros;
 
 /// Stored by columns with no padding. One that is never written takes no memory.
@@ -37,9 +40,24 @@ impl<F: Field> Square<F> {
         &self.entries[j * self.order..][..self.order]
     }
 
+    /// Becomes the Cholesky factor of the matrix with these coordinates, or returns false if there is none.
+    pub fn set_to_cholesky(&mut self, coordinates: &[F::Re]) -> bool {
+        unpack_lower(coordinates, self.view_mut());
+        let order = self.order;
+        if (0..order).any(|j| self.column(j)[j + 1..].iter().any(|entry| !entry.is_zero())) {
+            return dense::cholesky(self.view_mut());
+        }
+        // A cold start is diagonal.
+        self.entries.iter_mut().step_by(order + 1).all(|entry| {
+            *entry = F::from_re(entry.re().sqrt());
+            entry.re() > Zero::zero() && entry.re().is_finite()
+        })
+    }
+
     /// Writes `Σ weight · column`, at least from row `first` on.
     #[inline(always)]
     pub fn combine_columns(&self, terms: &[(u32, F)], first: usize, out: &mut [F]) {
+        // The longest piece that the column holds, and that the vector registers do.
         match self.order {
             32.. if size_of::<F>() == size_of::<f64>() => self.combine_pieces::<32>(terms, first, out),
             8.. => self.combine_pieces::<8>(terms, first, out),

@@ -1,11 +1,11 @@
-//! The columns and cells that are so full that matrix products condense them.
+//! The part of the Schur complement from dense columns and cones, by matrix products.
 //!
 //! They are cut into slabs, which stay in cache from the product with `H` to that with the rows. Two
 //! threads take half of the slabs each.
 
-use super::formulation::{Cell, Formulation};
+use super::formulation::{Formulation, LowRankCone};
 use crate::Real;
-use crate::cones::Scalings;
+use crate::cones::DiagonalPlusLowRank;
 use crate::linalg::sparse::CsrMatrix;
 use faer::{MatMut, MatRef};
 use std::ops::Range;
@@ -13,16 +13,16 @@ use symcone_numeric::dense::{self, full};
 use symcone_numeric::parallel;
 use symcone_numeric::vector::{update, zeros};
 
-/// The columns at which a slab is full.
-const SLAB: usize = 128;
+/// A slab is full at so many columns, or once it is square.
+const SLAB_WIDTH: usize = 128;
 
 /// Below so many rows, a matrix product cannot keep two threads busy by itself.
-const LOW: usize = 400;
+const PARALLEL_PRODUCT_ROWS: usize = 400;
 
-/// Some of the plan's panel columns, then some of its panel cells.
+/// Some of the formulation's dense columns, then some of its dense cones.
 struct Slab<T> {
     columns: Range<usize>,
-    cells: Range<usize>,
+    cones: Range<usize>,
     width: usize,
     /// Row after row.
     values: Vec<T>,
@@ -43,14 +43,14 @@ pub(super) struct DenseColumns<T> {
 impl<T: Real> Slab<T> {
     fn cut(formulation: &Formulation, full_width: usize) -> Vec<Self> {
         let (mut slabs, mut ends) = (Vec::new(), (0, 0));
-        while ends < (formulation.panel_columns.len(), formulation.panel_cells.len()) {
-            let columns = ends.0..formulation.panel_columns.len().min(ends.0 + full_width);
-            let (mut cells, mut width) = (ends.1..ends.1, columns.len());
-            while let Some(cell) = formulation.panel_cells.get(cells.end).filter(|_| width < full_width) {
-                (cells.end, width) = (cells.end + 1, width + cell.columns.len());
+        while ends < (formulation.dense_columns.len(), formulation.dense_cones.len()) {
+            let columns = ends.0..formulation.dense_columns.len().min(ends.0 + full_width);
+            let (mut cones, mut width) = (ends.1..ends.1, columns.len());
+            while let Some(cone) = formulation.dense_cones.get(cones.end).filter(|_| width < full_width) {
+                (cones.end, width) = (cones.end + 1, width + cone.columns.len());
             }
-            ends = (columns.end, cells.end);
-            slabs.push(Self { columns, cells, width, values: Vec::new() });
+            ends = (columns.end, cones.end);
+            slabs.push(Self { columns, cones, width, values: Vec::new() });
         }
         slabs
     }
@@ -60,11 +60,11 @@ impl<T: Real> Slab<T> {
         &self,
         formulation: &Formulation,
         weights: &[T],
-        scalings: &Scalings<T>,
+        low_rank: &[&dyn DiagonalPlusLowRank<T>],
         images: &mut [T],
     ) {
         let own: Vec<T> =
-            formulation.panel_columns[self.columns.clone()].iter().map(|&j| weights[j as usize]).collect();
+            formulation.dense_columns[self.columns.clone()].iter().map(|&j| weights[j as usize]).collect();
         if !own.is_empty() {
             for (row, image) in self.values.chunks_exact(self.width).zip(images.chunks_exact_mut(self.width))
             {
@@ -72,9 +72,8 @@ impl<T: Real> Slab<T> {
             }
         }
         let mut first = own.len();
-        for Cell { block, number, columns } in &formulation.panel_cells[self.cells.clone()] {
-            let scaling = &scalings.blocks[*block].scaling;
-            scaling.apply_cell(*number, &self.values[first..], &mut images[first..], self.width);
+        for LowRankCone { block, number, columns, .. } in &formulation.dense_cones[self.cones.clone()] {
+            low_rank[*block].apply_to_each(*number, &self.values[first..], &mut images[first..], self.width);
             first += columns.len();
         }
     }
@@ -82,18 +81,18 @@ impl<T: Real> Slab<T> {
 
 impl<T: Real> DenseColumns<T> {
     pub fn new(formulation: &Formulation, transposed: &CsrMatrix<T>) -> Self {
-        let rows = &formulation.cliques[formulation.panel_clique()];
+        let rows = &formulation.cliques[formulation.dense_clique()];
         let (height, mut place_of, mut columns) =
-            (rows.len(), vec![0; formulation.core], formulation.panel());
+            (rows.len(), vec![0; formulation.core], formulation.all_dense_columns());
         rows.iter().enumerate().for_each(|(place, &i)| place_of[i as usize] = place);
-        let mut slabs = Slab::cut(formulation, SLAB.max(height));
+        let mut slabs = Slab::cut(formulation, SLAB_WIDTH.max(height));
         for Slab { width, values, .. } in &mut slabs {
             *values = zeros(height * *width);
             for (k, j) in columns.by_ref().take(*width).enumerate() {
                 transposed.entries(j).for_each(|(i, value)| values[place_of[i] * *width + k] = value);
             }
         }
-        let second = slabs.split_off(if height < LOW { slabs.len() / 2 } else { 0 });
+        let second = slabs.split_off(if height < PARALLEL_PRODUCT_ROWS { slabs.len() / 2 } else { 0 });
         let half = |slabs| Half { slabs, images: Vec::new(), product: zeros(height * height) };
         Self {
             height,
@@ -106,7 +105,7 @@ impl<T: Real> DenseColumns<T> {
         &mut self,
         formulation: &Formulation,
         weights: &[T],
-        scalings: &Scalings<T>,
+        low_rank: &[&dyn DiagonalPlusLowRank<T>],
         positions: &[u32],
         values: &mut [T],
     ) {
@@ -115,7 +114,7 @@ impl<T: Real> DenseColumns<T> {
             product.fill(T::zero());
             for slab in slabs {
                 images.resize(slab.values.len(), T::zero());
-                slab.write_images(formulation, weights, scalings, images);
+                slab.write_images(formulation, weights, low_rank, images);
                 let [rows, images] = [&slab.values, &*images]
                     .map(|entries| full(MatRef::from_column_major_slice(entries, slab.width, height)));
                 let product = MatMut::from_column_major_slice_mut(product, height, height);

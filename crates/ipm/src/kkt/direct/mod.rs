@@ -1,110 +1,73 @@
-//! The KKT system with the cones eliminated: `[A H Aᵀ, A_f; A_fᵀ, 0] (dy, dx_f) = (r, r_f)`.
-//!
-//! What is factored is regularized, so a solve is only near the truth; refinement does the rest.
+//! The direct KKT solver: it assembles the Schur complement with its border, regularizes it, and
+//! factors it as `LDLᵀ`.
 
+mod analysis;
 mod assembly;
 mod dense_columns;
 mod formulation;
+mod regularization;
+mod sparsity;
 
-use super::Costs;
-use crate::cones::Scalings;
+use super::{Costs, KktSolver, Quality};
 use crate::linalg::ldl::{Factorization, Structure, factorization};
 use crate::linalg::sparse::CsrMatrix;
-use crate::standard::Standard;
+use crate::standard::{Iterate, Scalings, Standard};
 use crate::{Error, Real};
+use analysis::Analysis;
 use assembly::Assembly;
-use formulation::Formulation;
-use symcone_numeric::vector::zeros;
+use regularization::Regularization;
 
 pub(super) struct DirectKkt<T> {
     assembly: Assembly<T>,
+    regularization: Regularization<T>,
     structure: Structure,
     factor: Box<dyn Factorization<T>>,
-    /// The core rows that the border may leave with no pivot of their own.
-    touches_border: Vec<bool>,
-    floors: Vec<T>,
-    sides: Vec<T>,
-    pub costs: Costs,
+    /// The right-hand sides in the order of the factor, one after the other.
+    permuted: Vec<T>,
+    /// Without those of the Schur blocks, which depend on the values of `A`.
+    costs: Costs,
 }
 
-/// The core rows by columns, without the blocks that condense themselves.
-fn transposed<T: Real>(problem: &Standard<T>) -> CsrMatrix<T> {
-    problem.a.transposed(problem.core_rows(), problem.first_condensed_column())
+/// The core rows by columns, as far as they are read here. Schur blocks have their own copies.
+fn transposed<T: Real>(problem: &Standard<T>, scalings: &Scalings<T>) -> CsrMatrix<T> {
+    let diagonal = scalings.diagonal_blocks().map(|(columns, _)| columns.end);
+    let low_rank = scalings.low_rank_blocks().map(|(columns, _)| columns.end);
+    problem.a.transposed(problem.core_rows(), diagonal.chain(low_rank).fold(problem.free(), usize::max))
 }
 
 impl<T: Real> DirectKkt<T> {
     pub fn new(problem: &Standard<T>, scalings: &Scalings<T>, threads: usize) -> Result<Self, Error> {
-        let transposed = transposed(problem);
-        let (formulation, structure, ordering) =
-            Formulation::choose(problem, &transposed, scalings, threads)?;
-        let mut touches_border = vec![false; formulation.core];
-        formulation
-            .border
-            .iter()
-            .flat_map(|&j| transposed.entries(j as usize))
-            .for_each(|(i, _)| touches_border[i] = true);
+        let transposed = transposed(problem, scalings);
+        let Analysis { formulation, structure, costs } =
+            Analysis::new(problem, &transposed, scalings, threads)?;
         Ok(Self {
-            costs: Costs {
-                factor: formulation.assembly_cost + ordering.work / 12.0 + 6.0 * ordering.entries,
-                solve: 2.0 * ordering.entries,
-            },
-            floors: zeros(formulation.order),
-            sides: Vec::new(),
-            touches_border,
+            regularization: Regularization::new(&formulation, &transposed),
             factor: factorization(&structure),
             assembly: Assembly::new(formulation, transposed, &structure),
             structure,
+            permuted: Vec::new(),
+            costs,
         })
     }
+}
 
-    /// Takes new values for the same structure.
-    pub fn load(&mut self, problem: &Standard<T>) {
-        self.assembly.load(transposed(problem));
+impl<T: Real> KktSolver<T> for DirectKkt<T> {
+    fn reload(&mut self, problem: &Standard<T>, scalings: &Scalings<T>, has_new_matrix: bool) {
+        if has_new_matrix {
+            self.assembly.load(transposed(problem, scalings));
+        }
+        self.regularization.reset();
     }
 
-    /// Assembles and factors, with `regularization_factor` times the usual regularization. Returns the number of
-    /// pivots that were lost to rounding.
-    pub fn factor(
-        &mut self,
-        problem: &Standard<T>,
-        scalings: &mut Scalings<T>,
-        regularization_factor: f64,
-        balance: f64,
-    ) -> usize {
+    fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>, at: &Iterate<T>) -> Quality {
         let values = self.factor.cleared(&self.structure);
         self.assembly.assemble(problem, scalings, values);
-        let relative = T::of(regularization_factor * T::EPSILON);
-        let absolute = 0.1 * (regularization_factor * T::EPSILON).sqrt();
-
-        let (for_rows, for_free) = (T::of(absolute / balance), T::of(absolute * balance));
-        // Where all the columns of dependent rows vanish, a relative shift would let y run off along them.
-        let least = T::of(1e-4);
-        let (core, columns) = (self.assembly.formulation.core, self.assembly.formulation.border.len());
-        let mut signs = self.assembly.update_pivot_signs();
-        for (vertex, (&at, &place)) in
-            self.assembly.diagonal_positions.iter().zip(&self.structure.places).enumerate()
-        {
-            let diagonal = values[at];
-            let (shift, floor) = if vertex < core {
-                let is_bare = self.touches_border[vertex] || !(diagonal > T::zero());
-                let shift = relative * (diagonal + least) + if is_bare { for_rows } else { T::zero() };
-                (shift, shift * T::of(0.5))
-            } else if vertex < core + problem.free() {
-                (-for_free, -for_free * T::of(0.5))
-            } else if vertex < core + columns {
-                (T::zero(), diagonal * T::of(0.5))
-            } else {
-                let shift = relative * signs.next().unwrap_or(T::one());
-                (shift, shift * T::of(0.5))
-            };
-            values[at] += shift;
-            self.floors[place as usize] = floor;
-        }
-        self.factor.factor(&self.structure, &self.floors)
+        let floors = self.regularization.apply(problem, at, &self.assembly, &self.structure, values);
+        Quality { lost_pivots: self.factor.factor(&self.structure, floors) }
     }
 
-    /// Solves in place for one or two right-hand sides, each an entry for every row and free column.
-    pub fn solve(&mut self, problem: &Standard<T>, sides: &mut [&mut [T]]) {
+    /// The rows of upper bounds are eliminated before the triangular solves, and recovered after them.
+    fn solve(&mut self, problem: &Standard<T>, _: &mut Scalings<T>, rhs: &mut [&mut [T]]) {
         let Assembly { transposed, bound_pivots, formulation, .. } = &self.assembly;
         let (order, places, rows) = (formulation.order, &self.structure.places, problem.b.len());
         // The core rows and the free columns are the first vertices.
@@ -113,23 +76,74 @@ impl<T: Real> DirectKkt<T> {
                 .chain(rows..rows + problem.free())
                 .zip(places.iter().map(|&place| place as usize))
         };
-        self.sides.clear();
-        self.sides.resize(order * sides.len(), T::zero());
-        for (side, placed) in sides.iter_mut().zip(self.sides.chunks_exact_mut(order.max(1))) {
-            for ((row, j, _), &(_, share)) in problem.upper_bounds().zip(bound_pivots) {
-                let moved = share * side[row];
-                transposed.entries(j).for_each(|(i, entry)| side[i] -= entry * moved);
+        self.permuted.clear();
+        self.permuted.resize(order * rhs.len(), T::zero());
+        for (rhs, permuted) in rhs.iter_mut().zip(self.permuted.chunks_exact_mut(order.max(1))) {
+            for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
+                let moved = pivot.share * rhs[row];
+                transposed.entries(j).for_each(|(i, entry)| rhs[i] -= entry * moved);
             }
-            unknowns().for_each(|(i, place)| placed[place] = side[i]);
+            unknowns().for_each(|(i, place)| permuted[place] = rhs[i]);
         }
         if order > 0 {
-            self.factor.solve(&self.structure, &mut self.sides);
+            self.factor.solve(&self.structure, &mut self.permuted);
         }
-        for (k, side) in sides.iter_mut().enumerate() {
-            unknowns().for_each(|(i, place)| side[i] = self.sides[k * order + place]);
-            for ((row, j, _), &(inverse, share)) in problem.upper_bounds().zip(bound_pivots) {
-                side[row] = inverse * side[row] - share * transposed.row_dot(j, side);
+        for (k, rhs) in rhs.iter_mut().enumerate() {
+            unknowns().for_each(|(i, place)| rhs[i] = self.permuted[k * order + place]);
+            for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
+                rhs[row] = pivot.inverse * rhs[row] - pivot.share * transposed.row_dot(j, rhs);
             }
+        }
+    }
+
+    fn regularize_more(&mut self) -> bool {
+        self.regularization.increase()
+    }
+
+    fn costs(&self, scalings: &Scalings<T>) -> Costs {
+        let schur_blocks: f64 = scalings.schur_blocks().map(|(_, block)| block.schur_cost()).sum();
+        Costs { factor: self.costs.factor + schur_blocks, ..self.costs }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::DoubleDouble;
+    use crate::kkt::conformance;
+
+    fn solver<T: Real>(problem: &Standard<T>, scalings: &Scalings<T>) -> Box<dyn KktSolver<T>> {
+        Box::new(DirectKkt::new(problem, scalings, 1).unwrap())
+    }
+
+    #[test]
+    fn it_conforms() {
+        conformance::check::<f64>(solver);
+        conformance::check::<DoubleDouble>(solver);
+    }
+
+    #[test]
+    fn the_conformance_cases_reach_every_part_of_a_formulation() {
+        let solvers: Vec<DirectKkt<f64>> = conformance::cases(1)
+            .iter()
+            .map(|case| DirectKkt::new(&case.problem, &Scalings::new(&case.problem, None), 1).unwrap())
+            .collect();
+        let some = |has: &dyn Fn(&formulation::Formulation, &Structure) -> bool| {
+            solvers.iter().any(|solver| has(&solver.assembly.formulation, &solver.structure))
+        };
+        assert!(some(&|parts, _| !parts.sparse_columns.is_empty()));
+        assert!(some(&|parts, _| !parts.dense_columns.is_empty()));
+        assert!(some(&|parts, _| !parts.sparse_cones.is_empty()));
+        assert!(some(&|parts, _| !parts.dense_cones.is_empty()));
+        assert!(some(&|parts, _| parts.expanded_cones.is_empty() && parts.border.len() > parts.free));
+        assert!(some(&|parts, _| parts.expanded_cones.iter().any(|cone| cone.bordered.is_empty())));
+        assert!(some(&|parts, _| parts.expanded_cones.iter().any(|cone| !cone.bordered.is_empty())));
+        for is_dense in [true, false] {
+            assert!(some(&|parts, structure| !parts.schur_block_cliques().is_empty()
+                && structure.is_dense() == is_dense));
+        }
+        for is_simplicial in [true, false] {
+            assert!(some(&|_, structure| !structure.is_dense() && structure.is_simplicial == is_simplicial));
         }
     }
 }

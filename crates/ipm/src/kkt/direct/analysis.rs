@@ -1,0 +1,132 @@
+//! Chooses a formulation and its ordering by their predicted cost, and checks that the factor fits.
+
+use super::formulation::{ColumnCounts, Formulation};
+use crate::kkt::Costs;
+use crate::linalg::ldl::{Ordering, Structure};
+use crate::linalg::sparse::{CsrMatrix, Lists};
+use crate::standard::{Scalings, Standard};
+use crate::{Error, Real, memory};
+
+/// Up to this order, a matrix is factored as dense without an ordering.
+const TINY_ORDER: usize = 24;
+
+/// So it is if one clique has this share of its vertices. A border cannot make up for such a Schur block.
+const DOMINANT_CLIQUE: f64 = 0.75;
+
+/// A sparse factorization has to need less than this share of a dense one's work, to pay for its indexing.
+const MOST_SPARSE_WORK: f64 = 0.6;
+
+/// A column is long, and tried in the border, with more than so many times the mean number of rows,
+const LONG_OVER_MEAN: usize = 3;
+
+/// and more than so many.
+const LEAST_LONG_ROWS: usize = 40;
+
+/// The normal equations are the more accurate, so they win while they cost at most so many times as much.
+const NORMAL_ALLOWANCE: f64 = 1.5;
+
+/// What the graph and the ordering's workspace take for each directed edge.
+const BYTES_PER_EDGE: f64 = 16.0;
+
+/// The numbers to reserve for each entry of the factor: supernodes are stored as full rectangles, and
+/// their updates wait on stacks.
+const STORAGE_PER_ENTRY: f64 = 2.0;
+
+pub(super) struct Analysis {
+    pub formulation: Formulation,
+    pub structure: Structure,
+    pub costs: Costs,
+}
+
+/// A formulation with the order in which to factor it; without a graph it is dense.
+struct Ordered {
+    formulation: Formulation,
+    graph: Option<Lists<u32>>,
+    ordering: Ordering,
+}
+
+fn largest_clique(formulation: &Formulation) -> usize {
+    formulation.cliques.iter().map(<[u32]>::len).max().unwrap_or(0)
+}
+
+fn is_dominant(clique: usize, formulation: &Formulation) -> bool {
+    clique as f64 >= DOMINANT_CLIQUE * formulation.order as f64
+}
+
+impl Ordered {
+    fn new<T: Real>(formulation: Formulation, transposed: &CsrMatrix<T>) -> Result<Self, Error> {
+        let dense = Ordering::dense(formulation.order);
+        if formulation.order <= TINY_ORDER || is_dominant(largest_clique(&formulation), &formulation) {
+            return Ok(Self { formulation, graph: None, ordering: dense });
+        }
+        let edges: f64 = formulation.cliques.iter().map(|rows| (rows.len() as f64).powi(2)).sum();
+        memory::reserve(BYTES_PER_EDGE * edges.min(2.0 * dense.entries), || {
+            "the pattern of the KKT system".to_owned()
+        })?;
+        let graph = formulation.graph(transposed);
+        // More than half full, it is not worth ordering.
+        let ordering =
+            if graph.items().len() as f64 > dense.entries { None } else { Some(Ordering::new(&graph)) };
+        Ok(match ordering.filter(|sparse| sparse.work < MOST_SPARSE_WORK * dense.work) {
+            Some(ordering) => Self { formulation, graph: Some(graph), ordering },
+            None => Self { formulation, graph: None, ordering: dense },
+        })
+    }
+
+    fn cost(&self) -> f64 {
+        self.formulation.assembly_cost + self.ordering.iteration_cost()
+    }
+
+    /// The normal equations, or the formulation with the long columns in its border.
+    fn cheapest<T: Real>(
+        problem: &Standard<T>,
+        transposed: &CsrMatrix<T>,
+        scalings: &Scalings<T>,
+    ) -> Result<Self, Error> {
+        let counts = ColumnCounts::new(problem, transposed, scalings);
+        let mean = counts.lengths().sum::<usize>() / counts.lengths().count().max(1);
+        let longest = (LONG_OVER_MEAN * mean).max(LEAST_LONG_ROWS);
+        let long_columns = counts.lengths().filter(|&length| length > longest).count();
+        let normal = counts.formulation(usize::MAX);
+        let largest_block = scalings.schur_blocks().map(|(_, block)| block.rows().len()).max().unwrap_or(0);
+        if long_columns == 0 || long_columns > problem.core_rows() || is_dominant(largest_block, &normal) {
+            return Self::new(normal, transposed);
+        }
+        let bordered = Self::new(counts.formulation(longest), transposed)?;
+        let allowance = NORMAL_ALLOWANCE * bordered.cost();
+        let least_cost = normal.assembly_cost + Ordering::dense(largest_clique(&normal)).iteration_cost();
+        if least_cost > allowance {
+            return Ok(bordered);
+        }
+        Ok(Self::new(normal, transposed).ok().filter(|normal| normal.cost() <= allowance).unwrap_or(bordered))
+    }
+}
+
+impl Analysis {
+    pub fn new<T: Real>(
+        problem: &Standard<T>,
+        transposed: &CsrMatrix<T>,
+        scalings: &Scalings<T>,
+        threads: usize,
+    ) -> Result<Self, Error> {
+        let Ordered { formulation, graph, ordering } = Ordered::cheapest(problem, transposed, scalings)?;
+        let what = || format!("the KKT system of order {}", formulation.order);
+        let entry_bytes = size_of::<T>() + if graph.is_some() { size_of::<u32>() } else { 0 };
+        let bytes = STORAGE_PER_ENTRY * ordering.entries * entry_bytes as f64;
+        memory::reserve(bytes + memory::iteration_bytes::<T>(problem.b.len() + problem.c.len()), what)?;
+        let structure = match &graph {
+            Some(graph) => Structure::new(graph, &ordering, threads),
+            None => Structure::dense(formulation.order),
+        };
+        // Positions in the storage are kept in 32 bits.
+        if structure.size() > u32::MAX as usize {
+            let available = f64::from(u32::MAX) * size_of::<T>() as f64;
+            return Err(Error::TooLarge { what: what(), needed: bytes, available });
+        }
+        let costs = Costs {
+            factor: formulation.assembly_cost + ordering.factor_cost(),
+            solve: ordering.solve_cost(),
+        };
+        Ok(Self { formulation, structure, costs })
+    }
+}

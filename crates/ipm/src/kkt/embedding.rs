@@ -1,0 +1,298 @@
+//! The KKT system of the homogeneous embedding:
+//!
+//! ```text
+//! A dx − b dτ = η r_p      Aᵀdy + ds − c dτ = η r_d      dx + H ds = r_c
+//! b·dy − c·dx − dκ = η r_g                               κ dτ + τ dκ = r_τ
+//! ```
+//!
+//! Off the embedding `dτ = 0` and the second line is dropped.
+//!
+//! On it, write the direction as `t` times the iterate plus a rest, with `t = dτ/τ`. Since `H s = x`,
+//! the rest solves the first line without `dτ`, for `η + t` and `r_c − 2t x`. Then `b` and `c` enter
+//! only through the residuals, and nothing large has to cancel near the optimum.
+
+use super::direct::DirectKkt;
+use super::refinement::{self, Effort, Refined, Refinement};
+use super::{Costs, KktSolver};
+use crate::linalg::Pair;
+use crate::standard::{Iterate, Residuals, Scalings, Standard};
+use crate::{Direction, Error, Real};
+use symcone_numeric::vector::{add_scaled, dot, norm, update, zeros};
+
+/// A dual residual of no more than so many roundings of `cτ` counts as zero.
+const DUAL_FEASIBLE_ROUNDINGS: f64 = 64.0;
+
+/// An iteration is reckoned with a predictor and a corrector.
+const DIRECTIONS_PER_ITERATION: f64 = 2.0;
+
+/// A direction multiplies by `A` for its right-hand side and for its error, and by `Aᵀ` for `ds`.
+const PRODUCTS_PER_DIRECTION: f64 = 3.0;
+
+/// It goes through the cones for `dx` and for its step.
+const CONE_PASSES_PER_DIRECTION: f64 = 2.0;
+
+/// And about so many times through vectors with an entry for each column.
+const VECTOR_PASSES_PER_DIRECTION: f64 = 4.0;
+
+/// An iterate with its problem and its residuals.
+#[derive(Clone, Copy)]
+pub(crate) struct Position<'a, T: Real> {
+    pub problem: &'a Standard<T>,
+    pub at: &'a Iterate<T>,
+    pub residuals: &'a Residuals<T>,
+}
+
+impl<T: Real> Position<'_, T> {
+    fn is_embedded(&self) -> bool {
+        self.at.kappa > T::zero()
+    }
+}
+
+/// The right-hand side of a direction.
+#[derive(Clone, Copy)]
+pub(crate) struct Rhs<'a, T> {
+    /// The fraction of the residuals that a full step removes.
+    pub eta: T,
+    /// Zero in the free columns; none for `−x`, the predictor's.
+    pub r_c: Option<&'a [T]>,
+    pub r_tau: T,
+    /// The error allowed in the primal and the dual equations; none to go unchecked.
+    pub tolerances: Option<Pair<f64>>,
+}
+
+pub(crate) struct KktSystem<T: Real> {
+    pub scalings: Scalings<T>,
+    solver: Box<dyn KktSolver<T>>,
+    refinement: Refinement<T>,
+    /// The factorizations so far.
+    pub factorizations: usize,
+    /// The pivots that the last one lost to rounding.
+    pub lost_pivots: usize,
+    /// The rounds of refinement that the last checked direction took.
+    pub last_refinement: usize,
+    /// `A H r_d`.
+    dual_image: Vec<T>,
+    /// `r_d·H r_d`.
+    dual_curvature: T,
+    /// `A x` over the cones.
+    cone_product: Vec<T>,
+    /// The reduced solution for `t = 1`, once it has been found at this iterate.
+    tau_column: Vec<T>,
+    has_tau_column: bool,
+    /// Whether `r_d` is mere rounding, and so not worth a product with `H`.
+    is_dual_feasible: bool,
+    /// `‖c‖`.
+    cost_norm: f64,
+    /// The reduced right-hand side, then its solution, then the direction's error.
+    reduced: Vec<T>,
+}
+
+impl<T: Real> KktSystem<T> {
+    pub fn new(problem: &Standard<T>, direction: Option<Direction>, threads: usize) -> Result<Self, Error> {
+        let scalings = Scalings::new(problem, direction);
+        let solver = Box::new(DirectKkt::new(problem, &scalings, threads)?);
+        Ok(Self::with_solver(problem, scalings, solver))
+    }
+
+    pub fn with_solver(problem: &Standard<T>, scalings: Scalings<T>, solver: Box<dyn KktSolver<T>>) -> Self {
+        let (rows, unknowns) = (problem.b.len(), problem.b.len() + problem.free());
+        Self {
+            scalings,
+            solver,
+            refinement: Refinement::default(),
+            factorizations: 0,
+            lost_pivots: 0,
+            last_refinement: 0,
+            dual_image: zeros(rows),
+            dual_curvature: T::zero(),
+            cone_product: zeros(rows),
+            tau_column: zeros(unknowns),
+            has_tau_column: false,
+            is_dual_feasible: false,
+            cost_norm: norm(&problem.c).to_f64(),
+            reduced: zeros(unknowns),
+        }
+    }
+
+    /// Starts over on a problem of the same structure, with the analysis and the buffers kept.
+    pub fn reload(&mut self, problem: &Standard<T>, has_new_matrix: bool) {
+        self.scalings.load(problem);
+        self.solver.reload(problem, &self.scalings, has_new_matrix);
+        self.cost_norm = norm(&problem.c).to_f64();
+        (self.factorizations, self.last_refinement) = (0, 0);
+    }
+
+    /// Of `factor`, and of a `direction` with its step.
+    pub fn costs(&self, problem: &Standard<T>) -> Costs {
+        let (Costs { factor, solve }, cones) = (self.solver.costs(&self.scalings), self.scalings.cost());
+        Costs {
+            factor: factor + cones,
+            solve: solve
+                + PRODUCTS_PER_DIRECTION * problem.a.count() as f64
+                + CONE_PASSES_PER_DIRECTION * cones
+                + VECTOR_PASSES_PER_DIRECTION * problem.c.len() as f64,
+        }
+    }
+
+    pub fn iteration_cost(&self, problem: &Standard<T>) -> f64 {
+        let costs = self.costs(problem);
+        costs.factor + DIRECTIONS_PER_ITERATION * costs.solve
+    }
+
+    /// The part of that which threads can share.
+    pub fn shared_cost(&self, problem: &Standard<T>) -> f64 {
+        let cone_passes = 1.0 + DIRECTIONS_PER_ITERATION * CONE_PASSES_PER_DIRECTION;
+        self.iteration_cost(problem) - cone_passes * self.scalings.serial_cost()
+    }
+
+    /// Regularizes more from now on, or returns false if that is pointless.
+    pub fn regularize_more(&mut self) -> bool {
+        self.solver.regularize_more()
+    }
+
+    /// Factors at the iterate that the scalings were last set to. `scratch` is overwritten.
+    pub fn factor(&mut self, position: Position<T>, scratch: &mut Iterate<T>) {
+        self.scalings.prepare();
+        self.lost_pivots = self.solver.update(position.problem, &mut self.scalings, position.at).lost_pivots;
+        self.factorizations += 1;
+        self.has_tau_column = false;
+        self.prepare_rhs(position, &mut scratch.x);
+    }
+
+    /// Computes what the right-hand sides at an iterate have in common.
+    fn prepare_rhs(&mut self, Position { problem, at, residuals }: Position<T>, image: &mut [T]) {
+        let free = problem.free();
+        image[..free].fill(T::zero());
+        self.is_dual_feasible = free == 0
+            && residuals.dual_norm <= DUAL_FEASIBLE_ROUNDINGS * T::EPSILON * self.cost_norm * at.tau.to_f64();
+        if self.is_dual_feasible {
+            self.dual_image.fill(T::zero());
+            self.dual_curvature = T::zero();
+        } else {
+            self.scalings.apply(&residuals.dual, image);
+            problem.a.multiply(image, &mut self.dual_image);
+            self.dual_curvature = dot(&residuals.dual, image);
+        }
+        for (i, product) in self.cone_product.iter_mut().enumerate() {
+            let free_entries = problem.a.entries(i).take_while(|entry| entry.0 < free);
+            *product = free_entries
+                .fold(problem.b[i] * at.tau - residuals.primal[i], |rest, (j, entry)| rest - entry * at.x[j]);
+        }
+    }
+
+    /// The reduced right-hand side for `η` and `r_c = −weight · x`.
+    fn write_reduced_rhs(&self, position: Position<T>, eta: T, weight: T, out: &mut [T]) {
+        let (rows, free) = out.split_at_mut(position.problem.b.len());
+        for (i, row) in rows.iter_mut().enumerate() {
+            *row = eta * (position.residuals.primal[i] + self.dual_image[i]) + weight * self.cone_product[i];
+        }
+        free.iter_mut().zip(&position.residuals.dual).for_each(|(entry, &residual)| *entry = eta * residual);
+    }
+
+    /// `t`, from the equation of the gap.
+    fn relative_tau_step(&self, position: Position<T>, rhs: Rhs<T>, solution: &[T]) -> T {
+        let (Position { problem, at, residuals }, image, curvature) =
+            (position, &self.dual_image, self.dual_curvature);
+        let (rows, free) = (problem.b.len(), problem.free());
+        let gain = |v: &[T]| {
+            dot(&residuals.primal, &v[..rows])
+                - dot(image, &v[..rows])
+                - dot(&residuals.dual[..free], &v[rows..])
+        };
+        let dual_dot = |v: &[T]| {
+            if self.is_dual_feasible { T::zero() } else { dot(&residuals.dual[free..], &v[free..]) }
+        };
+        let along_x = dual_dot(&at.x);
+        let centring = match rhs.r_c {
+            Some(r_c) => dot(&at.s, r_c) + dual_dot(r_c),
+            None => at.tau * at.kappa - residuals.gap - along_x,
+        };
+        let above = rhs.eta * (residuals.gap - curvature) + centring + rhs.r_tau - gain(solution);
+        above / (residuals.gap + gain(&self.tau_column) + along_x + along_x + curvature)
+    }
+
+    /// Finds a direction with the current factors, and returns its error over the tolerances.
+    pub fn direction(&mut self, position: Position<T>, rhs: Rhs<T>, out: &mut Iterate<T>) -> f64 {
+        let Position { problem, at, .. } = position;
+        let t = self.solve_reduced(position, rhs);
+        self.back_substitute(position, rhs, t, out);
+        let error =
+            rhs.tolerances.map_or(0.0, |tolerances| self.refine(position, rhs.eta + t, tolerances, out));
+        out.s[..problem.free()].fill(T::zero());
+        (out.tau, out.kappa) = (T::zero(), T::zero());
+        if position.is_embedded() {
+            out.advance(t, at);
+            out.kappa = rhs.r_tau / at.tau - t * at.kappa;
+        }
+        if t.is_finite() && dot(&out.y, &out.y).is_finite() { error } else { f64::INFINITY }
+    }
+
+    /// Leaves `(dy, dx_f)` of the rest in `reduced`, and returns `t`.
+    fn solve_reduced(&mut self, position: Position<T>, rhs: Rhs<T>) -> T {
+        let (Position { problem, residuals, .. }, mut reduced) =
+            (position, std::mem::take(&mut self.reduced));
+        match rhs.r_c {
+            Some(r_c) => {
+                let ((rows, free), image) = (reduced.split_at_mut(problem.b.len()), &self.dual_image);
+                problem.a.for_each_product(r_c, rows, |i, product| {
+                    rhs.eta * (residuals.primal[i] + image[i]) - product
+                });
+                update(free, [&residuals.dual], |_, [residual]| rhs.eta * residual);
+            }
+            None => self.write_reduced_rhs(position, rhs.eta, T::one(), &mut reduced),
+        }
+        if position.is_embedded() && !self.has_tau_column {
+            let mut tau_column = std::mem::take(&mut self.tau_column);
+            self.write_reduced_rhs(position, T::one(), T::of(2.0), &mut tau_column);
+            self.solver.solve(problem, &mut self.scalings, &mut [&mut reduced, &mut tau_column]);
+            (self.tau_column, self.has_tau_column) = (tau_column, true);
+        } else {
+            self.solver.solve(problem, &mut self.scalings, &mut [&mut reduced]);
+        }
+        let mut t = T::zero();
+        if position.is_embedded() {
+            t = self.relative_tau_step(position, rhs, &reduced);
+            add_scaled(&mut reduced, t, &self.tau_column);
+        }
+        self.reduced = reduced;
+        t
+    }
+
+    /// Writes the rest: `ds` from the dual equations and `dx` from complementarity. In the free columns,
+    /// `ds` holds the error of their equations.
+    fn back_substitute(&mut self, position: Position<T>, rhs: Rhs<T>, t: T, out: &mut Iterate<T>) {
+        let Position { problem, at, residuals } = position;
+        let (free, (dy, dx_free)) = (problem.free(), self.reduced.split_at(problem.b.len()));
+        out.y.copy_from_slice(dy);
+        let dual_eta = if self.is_dual_feasible { T::zero() } else { rhs.eta + t };
+        update(&mut out.s, [&residuals.dual], move |_, [residual]| dual_eta * residual);
+        problem.a.subtract_transposed(&out.y, &mut out.s);
+        self.scalings.apply(&out.s, &mut out.x);
+        out.x[..free].copy_from_slice(dx_free);
+        let weight = if rhs.r_c.is_some() { t + t } else { T::one() + t + t };
+        let (dx, x) = (&mut out.x[free..], &at.x[free..]);
+        match rhs.r_c {
+            Some(r_c) => update(dx, [x, &r_c[free..]], move |image, [x, r_c]| r_c - weight * x - image),
+            None => update(dx, [x], move |image, [x]| -weight * x - image),
+        }
+    }
+
+    /// Refines the rest, which is to remove this share of the residuals. Returns its error over the tolerances.
+    fn refine(&mut self, position: Position<T>, eta: T, tolerances: Pair<f64>, out: &mut Iterate<T>) -> f64 {
+        let Position { problem, residuals, .. } = position;
+        let effort = Effort { tolerances, rounds: refinement::affordable_rounds(self.costs(problem)) };
+        let (rows, free) = self.reduced.split_at_mut(problem.b.len());
+        problem.a.for_each_product(&out.x, rows, |i, product| eta * residuals.primal[i] - product);
+        free.copy_from_slice(&out.s[..problem.free()]);
+        let Refined { error, rounds } = self.refinement.refine(
+            problem,
+            &mut *self.solver,
+            &mut self.scalings,
+            &mut self.reduced,
+            effort,
+            out,
+        );
+        self.last_refinement = rounds;
+        error
+    }
+}

@@ -1,0 +1,96 @@
+//! The standard form.
+
+use crate::cones::ConeClass;
+use crate::cones::registry::Cone;
+use crate::linalg::sparse::{CsrMatrix, cast};
+use crate::{DoubleDouble, Real};
+use jordan::{Algebra, Orthant, Product};
+use std::ops::Range;
+use std::sync::Arc;
+use symcone_numeric::vector::zeros;
+
+/// Minimize `c·x` with `Ax = b` and `x ∈ ℝᶠ × K`.
+///
+/// The columns are the free ones, the orthant, the Lorentz cones and then all other cones. An upper
+/// bound is a row `xⱼ + w = u`; these rows come last, and their slacks last in the orthant.
+pub(crate) struct Standard<T: Real> {
+    pub a: CsrMatrix<T>,
+    pub b: Vec<T>,
+    pub c: Vec<T>,
+    /// The free columns are those before it.
+    pub orthant: Range<usize>,
+    pub cones: Vec<Cone<T>>,
+    /// The column `j` of each upper bound.
+    pub boxed: Vec<u32>,
+    /// `K`, on the columns after the free ones.
+    pub algebra: Product<T>,
+    cone_class: ConeClass,
+}
+
+impl<T: Real> Standard<T> {
+    pub fn new(
+        a: CsrMatrix<T>,
+        b: Vec<T>,
+        c: Vec<T>,
+        orthant: Range<usize>,
+        cones: Vec<Cone<T>>,
+        boxed: Vec<u32>,
+    ) -> Self {
+        let factors = cones.iter().map(|cone| cone.algebra.clone());
+        let algebra = std::iter::once(Arc::new(Orthant::new(orthant.len())) as _).chain(factors).collect();
+        let cone_class = cones.iter().map(Cone::class).max().unwrap_or(ConeClass::Polyhedral);
+        Self { a, b, c, orthant, cones, boxed, algebra, cone_class }
+    }
+
+    /// The number of free columns.
+    pub fn free(&self) -> usize {
+        self.orthant.start
+    }
+
+    /// The number of rows that are not upper bounds.
+    pub fn core_rows(&self) -> usize {
+        self.b.len() - self.boxed.len()
+    }
+
+    /// The class of the hardest cone.
+    pub fn cone_class(&self) -> ConeClass {
+        self.cone_class
+    }
+
+    /// The row, column and slack of each upper bound.
+    pub fn upper_bounds(&self) -> impl Iterator<Item = (usize, usize, usize)> + '_ {
+        let (first_row, first_slack) = (self.core_rows(), self.orthant.end - self.boxed.len());
+        self.boxed.iter().enumerate().map(move |(k, &j)| (first_row + k, j as usize, first_slack + k))
+    }
+
+    /// The identity of `K`, with zeros in the free columns.
+    pub fn identity(&self) -> Vec<T> {
+        let mut e = zeros(self.c.len());
+        self.algebra.identity(&mut e[self.free()..]);
+        e
+    }
+
+    /// Whether an analysis of the other serves for this one.
+    pub fn has_structure_of(&self, other: &Self) -> bool {
+        (&self.orthant, &self.boxed, self.a.pattern()) == (&other.orthant, &other.boxed, other.a.pattern())
+            && self.cones.len() == other.cones.len()
+            && self.cones.iter().zip(&other.cones).all(|(own, other)| own.is_same_as(other))
+    }
+
+    pub fn has_only_built_in_cones(&self) -> bool {
+        self.cones.iter().all(Cone::is_built_in)
+    }
+
+    /// The same problem in double-double, if all its cones are built in.
+    pub fn widened(&self) -> Option<Standard<DoubleDouble>> {
+        let cones = self.cones.iter().map(Cone::widened).collect::<Option<_>>()?;
+        Some(Standard::new(
+            self.a.cast(),
+            cast(&self.b),
+            cast(&self.c),
+            self.orthant.clone(),
+            cones,
+            self.boxed.clone(),
+        ))
+    }
+}
