@@ -166,7 +166,7 @@ fn solve_at<T: Real>(
     let (at, order) = (point(problem, seed), problem.b.len() + problem.free());
     assert!(scalings.set_point(&at));
     scalings.prepare();
-    let quality = solver.update(problem, scalings, &at);
+    let quality = solver.update(problem, scalings);
     let rhs = [1, 2, 3].map(|k| multiply(problem, scalings, &random(order, seed + 10 * k)));
     let [mut first, mut second, mut alone] = rhs.clone();
     solver.solve(problem, scalings, &mut [&mut first, &mut second]);
@@ -259,7 +259,7 @@ impl<T: Real> KktSolver<T> for DenseKkt<T> {
         self.multiple = 1.0;
     }
 
-    fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>, _: &Iterate<T>) -> Quality {
+    fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>) -> Quality {
         let (order, shift) = (problem.b.len() + problem.free(), T::of((self.multiple * T::EPSILON).sqrt()));
         self.factor.clear();
         for i in 0..order {

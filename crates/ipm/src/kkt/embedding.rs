@@ -153,7 +153,7 @@ impl<T: Real> KktSystem<T> {
     /// Factors at the iterate that the scalings were last set to. `scratch` is overwritten.
     pub fn factor(&mut self, position: Position<T>, scratch: &mut Iterate<T>) {
         self.scalings.prepare();
-        self.lost_pivots = self.solver.update(position.problem, &mut self.scalings, position.at).lost_pivots;
+        self.lost_pivots = self.solver.update(position.problem, &mut self.scalings).lost_pivots;
         self.factorizations += 1;
         self.has_tau_column = false;
         self.prepare_rhs(position, &mut scratch.x);

@@ -19,7 +19,7 @@ mod refinement;
 pub(crate) use embedding::{KktSystem, Position, Rhs};
 
 use crate::Real;
-use crate::standard::{Iterate, Scalings, Standard};
+use crate::standard::{Scalings, Standard};
 
 /// Solves the reduced KKT system for problems of one structure. `conformance::check` tests one.
 ///
@@ -28,8 +28,8 @@ pub(crate) trait KktSolver<T: Real>: Send {
     /// Starts over on a problem of the same structure, with the least regularization.
     fn reload(&mut self, problem: &Standard<T>, scalings: &Scalings<T>, has_new_matrix: bool);
 
-    /// Takes the `H` of scalings that are prepared at this iterate.
-    fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>, at: &Iterate<T>) -> Quality;
+    /// Takes the `H` of scalings that are prepared at a new point.
+    fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>) -> Quality;
 
     /// Solves in place for one or two right-hand sides, each with an entry for every row and then for
     /// every free column. The scalings are as they were in the last `update`.

@@ -11,7 +11,7 @@ mod sparsity;
 use super::{Costs, KktSolver, Quality};
 use crate::linalg::ldl::{Factorization, Structure, factorization};
 use crate::linalg::sparse::CsrMatrix;
-use crate::standard::{Iterate, Scalings, Standard};
+use crate::standard::{Scalings, Standard};
 use crate::{Error, Real};
 use analysis::Analysis;
 use assembly::Assembly;
@@ -59,10 +59,10 @@ impl<T: Real> KktSolver<T> for DirectKkt<T> {
         self.regularization.reset();
     }
 
-    fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>, at: &Iterate<T>) -> Quality {
+    fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>) -> Quality {
         let values = self.factor.cleared(&self.structure);
         self.assembly.assemble(problem, scalings, values);
-        let floors = self.regularization.apply(problem, at, &self.assembly, &self.structure, values);
+        let floors = self.regularization.apply(&self.assembly, &self.structure, values);
         Quality { lost_pivots: self.factor.factor(&self.structure, floors) }
     }
 

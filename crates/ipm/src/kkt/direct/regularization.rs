@@ -8,8 +8,8 @@ use super::formulation::Formulation;
 use crate::Real;
 use crate::linalg::ldl::Structure;
 use crate::linalg::sparse::CsrMatrix;
-use crate::standard::{Iterate, Standard};
-use symcone_numeric::vector::{norm, zeros};
+
+use symcone_numeric::vector::zeros;
 
 /// After a failed direction, the relative shift grows by this factor,
 const GROWTH: f64 = 10.0;
@@ -22,11 +22,9 @@ const MOST_MULTIPLE: f64 = 1e9;
 const ABSOLUTE_SHIFT: f64 = 0.1;
 
 /// A row's relative shift is taken of its diagonal plus this. Where all the columns of dependent rows
-/// vanish, a purely relative shift would let `y` run off along them.
+/// vanish, a purely relative shift would let `y` run off along them. Without it, a hard seed of the test
+/// `invariance::without_presolve` misses the tolerance, and SDPLIB's hinf12 takes twice the iterations.
 const LEAST_DIAGONAL: f64 = 1e-4;
-
-/// Free columns are shifted in the units of `s` over `x`, and rows in the inverse, up to this ratio.
-const MOST_BALANCE: f64 = 1e6;
 
 /// In exact arithmetic a pivot is no smaller than its shift. Below this share of that, it is rounding error.
 const FLOOR_SHARE: f64 = 0.5;
@@ -37,15 +35,6 @@ pub(super) struct Regularization<T> {
     /// The core rows that the border may leave with no pivot of their own.
     touches_border: Vec<bool>,
     floors: Vec<T>,
-}
-
-/// `‖s‖/‖x‖` over the cones, if there are free columns.
-fn balance<T: Real>(problem: &Standard<T>, at: &Iterate<T>) -> f64 {
-    if problem.free() == 0 {
-        return 1.0;
-    }
-    let ratio = (norm(&at.s) / norm(&at.x[problem.free()..])).to_f64();
-    if ratio.is_normal() { ratio.clamp(1.0 / MOST_BALANCE, MOST_BALANCE) } else { 1.0 }
 }
 
 impl<T: Real> Regularization<T> {
@@ -68,18 +57,9 @@ impl<T: Real> Regularization<T> {
     }
 
     /// Shifts the diagonal of an assembled matrix, and returns the floors in the order of the factor.
-    pub fn apply(
-        &mut self,
-        problem: &Standard<T>,
-        at: &Iterate<T>,
-        assembly: &Assembly<T>,
-        structure: &Structure,
-        values: &mut [T],
-    ) -> &[T] {
+    pub fn apply(&mut self, assembly: &Assembly<T>, structure: &Structure, values: &mut [T]) -> &[T] {
         let relative = T::of(self.multiple * T::EPSILON);
-        let (absolute, balance) =
-            (ABSOLUTE_SHIFT * (self.multiple * T::EPSILON).sqrt(), balance(problem, at));
-        let (for_rows, for_free) = (T::of(absolute / balance), T::of(absolute * balance));
+        let absolute = T::of(ABSOLUTE_SHIFT * (self.multiple * T::EPSILON).sqrt());
         let Formulation { core, free, ref border, .. } = assembly.formulation;
         let mut signs = assembly.update_pivot_signs();
         for (vertex, (&position, &place)) in
@@ -89,10 +69,10 @@ impl<T: Real> Regularization<T> {
             let (shift, least_pivot) = if vertex < core {
                 let may_vanish = self.touches_border[vertex] || !(diagonal > T::zero());
                 let shift = relative * (diagonal + T::of(LEAST_DIAGONAL))
-                    + if may_vanish { for_rows } else { T::zero() };
+                    + if may_vanish { absolute } else { T::zero() };
                 (shift, shift)
             } else if vertex < core + free {
-                (-for_free, -for_free)
+                (-absolute, -absolute)
             } else if vertex < core + border.len() {
                 // A cone's column has the diagonal `−1/h`, which needs no shift.
                 (T::zero(), diagonal)
