@@ -5,6 +5,7 @@ mod builder;
 mod cases;
 mod fuzz;
 mod invariance;
+mod noise;
 mod precision;
 mod readers;
 mod resolve;

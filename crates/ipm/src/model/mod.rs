@@ -4,6 +4,7 @@ mod affine;
 pub(crate) mod claim;
 mod matrix;
 pub(crate) mod natural_units;
+mod noise;
 mod sampled;
 mod sets;
 

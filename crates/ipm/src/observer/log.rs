@@ -30,10 +30,15 @@ impl Log {
         let Attempt { rows, columns, rank, threads, .. } = attempt;
         let again =
             attempt.reason.map_or(String::new(), |reason| format!("{}\nagain    {reason}\n", self.ending()));
+        let noise = match (attempt.dropped_noise, attempt.reason) {
+            (0, _) | (_, Some(_)) => String::new(),
+            (1, None) => "dropped  1 row or constant that is only rounding noise\n".to_owned(),
+            (count, None) => format!("dropped  {count} rows or constants that are only rounding noise\n"),
+        };
         let form = if attempt.is_dualized { "the dual" } else { "the primal" };
         self.steps = 0;
         format!(
-            "{again}solving  {form}: {rows} equations, {columns} coordinates, rank {rank}, {threads} thread{}\n\n\
+            "{noise}{again}solving  {form}: {rows} equations, {columns} coordinates, rank {rank}, {threads} thread{}\n\n\
              {:>5} {:>16} {:>16} {:>9} {:>9} {:>9} {:>9} {:>6} {:>8}",
             if *threads == 1 { "" } else { "s" },
             "step",

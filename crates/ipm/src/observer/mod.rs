@@ -54,6 +54,8 @@ pub struct Attempt {
     pub reason: Option<&'static str>,
     /// Whether the standard form is the model's dual.
     pub is_dualized: bool,
+    /// The rows and constants of the model that were taken for rounding noise, and dropped.
+    pub dropped_noise: usize,
     /// The equations of the standard form, without those of upper bounds.
     pub rows: usize,
     /// The coordinates of the standard form.

@@ -27,6 +27,8 @@ pub(crate) struct Job<'a, T: Real> {
     pub stop: Option<Status>,
     pub remark: Option<String>,
     pub bound: Option<f64>,
+    /// The rows and constants that were dropped as rounding noise.
+    pub dropped_noise: usize,
 }
 
 /// A standard form of the model, with the way back to it.
@@ -126,6 +128,7 @@ impl<T: Real> Job<'_, T> {
             observer.attempt(&Attempt {
                 reason: stage.reason,
                 is_dualized: stage.postsolve.is_dualized(),
+                dropped_noise: self.dropped_noise,
                 rows: problem.core_rows(),
                 columns: problem.c.len(),
                 rank: problem.algebra.rank(),

@@ -113,6 +113,8 @@ impl<T: Real> Solver<T> {
         if self.kept.is_none() {
             crate::memory::reserve_solve(model)?;
         }
+        let cleaned = model.without_noise();
+        let (model, dropped_noise) = cleaned.as_ref().map_or((model, 0), |(model, count)| (model, *count));
         let observer = observer.map(|observer| observer as _);
         let mut job = Job {
             settings,
@@ -123,6 +125,7 @@ impl<T: Real> Solver<T> {
             stop: None,
             remark: None,
             bound: None,
+            dropped_noise,
         };
         let answer = fallback::answer(&mut job, model, start, &mut self.kept)?;
 

@@ -35,7 +35,7 @@ pub struct Assessment<T = f64> {
 /// Measures a point, or a certificate, against the status that is claimed for it.
 ///
 /// It uses nothing but the model and the point. The claim holds if the result's `error` is within
-/// the tolerance.
+/// the tolerance. Rows and constants that are only rounding noise are ignored, as in a solve.
 ///
 /// ```
 /// use ipm::{Model, Point, Status};
@@ -52,6 +52,8 @@ pub struct Assessment<T = f64> {
 pub fn check<T: Real>(model: &Model<T>, point: &Point<T>, claim: Status) -> Result<Assessment<T>, Error> {
     let claim = Claim::of(claim);
     validate(model, point, claim).map_err(|fault| fault.at("the point"))?;
+    let cleaned = model.without_noise();
+    let model = cleaned.as_ref().map_or(model, |cleaned| &cleaned.0);
     Ok(Verifier::new(model).assess(point, claim))
 }
 
