@@ -3,6 +3,7 @@
 mod algebras;
 mod builder;
 mod cases;
+mod duplicate_rows;
 mod fuzz;
 mod invariance;
 mod noise;

@@ -121,3 +121,20 @@ def test_the_solver_is_listed_but_is_no_default():
     problem = cp.Problem(cp.Minimize(cp.norm(cp.Variable(2) - 1)))
     problem.solve()
     assert problem.solver_stats.solver_name != "SYMCONE"
+
+
+def test_the_dual_of_a_symmetric_equation_is_symmetric():
+    # Each entry off the diagonal is stated twice. The gradient of the objective is the dual.
+    weights = np.array([[1.0, 2, 3], [2, 4, 5], [3, 5, 6]])
+    x = cp.Variable((3, 3), symmetric=True)
+    equation = x == np.eye(3) + 0.1 * weights
+    cp.Problem(cp.Maximize(cp.trace(weights @ x)), [equation]).solve(solver=SYMCONE())
+    assert equation.dual_value == pytest.approx(weights, abs=1e-7)
+
+
+def test_the_dual_of_a_lyapunov_equation_is_symmetric():
+    a, p = np.array([[-1.0, 2, 0], [0, -2, 1], [0, 0, -3]]), cp.Variable((3, 3), PSD=True)
+    equation = a.T @ p + p @ a == -np.eye(3)
+    cp.Problem(cp.Minimize(cp.trace(p)), [equation]).solve(solver=SYMCONE())
+    dual = equation.dual_value
+    assert a @ dual + dual @ a.T == pytest.approx(-np.eye(3), abs=1e-6)

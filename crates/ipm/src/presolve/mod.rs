@@ -5,10 +5,13 @@
 //! equilibration. Postsolve runs the list backwards, and a starting point goes through it forwards.
 
 mod block_splitting;
+mod cancellation;
 mod dualize;
+mod duplicate_duals;
 mod equilibration;
 mod facial_reduction;
 mod linear;
+mod parallel;
 mod standard_order;
 mod to_equations;
 
@@ -19,6 +22,7 @@ use crate::model::claim::Claim;
 use crate::model::natural_units::NaturalUnits;
 use crate::standard::{Iterate, Standard};
 use crate::{Model, Point, Real};
+use duplicate_duals::DuplicateRows;
 use equilibration::Equilibration;
 use standard_order::StandardOrder;
 use symcone_numeric::vector::zeros;
@@ -118,6 +122,7 @@ pub(crate) enum Presolved<T: Real> {
 pub(crate) struct Postsolve<T: Real> {
     to_equations: ToEquations,
     passes: Passes<T>,
+    duplicate_rows: DuplicateRows<T>,
     /// The objective of the equation form is the standard form's times the unit, plus the constant.
     objective_unit: T,
     objective_constant: T,
@@ -132,10 +137,12 @@ pub(crate) fn presolve<T: Real>(
     let is_dual = options.dualize && dualize::dual_is_cheaper(model);
     let (to_equations, mut problem) = ToEquations::new(model, units, is_dual, options);
     let mut passes = Passes(Vec::new());
+    let duplicate_rows = if options.reduce { DuplicateRows::of(model) } else { DuplicateRows::none() };
     if options.reduce
         && let Err((ray, claim)) = reduce(&mut problem, &mut passes)
     {
-        let point = to_equations.postsolve(model, &passes.postsolve(ray, claim));
+        let mut point = to_equations.postsolve(model, &passes.postsolve(ray, claim));
+        duplicate_rows.share(&mut point.y);
         return Presolved::Ray(point, to_equations.claim(claim));
     }
     let (order, mut standard, objective_constant) = StandardOrder::new(problem, options.reduce);
@@ -146,7 +153,7 @@ pub(crate) fn presolve<T: Real>(
         objective_unit = equilibration.objective_unit();
         passes.push(equilibration);
     }
-    let postsolve = Postsolve { to_equations, passes, objective_unit, objective_constant };
+    let postsolve = Postsolve { to_equations, passes, duplicate_rows, objective_unit, objective_constant };
     Presolved::Problem(Box::new((standard, postsolve)))
 }
 
@@ -192,7 +199,9 @@ impl<T: Real> Postsolve<T> {
     /// The slacks and reduced costs of scalars are left to be completed.
     pub fn postsolve<U: Real>(&self, model: &Model<T>, iterate: &Iterate<U>, claim: Claim) -> Point<T> {
         let point = self.passes.postsolve(PrimalDual::of_iterate(iterate, claim), claim);
-        self.to_equations.postsolve(model, &point)
+        let mut point = self.to_equations.postsolve(model, &point);
+        self.duplicate_rows.share(&mut point.y);
+        point
     }
 
     /// The iterate for a point of the model, of which only `x` and `y` count. `s` follows from `y`,

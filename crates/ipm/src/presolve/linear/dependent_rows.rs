@@ -3,9 +3,10 @@
 //! The search gives up when fill makes it dear. The KKT system copes with the rows it misses.
 
 use super::feasibility_tolerance;
-use super::linked_matrix::{LinkedMatrix, cancelling_sum};
+use super::linked_matrix::LinkedMatrix;
 use super::reducer::{Outcome, Ray, Reducer, State};
 use crate::Real;
+use crate::presolve::cancellation::cancelling_sum;
 
 /// The most entries that are copied for the search, which keeps it cheap beside the solve.
 const MOST_ENTRIES: usize = 100_000;

@@ -1,9 +1,7 @@
 //! A sparse matrix that can be edited: each entry is linked into its row and into its column.
 
 use crate::Real;
-
-/// A sum within this many ε of a term is zero. The terms carry the errors of many earlier eliminations.
-const CANCELLATION_EPSILONS: f64 = 4096.0;
+use crate::presolve::cancellation::cancelling_sum;
 
 const ROW: usize = 0;
 const COLUMN: usize = 1;
@@ -127,10 +125,4 @@ impl<T: Real> LinkedMatrix<T> {
             }
         }
     }
-}
-
-/// `a + b`, or zero if nothing but rounding errors would be left.
-pub(super) fn cancelling_sum<T: Real>(a: T, b: T) -> T {
-    let sum = a + b;
-    if sum.abs() <= T::of(CANCELLATION_EPSILONS * T::EPSILON) * a.abs() { T::zero() } else { sum }
 }

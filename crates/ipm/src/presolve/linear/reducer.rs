@@ -1,12 +1,13 @@
 //! The problem while it is being reduced, and the edits from which every reduction is made.
 
-use super::linked_matrix::{LinkedMatrix, cancelling_sum};
+use super::linked_matrix::LinkedMatrix;
 use super::rows::Activity;
 use super::undo::{BoundTransfer, Reduction, Snapshot, Undo};
 use crate::Real;
 use crate::linalg::sparse::{CsrMatrix, Lists};
 use crate::model::Interval;
 use crate::model::claim::Claim;
+use crate::presolve::cancellation::cancelling_sum;
 use crate::presolve::{Certificate, EquationForm, PrimalDual};
 use std::collections::VecDeque;
 
