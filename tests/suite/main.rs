@@ -4,6 +4,7 @@ mod algebras;
 mod builder;
 mod cases;
 mod duplicate_rows;
+mod faces;
 mod fuzz;
 mod invariance;
 mod noise;

@@ -1,7 +1,7 @@
 //! From a model to the standard form, and back.
 //!
 //! The model, or its dual, is first written as equations. A list of passes then takes those to the
-//! standard form: linear reductions, facial reduction, the standard order of the columns, and
+//! standard form: facial and linear reductions in turns, the standard order of the columns, and
 //! equilibration. Postsolve runs the list backwards, and a starting point goes through it forwards.
 
 mod block_splitting;
@@ -24,9 +24,14 @@ use crate::standard::{Iterate, Standard};
 use crate::{Model, Point, Real};
 use duplicate_duals::DuplicateRows;
 use equilibration::Equilibration;
+use facial_reduction::Side;
 use standard_order::StandardOrder;
 use symcone_numeric::vector::zeros;
 use to_equations::ToEquations;
+
+/// Each round of facial reduction costs a pass over the data, and a chain of faces may be as long as a
+/// matrix's order. A sum of squares needs about as many rounds as its degree.
+const MOST_FACIAL_ROUNDS: usize = 32;
 
 /// Minimize `c·x + constant` with `Ax = b`, the first columns between bounds and the rest in cones.
 struct EquationForm<T: Real> {
@@ -36,6 +41,22 @@ struct EquationForm<T: Real> {
     constant: T,
     bounds: Vec<Interval<T>>,
     cones: Vec<Cone<T>>,
+}
+
+impl<T: Real> EquationForm<T> {
+    /// The identity of the cones, with zeros in the scalar columns.
+    fn identity(&self) -> Vec<T> {
+        let mut e = zeros(self.c.len());
+        self.cones.iter().for_each(|cone| cone.algebra.identity(&mut e[cone.range.clone()]));
+        e
+    }
+
+    /// The number of entries in each column of `A`.
+    fn column_counts(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.c.len()];
+        self.a.pattern().items().iter().for_each(|&j| counts[j as usize] += 1);
+        counts
+    }
 }
 
 /// Primal values, duals and reduced costs, in the terms of the problem before or after a pass.
@@ -102,13 +123,15 @@ pub(crate) struct PresolveOptions {
     pub dualize: bool,
     /// Remove rows and columns, and take cones apart.
     pub reduce: bool,
+    /// Among the reductions, restrict cones to the faces that the constraints allow.
+    pub reduce_faces: bool,
     /// Ignore bounds that look like stand-ins for infinity. The final check tells if one mattered.
     pub drop_far_bounds: bool,
 }
 
 impl PresolveOptions {
     pub fn all_or_none(all: bool) -> Self {
-        Self { scale: all, dualize: all, reduce: all, drop_far_bounds: all }
+        Self { scale: all, dualize: all, reduce: all, reduce_faces: all, drop_far_bounds: all }
     }
 }
 
@@ -123,6 +146,7 @@ pub(crate) struct Postsolve<T: Real> {
     to_equations: ToEquations,
     passes: Passes<T>,
     duplicate_rows: DuplicateRows<T>,
+    has_faces: bool,
     /// The objective of the equation form is the standard form's times the unit, plus the constant.
     objective_unit: T,
     objective_constant: T,
@@ -138,13 +162,21 @@ pub(crate) fn presolve<T: Real>(
     let (to_equations, mut problem) = ToEquations::new(model, units, is_dual, options);
     let mut passes = Passes(Vec::new());
     let duplicate_rows = if options.reduce { DuplicateRows::of(model) } else { DuplicateRows::none() };
-    if options.reduce
-        && let Err((ray, claim)) = reduce(&mut problem, &mut passes)
-    {
-        let mut point = to_equations.postsolve(model, &passes.postsolve(ray, claim));
-        duplicate_rows.share(&mut point.y);
-        return Presolved::Ray(point, to_equations.claim(claim));
-    }
+    // The rows of the model confine `x` in the primal form, and `s` in the dual form.
+    let sides: &[Side] = match (options.reduce_faces, is_dual) {
+        (false, _) => &[],
+        (true, false) => &[Side::Primal],
+        (true, true) => &[Side::Primal, Side::Dual],
+    };
+    let reduced = if options.reduce { reduce(&mut problem, sides, &mut passes) } else { Ok(false) };
+    let has_faces = match reduced {
+        Ok(has_faces) => has_faces,
+        Err((ray, claim)) => {
+            let mut point = to_equations.postsolve(model, &passes.postsolve(ray, claim));
+            duplicate_rows.share(&mut point.y);
+            return Presolved::Ray(point, to_equations.claim(claim));
+        }
+    };
     let (order, mut standard, objective_constant) = StandardOrder::new(problem, options.reduce);
     passes.push(order);
     let mut objective_unit = T::one();
@@ -153,20 +185,35 @@ pub(crate) fn presolve<T: Real>(
         objective_unit = equilibration.objective_unit();
         passes.push(equilibration);
     }
-    let postsolve = Postsolve { to_equations, passes, duplicate_rows, objective_unit, objective_constant };
+    let postsolve =
+        Postsolve { to_equations, passes, duplicate_rows, has_faces, objective_unit, objective_constant };
     Presolved::Problem(Box::new((standard, postsolve)))
 }
 
 /// A ray of the problem that a pass was given, which ends presolve.
 type Certificate<T> = (PrimalDual<T>, Claim);
 
-/// The passes that make the problem smaller.
-fn reduce<T: Real>(problem: &mut EquationForm<T>, passes: &mut Passes<T>) -> Result<(), Certificate<T>> {
-    if linear::has_work(problem) {
-        passes.push(linear::reduce(problem)?);
+/// The passes that make the problem smaller, in turns until none does. Returns whether a cone was
+/// restricted to a face.
+///
+/// Faces come first, as a substitution may hide the vector that exposes one.
+fn reduce<T: Real>(
+    problem: &mut EquationForm<T>,
+    sides: &[Side],
+    passes: &mut Passes<T>,
+) -> Result<bool, Certificate<T>> {
+    let (mut rounds, mut is_linear_due) = (0, true);
+    loop {
+        if rounds < MOST_FACIAL_ROUNDS
+            && sides.iter().any(|&side| facial_reduction::reduce(problem, side, rounds == 0, passes))
+        {
+            (rounds, is_linear_due) = (rounds + 1, true);
+        } else if std::mem::take(&mut is_linear_due) && linear::has_work(problem) {
+            passes.push(linear::reduce(problem)?);
+        } else {
+            return Ok(rounds > 0);
+        }
     }
-    facial_reduction::restrict(problem).into_iter().for_each(|face| passes.push(face));
-    Ok(())
 }
 
 impl<T: Real> Postsolve<T> {
@@ -176,6 +223,12 @@ impl<T: Real> Postsolve<T> {
 
     pub fn dropped_bounds(&self) -> bool {
         self.to_equations.dropped_bounds
+    }
+
+    /// Whether a cone was restricted to a face. The other side of an answer may then be too large to
+    /// pass the check, and the problem is worth trying without.
+    pub fn has_faces(&self) -> bool {
+        self.has_faces
     }
 
     /// What a claim of the standard form is to the model.

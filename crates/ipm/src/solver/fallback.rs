@@ -35,6 +35,7 @@ struct Approach {
 #[derive(Default)]
 struct Findings {
     dropped_bounds: bool,
+    has_faces: bool,
     has_direction_choice: bool,
     /// Whether to go on even from an answer that is close: the problem is small, and could not be widened.
     is_worth_retrying: bool,
@@ -127,6 +128,7 @@ impl<T: Real> Search<'_, '_, T> {
         let has_direction_choice = approach.direction.is_none() && problem.cone_class() == ConeClass::General;
         Ok(Findings {
             dropped_bounds: postsolve.dropped_bounds(),
+            has_faces: postsolve.has_faces(),
             has_direction_choice,
             is_worth_retrying: cost <= SMALL_COST && wide.is_none(),
         })
@@ -166,6 +168,11 @@ impl<T: Real> Search<'_, '_, T> {
             (findings.dropped_bounds, "with the largest bounds", careful),
             (matches!(start, Start::Warm(_)), "from a cold start", first),
             (
+                findings.has_faces,
+                "without facial reduction",
+                Approach { options: PresolveOptions { reduce_faces: false, ..options }, ..first },
+            ),
+            (
                 findings.has_direction_choice,
                 "with the NT direction",
                 Approach { direction: Some(Direction::Nt), ..first },
@@ -177,7 +184,10 @@ impl<T: Real> Search<'_, '_, T> {
             ),
         ];
         for (applies, reason, approach) in others {
-            let is_worthwhile = findings.is_worth_retrying || findings.dropped_bounds || !self.is_close();
+            let is_worthwhile = findings.is_worth_retrying
+                || findings.has_faces
+                || findings.dropped_bounds
+                || !self.is_close();
             if applies && !self.is_over() && is_worthwhile {
                 // An approach that does not fit in memory is no reason to lose the answer so far.
                 self.attempt(kept, Approach { reason: Some(reason), ..approach }, Start::Cold).ok();

@@ -30,7 +30,7 @@ struct Elimination<T> {
 
 /// The rows left after removing, again and again, those with a column of their own. `columns_of`
 /// gives the columns of a row.
-pub(super) fn possibly_dependent_rows<C: Iterator<Item = usize>>(
+pub(in crate::presolve) fn possibly_dependent_rows<C: Iterator<Item = usize>>(
     (rows, columns): (usize, usize),
     columns_of: impl Fn(usize) -> C,
 ) -> Vec<usize> {

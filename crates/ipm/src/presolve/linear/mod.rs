@@ -12,7 +12,7 @@ mod undo;
 
 use super::{Certificate, EquationForm};
 use crate::Real;
-use dependent_rows::possibly_dependent_rows;
+pub(super) use dependent_rows::possibly_dependent_rows;
 use reducer::{Outcome, Reducer};
 use undo::Reduction;
 
