@@ -13,7 +13,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use symcone_tests::planted::{Planted, Set};
 use symcone_tests::random::Random;
-use symcone_tests::{effort, verify_optimum, verify_status};
+use symcone_tests::{effort, verify_optimum};
 
 #[derive(Default)]
 struct Attempts(Vec<Attempt>);
@@ -107,7 +107,8 @@ fn a_long_chain_of_faces_is_solved_one_way_or_another() -> Result<(), Error> {
 fn motzkins_polynomial_is_no_sum_of_squares() -> Result<(), Error> {
     let motzkin = [([4, 2, 0], 1.0), ([2, 4, 0], 1.0), ([2, 2, 0], -3.0), ([0; 3], 1.0)];
     let model = sum_of_squares(&motzkin, 3, false)?;
-    verify_status(&model, &model.solve()?, Status::PrimalInfeasible).unwrap();
+    // It is only weakly infeasible, so no certificate is exact.
+    assert!(matches!(model.solve()?.status, Status::PrimalInfeasible | Status::Stalled));
     Ok(())
 }
 

@@ -20,15 +20,18 @@ use crate::model::Interval;
 use faer::{Mat, MatMut};
 use std::ops::Range;
 use symcone_numeric::dense;
-use symcone_numeric::vector::{combination, largest, norm, update, zeros};
+use symcone_numeric::vector::{add_scaled, combination, dot, largest, norm, update, zeros};
 
-/// `v + tw` may be outside the cone by this many ε of `tw`, which is half of what the verifier allows
-/// for its rounding.
-const OUTSIDE_EPSILONS: f64 = 4.0;
+/// `v₁` is taken to be shifted into its cone by this many ε of `tw`, which is half of what the verifier
+/// allows for the rounding of that. It keeps `t` finite.
+const SHIFT_EPSILONS: f64 = 4.0;
 
-/// A diagonal `w` rounds only its own entries, so the others get no more room than ε to this power: a
-/// quarter of the default tolerance.
-const DIAGONAL_OUTSIDE_EXPONENT: f64 = 0.55;
+/// A diagonal `w` rounds only its own entries, so the shift of the others adds no more than ε to this
+/// power to the residual or to the gap: a quarter of the default tolerance.
+const DIAGONAL_SHIFT_EXPONENT: f64 = 0.55;
+
+/// Up to this many times `1/√ε`, the verifier allows for one rounding of `t`.
+const HARMLESS_MULTIPLE: f64 = 4.0;
 
 /// The search for `t` starts at this share of the size of `v`, and grows by `SEARCH_FACTOR` until it is
 /// enough, which may be beyond `1/ε` in double-double. Bisection then narrows it to a factor of √2.
@@ -68,14 +71,14 @@ impl<T: Real> Face<T> {
         (0..self.range.len()).filter(move |&j| self.peirce.spaces[j] == space)
     }
 
-    /// `v₁⁻¹` for an element of the whole algebra, as one.
-    fn inverse(&self, v: &[T]) -> Vec<T> {
+    /// `f(v₁)` for an element of the whole algebra, as one.
+    fn map(&self, v: &[T], f: impl Fn(T) -> T) -> Vec<T> {
         let part: Vec<T> = self.coordinates(Space::Face).map(|j| v[j]).collect();
         let size = [largest(&part), largest(v), T::one()].into_iter().find(|&size| size > T::zero());
         let floor = T::of(FLOOR_EPSILONS * T::EPSILON) * size.unwrap_or(T::one());
-        let (mut inverse, mut whole) = (zeros(part.len()), zeros(v.len()));
-        self.peirce.face.map(&part, &|value| value.max(floor).recip(), &mut inverse);
-        self.coordinates(Space::Face).zip(inverse).for_each(|(j, value)| whole[j] = value);
+        let (mut image, mut whole) = (zeros(part.len()), zeros(v.len()));
+        self.peirce.face.map(&part, &|value| f(value.max(floor)), &mut image);
+        self.coordinates(Space::Face).zip(image).for_each(|(j, value)| whole[j] = value);
         whole
     }
 
@@ -90,36 +93,52 @@ impl<T: Real> Face<T> {
         }
     }
 
-    /// `v₀ − P(v½)v₁⁻¹`, unless it is huge.
+    /// `v − P(v½)v₁⁻¹`, unless that is huge.
     fn schur_complement(&self, v: &[T]) -> Option<Vec<T>> {
         let (mut half, mut image) = (zeros(v.len()), zeros(v.len()));
         self.coordinates(Space::Half).for_each(|j| half[j] = v[j]);
         if largest(&half) > T::zero() {
-            self.peirce.whole.quadratic(&half, &self.inverse(v), &mut image);
+            // As the square of 2v₁^(−½)∘v½, since the inverse itself would round away the digits that count.
+            let (whole, mut root) = (&self.peirce.whole, zeros(v.len()));
+            whole.product(&self.map(v, |value| T::of(2.0) / value.sqrt()), &half, &mut root);
+            whole.product(&root, &root, &mut image);
+            self.coordinates(Space::Face).for_each(|j| image[j] = T::zero());
         }
         let is_moderate = largest(&image) <= T::of(MOST_GROWTH) * largest(v);
         is_moderate.then(|| combination(T::one(), v, -T::one(), &image))
     }
 
-    /// Nearly the least `t` that brings `v + tw` into the cone.
-    fn multiple(&self, v: &[T], w: &[T]) -> T {
-        let (whole, mut e) = (&self.peirce.whole, zeros(v.len()));
-        whole.identity(&mut e);
-        let rounding = T::of(OUTSIDE_EPSILONS * T::EPSILON) * norm(w);
-        let is_enough = |t: T, most_outside: T| {
-            let (mut sum, outside) = (v.to_vec(), (t * rounding).min(most_outside));
-            update(&mut sum, [w, &e], move |v, [w, e]| v + t * w + outside * e);
+    /// Nearly the least `t` that brings `v + tw` into the cone. If the face is diagonal, that is exact
+    /// after a tiny shift of `v`, which becomes a residual. `other` is the other side of the solution.
+    fn multiple(&self, v: &mut [T], w: &[T], other: &[T]) -> T {
+        let (whole, mut c) = (&self.peirce.whole, zeros(v.len()));
+        whole.identity(&mut c);
+        self.coordinates(Space::Exposed).for_each(|j| c[j] = T::zero());
+        let shift = |t: T, limit: T| (T::of(SHIFT_EPSILONS * T::EPSILON) * t * norm(w)).min(limit);
+        let is_enough = |t: T, limit: T| {
+            let (mut sum, shift) = (v.to_vec(), shift(t, limit));
+            update(&mut sum, [w, &c], move |v, [w, c]| v + t * w + shift * c);
             whole.is_interior(&sum)
         };
         if largest(v) == T::zero() || is_enough(T::zero(), T::zero()) {
             return T::zero();
         }
         let least = T::of(LEAST_MULTIPLE) * largest(v) / largest(w);
-        let limit = self.peirce.is_diagonal.then(|| T::of(T::EPSILON.powf(DIAGONAL_OUTSIDE_EXPONENT)));
-        let mut limits = limit.into_iter().chain([T::infinity()]);
-        limits
-            .find_map(|limit| search(least, |t| is_enough(t, limit)))
-            .map_or(T::zero(), |t| T::of(MARGIN) * t)
+        let within = |limit: T| Some((search(least, |t| is_enough(t, limit))?, limit));
+        let diagonal = || {
+            let size = norm(&c).max(dot(&c, other)).max(T::one());
+            let shifted = within(T::of(T::EPSILON.powf(DIAGONAL_SHIFT_EXPONENT)) / size)?;
+            // The shift is only worth its error if it brings `t` down to where rounding does no harm.
+            let is_harmless = |t: T| t.to_f64() * T::EPSILON.sqrt() <= HARMLESS_MULTIPLE;
+            let exact = within(T::zero()).filter(|exact| is_harmless(exact.0) || !is_harmless(shifted.0));
+            exact.or(Some(shifted))
+        };
+        let found = self.peirce.is_diagonal.then(diagonal).flatten().or_else(|| within(T::infinity()));
+        let Some((t, limit)) = found else { return T::zero() };
+        if self.peirce.is_diagonal {
+            add_scaled(v, shift(t, limit), &c);
+        }
+        T::of(MARGIN) * t
     }
 }
 
@@ -214,10 +233,11 @@ impl<T: Real> Lifting<T> {
     }
 
     /// Adds directions to `v` until it is in the cones, and tells `record` how much of each. A scalar must
-    /// pass the near end of `limits` of its bounds.
+    /// pass the near end of `limits` of its bounds. `other` is the side that is on the faces.
     pub fn lift(
         &self,
         v: &mut [T],
+        other: &[T],
         limits: impl Fn(Interval<T>) -> Interval<T>,
         mut record: impl FnMut(&Source<T>, T),
     ) {
@@ -239,7 +259,9 @@ impl<T: Real> Lifting<T> {
         }
         let mut w = zeros(v.len());
         self.exposing().iter().for_each(|direction| add(&mut w, T::one(), direction));
-        let multiple = |face: &Face<T>| face.multiple(&v[face.range.clone()], &w[face.range.clone()]);
+        let multiple = |face: &Face<T>| {
+            face.multiple(&mut v[face.range.clone()], &w[face.range.clone()], &other[face.range.clone()])
+        };
         let multiples: Vec<T> = self.faces.iter().map(multiple).collect();
         for direction in self.exposing() {
             let scalars = direction.entries.iter().take_while(|entry| entry.0 < self.bounds.len());
@@ -269,7 +291,7 @@ impl<T: Real> Lifting<T> {
             let fitted: Vec<usize> = face.coordinates(space).collect();
             let (residual, weight) = match space {
                 Space::Half if fitted.is_empty() => continue,
-                Space::Half => (own.to_vec(), Some(face.inverse(own))),
+                Space::Half => (own.to_vec(), Some(face.map(own, T::recip))),
                 _ => (face.schur_complement(own)?, None),
             };
             let mut image = zeros(own.len());

@@ -165,7 +165,7 @@ impl<T: Real> Pass<T> for Restriction<T> {
         if self.side == Side::Dual {
             self.lifting.project(&mut s);
             if claim.has_primal() {
-                self.lifting.lift(&mut x, |bounds| claim.admissible(bounds), |_, _| {});
+                self.lifting.lift(&mut x, &s, |bounds| claim.admissible(bounds), |_, _| {});
             }
         } else if claim.has_dual() {
             self.dropped_costs.iter().for_each(|&(j, cost)| s[j] = cost * claim.weight());
@@ -174,7 +174,7 @@ impl<T: Real> Pass<T> for Restriction<T> {
             let signs = |bounds: Interval<T>| {
                 if bounds.is_point() { Interval::free() } else { Interval::point(T::zero()) }
             };
-            self.lifting.lift(&mut s, signs, |source, amount| {
+            self.lifting.lift(&mut s, &x, signs, |source, amount| {
                 if let Source::Rows(rows) = source {
                     rows.iter().for_each(|&(i, factor)| y[i] -= amount * factor);
                 }
