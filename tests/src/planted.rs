@@ -4,6 +4,7 @@ use crate::random::Random;
 use ipm::nalgebra::{DMatrix, DVector};
 use ipm::{Model, Solution, Status};
 use jordan::{Algebra, ComplexHermitian, Lorentz, Product, RotatedLorentz, Symmetric};
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -259,6 +260,47 @@ impl Planted {
             *set = set.scaled(1.0 / factor);
             self.g.columns_range_mut(range.clone()).scale_mut(factor);
             self.c.rows_range_mut(range).scale_mut(factor);
+        }
+    }
+
+    /// Changes the units inside each cone by an automorphism `P(d)`, for `d = Σ dₐcₐ` over a frame. A matrix
+    /// becomes `DXD`. A Lorentz cone turns hyperbolically, by the root of as much, or its data would lose all digits.
+    pub fn apply_automorphisms(&mut self, mut factor: impl FnMut() -> f64) {
+        let mut automorphism = |set: &Set| {
+            let Set::Cone(algebra) = set else { return None };
+            let mut d = vec![0.0; algebra.dim()];
+            algebra.identity(&mut d);
+            if d.len() > 1 && d.iter().filter(|&&entry| entry != 0.0).count() < algebra.rank() {
+                let (first, second) = (factor().powf(0.25), factor().powf(0.25));
+                (d[0], d[1]) = ((first + second) * FRAC_1_SQRT_2, (first - second) * FRAC_1_SQRT_2);
+                return Some(algebra.quadratic_matrix(&d));
+            }
+            d.iter_mut().filter(|entry| **entry != 0.0).for_each(|entry| *entry *= factor());
+            // Only the diagonal of `P(d)` is not zero, and the algebra's own formula for it cancels.
+            let ones = vec![1.0; d.len()];
+            let mut shares = vec![1.0; d.len()];
+            for k in (0..d.len()).filter(|&k| d[k] != 0.0) {
+                let (mut idempotent, mut powers) = (vec![0.0; d.len()], vec![0.0; d.len()]);
+                idempotent[k] = 2.0;
+                algebra.product(&idempotent, &ones, &mut powers);
+                shares
+                    .iter_mut()
+                    .zip(powers)
+                    .for_each(|(share, power)| *share *= d[k].powi(power.round() as i32));
+            }
+            Some(DMatrix::from_diagonal(&shares.into()))
+        };
+        for (range, set) in ranges(&self.rows).into_iter().zip(&self.rows) {
+            let Some(p) = automorphism(set) else { continue };
+            let (g, h) = (&p * self.g.rows_range(range.clone()), &p * self.h.rows_range(range.clone()));
+            self.g.rows_range_mut(range.clone()).copy_from(&g);
+            self.h.rows_range_mut(range).copy_from(&h);
+        }
+        for (range, set) in ranges(&self.variables).into_iter().zip(&self.variables) {
+            let Some(p) = automorphism(set) else { continue };
+            let (g, c) = (self.g.columns_range(range.clone()) * &p, &p * self.c.rows_range(range.clone()));
+            self.g.columns_range_mut(range.clone()).copy_from(&g);
+            self.c.rows_range_mut(range).copy_from(&c);
         }
     }
 

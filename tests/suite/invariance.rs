@@ -100,6 +100,21 @@ fn everything_scaled() {
 }
 
 #[test]
+fn automorphisms() {
+    survives(|problem, random| problem.apply_automorphisms(|| factor(random).sqrt()));
+}
+
+#[test]
+fn automorphisms_with_everything_scaled() {
+    survives(|problem, random| {
+        problem.apply_automorphisms(|| factor(random).sqrt());
+        problem.scale_rows(|| factor(random));
+        problem.scale_variables(|| factor(random));
+        problem.scale_costs(factor(random));
+    });
+}
+
+#[test]
 fn permuted() {
     survives(Planted::permute);
 }

@@ -13,6 +13,7 @@ mod readers;
 mod resolve;
 mod structure;
 mod theorems;
+mod units;
 
 use proptest::strategy::{Strategy, ValueTree};
 use proptest::test_runner::{Config, RngSeed, TestRunner};

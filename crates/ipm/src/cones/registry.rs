@@ -102,10 +102,6 @@ impl<T: Real> Cone<T> {
     }
 }
 
-pub(crate) fn is<A: Any, T: Real>(algebra: &dyn Algebra<T>) -> bool {
-    (algebra as &dyn Any).is::<A>()
-}
-
 /// The layout of a real or complex matrix algebra.
 pub(crate) fn matrix_layout<T: Real>(algebra: &dyn Algebra<T>) -> Option<Layout> {
     if let Kind::Matrix(layout) = Kind::of(algebra) { Some(layout) } else { None }

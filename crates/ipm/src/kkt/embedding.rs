@@ -12,7 +12,7 @@
 //! only through the residuals, and nothing large has to cancel near the optimum.
 
 use super::direct::DirectKkt;
-use super::refinement::{self, Effort, Refined, Refinement};
+use super::refinement::{self, Effort, Refinement};
 use super::{Costs, KktSolver};
 use crate::linalg::Pair;
 use crate::standard::{Iterate, Residuals, Scalings, Standard};
@@ -68,8 +68,6 @@ pub(crate) struct KktSystem<T: Real> {
     pub factorizations: usize,
     /// The pivots that the last one lost to rounding.
     pub lost_pivots: usize,
-    /// The rounds of refinement that the last checked direction took.
-    pub last_refinement: usize,
     /// `A H r_d`.
     dual_image: Vec<T>,
     /// `r_d·H r_d`.
@@ -102,7 +100,6 @@ impl<T: Real> KktSystem<T> {
             refinement: Refinement::default(),
             factorizations: 0,
             lost_pivots: 0,
-            last_refinement: 0,
             dual_image: zeros(rows),
             dual_curvature: T::zero(),
             cone_product: zeros(rows),
@@ -119,7 +116,7 @@ impl<T: Real> KktSystem<T> {
         self.scalings.load(problem);
         self.solver.reload(problem, &self.scalings, has_new_matrix);
         self.cost_norm = norm(&problem.c).to_f64();
-        (self.factorizations, self.last_refinement) = (0, 0);
+        self.factorizations = 0;
     }
 
     /// Of `factor`, and of a `direction` with its step.
@@ -284,15 +281,6 @@ impl<T: Real> KktSystem<T> {
         let (rows, free) = self.reduced.split_at_mut(problem.b.len());
         problem.a.for_each_product(&out.x, rows, |i, product| eta * residuals.primal[i] - product);
         free.copy_from_slice(&out.s[..problem.free()]);
-        let Refined { error, rounds } = self.refinement.refine(
-            problem,
-            &mut *self.solver,
-            &mut self.scalings,
-            &mut self.reduced,
-            effort,
-            out,
-        );
-        self.last_refinement = rounds;
-        error
+        self.refinement.refine(problem, &mut *self.solver, &mut self.scalings, &mut self.reduced, effort, out)
     }
 }

@@ -56,12 +56,6 @@ pub(super) struct Effort {
     pub rounds: usize,
 }
 
-pub(super) struct Refined {
-    /// What is left of the error, over the tolerances.
-    pub error: f64,
-    pub rounds: usize,
-}
-
 pub(super) struct Refinement<T> {
     corrections: Vec<Correction<T>>,
     ds: Vec<T>,
@@ -76,7 +70,7 @@ impl<T> Default for Refinement<T> {
 }
 
 impl<T: Real> Refinement<T> {
-    /// Corrects a direction that has this `error`.
+    /// Corrects a direction that has this `error`, and returns what is left of it over the tolerances.
     pub fn refine(
         &mut self,
         problem: &Standard<T>,
@@ -85,21 +79,21 @@ impl<T: Real> Refinement<T> {
         error: &mut [T],
         Effort { tolerances, rounds }: Effort,
         direction: &mut Iterate<T>,
-    ) -> Refined {
+    ) -> f64 {
         let (rows, free) = (problem.b.len(), problem.free());
         let weigh = |values: &mut [T], weights: Pair<f64>| {
             scale(&mut values[..rows], T::of(weights.primal));
             scale(&mut values[rows..], T::of(weights.dual));
         };
         weigh(error, tolerances.map(f64::recip));
-        let (mut size, mut taken, mut slow_rounds) = (norm(error).to_f64(), 0, 0);
+        let (mut size, mut slow_rounds) = (norm(error).to_f64(), 0);
         let remembered = (MEMORY / (problem.c.len() + 1)).clamp(1, rounds);
         for round in 0..rounds {
             if !(size > 1.0) || slow_rounds == MOST_SLOW_ROUNDS {
                 break;
             }
             let slot = round % remembered;
-            taken += 1;
+
             if slot == self.corrections.len() {
                 let (dx, dy) = (zeros(problem.c.len()), zeros(rows));
                 self.corrections.push(Correction { dx, dy, effect: zeros(error.len()) });
@@ -146,6 +140,6 @@ impl<T: Real> Refinement<T> {
             problem.a.subtract_transposed(&self.pending, &mut direction.s);
             self.pending.clear();
         }
-        Refined { error: if size.is_nan() { f64::INFINITY } else { size }, rounds: taken }
+        if size.is_nan() { f64::INFINITY } else { size }
     }
 }

@@ -23,9 +23,6 @@ use path_following::{PathFollower, PathFollowing};
 use predictor_corrector::PredictorCorrector;
 use std::sync::Arc;
 
-/// A step of the default method is short below this length, which tells of a point far from the central path.
-pub(crate) const SHORT_STEP: f64 = 0.3;
-
 /// An interior-point method with its parameters. Its name parses to it.
 ///
 /// ```
@@ -181,7 +178,12 @@ pub(crate) struct State<'a, T: Real> {
     pub residuals: Residuals<T>,
 }
 
-impl<T: Real> State<'_, T> {
+impl<'a, T: Real> State<'a, T> {
+    pub fn new(problem: &'a Standard<T>, kkt: &'a mut KktSystem<T>, allowance: usize) -> Self {
+        let (at, residuals) = (Iterate::zero(problem), Residuals::zero(problem));
+        Self { problem, kkt, allowance, at, error: f64::INFINITY, last_accurate: None, residuals }
+    }
+
     fn split(&mut self) -> (&mut KktSystem<T>, Position<'_, T>) {
         (self.kkt, Position { problem: self.problem, at: &self.at, residuals: &self.residuals })
     }
@@ -206,7 +208,7 @@ impl<T: Real> State<'_, T> {
 
     /// Errors in a direction that are this share of the residuals, or else at the level of rounding.
     fn tolerances(&self, share: f64) -> Pair<f64> {
-        let floor = (T::EPSILON * self.at.tau.to_f64()).max(1e-150);
+        let floor = (T::EPSILON * self.at.tau.to_f64()).max(LEAST_TOLERANCE);
         Pair { primal: self.residuals.primal_norm, dual: self.residuals.dual_norm }
             .map(|norm| (share * norm).max(floor))
     }
@@ -221,6 +223,9 @@ pub(crate) enum InitialPoint<T> {
     /// Exactly at this interior point.
     Given(Iterate<T>),
 }
+
+/// The square of an error below this would underflow.
+const LEAST_TOLERANCE: f64 = 1e-150;
 
 /// What a method tells of an iterate.
 #[derive(Clone, Copy)]
@@ -245,14 +250,14 @@ impl Progress {
 /// A method cannot go on; perhaps it knows why.
 pub(crate) struct Halt(pub Option<String>);
 
-/// A method at work. After `start` and after each `step`, the scalings have admitted the iterate.
+/// A method at work. After `start` and after each `step`, the scalings are at the iterate.
 pub(crate) trait Stepper<T: Real> {
     fn start(&mut self, state: &mut State<T>, initial: InitialPoint<T>) -> Progress;
 
     fn step(&mut self, state: &mut State<T>) -> Result<Progress, Halt>;
 
     /// A limit on the steps that a sound run stays well within.
-    fn patience(&self) -> usize;
+    fn step_limit(&self) -> usize;
 
     /// Whether the method's own stopping rule is met too, if it has one.
     fn may_stop(&self, _state: &State<T>) -> bool {

@@ -2,9 +2,14 @@
 
 mod affine;
 pub(crate) mod claim;
+mod cone_units;
+pub(crate) mod frame;
+mod lost_digits;
 mod matrix;
 pub(crate) mod natural_units;
 mod noise;
+pub(crate) mod rescaled;
+mod rotation;
 mod sampled;
 mod sets;
 
@@ -13,7 +18,7 @@ pub use matrix::{MatrixAffine, MatrixConstraint, MatrixVariable};
 pub use sets::{Block, Set};
 
 pub(crate) use affine::ModelId;
-pub(crate) use sets::{Domain, Group, Interval};
+pub(crate) use sets::{Domain, Group, Interval, Sides};
 
 use crate::cones::registry::matrix_algebra;
 use crate::linalg::sparse::CsrMatrix;

@@ -9,7 +9,9 @@ use crate::linalg::union_find::UnionFind;
 use crate::{Model, Real};
 use symcone_numeric::vector::largest;
 
+/// The sweeps end after so many, or when the mean square of a change, in powers of two, is this small.
 const MOST_SWEEPS: usize = 40;
+const SETTLED: f32 = 0.005;
 
 /// Powers of two: the typical size of each group of variables and of rows, and of the objective.
 #[derive(Clone)]
@@ -20,7 +22,7 @@ pub(crate) struct NaturalUnits {
 }
 
 /// `log₂` to within 0.09, which is all that a scale needs.
-fn rough_log(size: f64) -> f32 {
+pub(super) fn rough_log(size: f64) -> f32 {
     (size.to_bits() as f64 / (1u64 << 52) as f64 - 1023.0) as f32
 }
 
@@ -63,7 +65,7 @@ impl Graph {
                 change += (best - columns[j]) * (best - columns[j]);
                 columns[j] = best;
             }
-            if change <= 0.005 * columns.len() as f32 {
+            if change <= SETTLED * columns.len() as f32 {
                 break;
             }
         }
@@ -96,7 +98,7 @@ impl Graph {
 
 /// The size of a row's right-hand side, and whether that is a mere bound on one variable or the far
 /// end of a range: those are often stand-ins for infinity, and say little of the solution.
-fn right_hand_side<T: Real>(model: &Model<T>, (range, domain): &Group<T>) -> (f64, bool) {
+pub(super) fn right_hand_side<T: Real>(model: &Model<T>, (range, domain): &Group<T>) -> (f64, bool) {
     match domain {
         Domain::Cone(_) => (largest(&model.h[range.clone()]).to_f64(), false),
         Domain::Interval(bounds) => {
@@ -172,7 +174,7 @@ impl NaturalUnits {
 }
 
 /// Two to the nearest whole power, kept far from overflow.
-fn power_of_two(log: f64) -> f64 {
+pub(super) fn power_of_two(log: f64) -> f64 {
     f64::from_bits(((log.clamp(-1000.0, 1000.0) + 1023.5) as u64) << 52)
 }
 

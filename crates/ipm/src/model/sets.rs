@@ -92,6 +92,13 @@ pub(crate) enum Domain<'a, T: Real> {
 /// Coordinates that share a domain and so must share a unit.
 pub(crate) type Group<'a, T> = (Range<usize>, Domain<'a, T>);
 
+/// One thing for the variables of a model, and one for its rows.
+#[derive(Clone)]
+pub(crate) struct Sides<X> {
+    pub variables: X,
+    pub rows: X,
+}
+
 #[derive(Clone)]
 enum Piece<T: Real> {
     Interval(Interval<T>),
@@ -143,6 +150,11 @@ impl<T: Real> Space<T> {
         } else {
             self.push(dim, Piece::Cone(algebra));
         }
+    }
+
+    /// Puts another cone of the same dimension in a group's place.
+    pub fn replace_cone(&mut self, group: usize, algebra: Shared<T>) {
+        self.pieces[group] = Piece::Cone(algebra);
     }
 
     /// The groups, with each interval moved down by its entry of `offsets`, if there are any.

@@ -6,11 +6,11 @@
 
 use super::EquationForm;
 use crate::Real;
-use crate::cones::registry::{Cone, Shared, is, matrix_algebra, matrix_layout};
+use crate::cones::registry::{Cone, Kind, Shared, matrix_algebra, matrix_layout};
 use crate::linalg::sparse::Lists;
 use crate::linalg::union_find::UnionFind;
+use jordan::Lorentz;
 use jordan::layout::Layout;
-use jordan::{Lorentz, RotatedLorentz};
 use std::sync::Arc;
 
 /// Old columns that become one cone, or a part of the orthant.
@@ -82,13 +82,16 @@ pub(super) fn blocks<T: Real>(problem: &EquationForm<T>, split: bool) -> Vec<Blo
             matrix_blocks(cone, layout, is_used.get_or_insert_with(find_used), &mut blocks);
             continue;
         }
-        let (algebra, is_rotated) = match (is::<Lorentz, T>(algebra), is::<RotatedLorentz, T>(algebra)) {
-            (plain, rotated) if (plain || rotated) && dim == 2 && split => (None, plain),
-            (_, true) => (Some(Arc::new(Lorentz::new(dim)) as _), true),
-            _ => (Some(cone.algebra.clone()), false),
-        };
+        let (algebra, is_rotated) =
+            match (matches!(cone.kind(), Kind::Lorentz), matches!(cone.kind(), Kind::RotatedLorentz)) {
+                (plain, rotated) if (plain || rotated) && dim == 2 && split => (None, plain),
+                (_, true) => (Some(Arc::new(Lorentz::new(dim)) as _), true),
+                _ => (Some(cone.algebra.clone()), false),
+            };
         blocks.push(Block { algebra, is_rotated, columns: Columns::Range(cone.range.clone()) });
     }
-    blocks.sort_by_cached_key(|block| block.algebra.as_ref().map(|algebra| !is::<Lorentz, T>(&**algebra)));
+    blocks.sort_by_cached_key(|block| {
+        block.algebra.as_ref().map(|algebra| !matches!(Kind::of(&**algebra), Kind::Lorentz))
+    });
     blocks
 }

@@ -127,11 +127,20 @@ pub(crate) struct PresolveOptions {
     pub reduce_faces: bool,
     /// Ignore bounds that look like stand-ins for infinity. The final check tells if one mattered.
     pub drop_far_bounds: bool,
+    /// Take every violation beyond rounding for a contradiction, also one within the tolerance.
+    pub is_strict: bool,
 }
 
 impl PresolveOptions {
     pub fn all_or_none(all: bool) -> Self {
-        Self { scale: all, dualize: all, reduce: all, reduce_faces: all, drop_far_bounds: all }
+        Self {
+            scale: all,
+            dualize: all,
+            reduce: all,
+            reduce_faces: all,
+            drop_far_bounds: all,
+            is_strict: false,
+        }
     }
 }
 
@@ -168,7 +177,8 @@ pub(crate) fn presolve<T: Real>(
         (true, false) => &[Side::Primal],
         (true, true) => &[Side::Primal, Side::Dual],
     };
-    let reduced = if options.reduce { reduce(&mut problem, sides, &mut passes) } else { Ok(false) };
+    let reduced =
+        if options.reduce { reduce(&mut problem, sides, options.is_strict, &mut passes) } else { Ok(false) };
     let has_faces = match reduced {
         Ok(has_faces) => has_faces,
         Err((ray, claim)) => {
@@ -200,6 +210,7 @@ type Certificate<T> = (PrimalDual<T>, Claim);
 fn reduce<T: Real>(
     problem: &mut EquationForm<T>,
     sides: &[Side],
+    is_strict: bool,
     passes: &mut Passes<T>,
 ) -> Result<bool, Certificate<T>> {
     let (mut rounds, mut is_linear_due) = (0, true);
@@ -209,7 +220,7 @@ fn reduce<T: Real>(
         {
             (rounds, is_linear_due) = (rounds + 1, true);
         } else if std::mem::take(&mut is_linear_due) && linear::has_work(problem) {
-            passes.push(linear::reduce(problem)?);
+            passes.push(linear::reduce(problem, is_strict)?);
         } else {
             return Ok(rounds > 0);
         }

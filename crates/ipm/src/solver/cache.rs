@@ -20,10 +20,11 @@ impl<T: Real> SolveCache<T> {
         threads: usize,
     ) -> Result<Self, Error> {
         let plan = (direction, threads);
-        let kkt = match earlier.filter(|kept| kept.plan == plan && kept.problem.has_structure_of(&problem)) {
-            Some(mut kept) => {
-                kept.kkt.reload(&problem, kept.problem.a.values() != problem.a.values());
-                kept.kkt
+        let kkt = match earlier.filter(|cache| cache.plan == plan && cache.problem.has_structure_of(&problem))
+        {
+            Some(mut cache) => {
+                cache.kkt.reload(&problem, cache.problem.a.values() != problem.a.values());
+                cache.kkt
             }
             None => KktSystem::new(&problem, direction, threads)?,
         };

@@ -1,14 +1,21 @@
 //! The loop that every method runs in.
 
-use super::termination::{Candidate, StallLimits, Termination};
-use crate::cones::{ConeClass, registry};
+use super::candidate::Candidate;
+use super::estimate::{Estimate, Estimator};
+
+use super::termination::{Outcome, Termination};
+use crate::cones::registry;
 use crate::kkt::KktSystem;
-use crate::methods::{self, Halt, InitialPoint, SHORT_STEP, State};
+
+use crate::methods::{self, Halt, InitialPoint, Progress, State};
+use crate::model::claim::Claim;
+use crate::model::rescaled::Rescaled;
 use crate::presolve::Postsolve;
-use crate::standard::{Iterate, Residuals, Standard};
+use crate::standard::{Iterate, Standard};
 use crate::verify::Verifier;
 use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind};
 use jordan::Algebra;
+use std::borrow::Cow;
 use std::time::Instant;
 use symcone_numeric::parallel::{Pool, slowdown};
 use symcone_numeric::system;
@@ -16,8 +23,11 @@ use symcone_numeric::system;
 /// The cost of an iteration, in multiplications of sparse code, from which threads gain more than they cost.
 const LEAST_SHARED_COST: f64 = 2.5e6;
 
+/// With fewer coefficients and columns than this, the system is not even asked for its processors.
+const LEAST_SHARED_SIZE: usize = 1000;
+
 /// What lasts through all the attempts of one solve.
-pub(crate) struct Job<'a, T: Real> {
+pub(super) struct Job<'a, T: Real> {
     pub settings: &'a Settings,
     pub observer: Option<&'a mut dyn Observer<T>>,
     pub pool: &'a mut Pool,
@@ -33,8 +43,9 @@ pub(crate) struct Job<'a, T: Real> {
 
 /// A standard form of the model, with the way back to it.
 #[derive(Clone, Copy)]
-pub(crate) struct Stage<'a, T: Real> {
+pub(super) struct Stage<'a, T: Real> {
     pub verifier: &'a Verifier<'a, T>,
+    pub rescaled: &'a Rescaled<'a, T>,
     pub postsolve: &'a Postsolve<T>,
     pub problem: &'a Standard<T>,
     /// Why it is tried, unless it is the first.
@@ -44,30 +55,18 @@ pub(crate) struct Stage<'a, T: Real> {
 }
 
 impl<T: Real> Stage<'_, T> {
-    /// For a method that expects to need fewer than `most_steps` in all.
-    fn patience<U: Real>(&self, state: &State<U>, most_steps: usize, was_short: bool) -> StallLimits {
-        let has_matrices = self.problem.cone_class() == ConeClass::General;
-        // Once its directions have lost their accuracy, a matrix block seldom gets much further.
-        let is_about_done = has_matrices && self.reason.is_none() && state.error < 1e-5;
-        let is_strained = state.last_accurate.is_some() && (self.can_raise_precision || is_about_done);
-        let is_crawling = has_matrices && was_short && state.error < 1e-2;
-        let (near, far) = match most_steps / 32 {
-            _ if is_strained && is_crawling => (0, 0),
-            _ if is_strained && has_matrices || is_crawling && self.can_raise_precision => (2, 3),
-            _ if is_strained => (3, 6),
-            usual if U::EPSILON < T::EPSILON => (2 * usual, 4 * usual),
-            usual => (usual, 4 * usual),
-        };
-        StallLimits { near, far }
+    /// The iterate taken back to the model, as the standard form's solution or as one of its rays.
+    pub fn verified<U: Real>(&self, iterate: &Iterate<U>, claim: Claim) -> Candidate<T> {
+        let point = self.postsolve.postsolve(&self.rescaled.model, iterate, claim);
+        Candidate::new(self.verifier, self.rescaled, point, self.postsolve.claim(claim))
     }
 }
 
 /// What a run in the scalar `U` leaves behind.
-pub(crate) struct Run<T, U> {
-    pub answer: Candidate<T>,
-    /// The iterate with the least estimated error.
-    pub best: Iterate<U>,
+pub(super) struct Run<T, U> {
+    pub outcome: Outcome<T, U>,
     pub last_accurate: Option<Iterate<U>>,
+    pub last: Iterate<U>,
 }
 
 impl<T: Real> Job<'_, T> {
@@ -77,7 +76,7 @@ impl<T: Real> Job<'_, T> {
 
     /// The most threads that a problem may get. Asking the system takes as long as a tiny solve.
     pub fn most_threads<U: Real>(&self, problem: &Standard<U>) -> usize {
-        if problem.a.count() + problem.c.len() < 1000 || self.settings.threads == Some(1) {
+        if problem.a.count() + problem.c.len() < LEAST_SHARED_SIZE || self.settings.threads == Some(1) {
             return 1;
         }
         let processors = std::thread::available_parallelism().map_or(1, usize::from);
@@ -97,9 +96,9 @@ impl<T: Real> Job<'_, T> {
         stage: Stage<T>,
         problem: &Standard<U>,
         kkt: &mut KktSystem<U>,
-        origin: InitialPoint<U>,
+        initial: InitialPoint<U>,
     ) -> Run<T, U> {
-        self.on_threads(problem, kkt, |job, kkt| job.iterate(stage, problem, kkt, origin))
+        self.on_threads(problem, kkt, |job, kkt| job.iterate(stage, problem, kkt, initial))
     }
 
     /// Does some work on a KKT system, with threads if it is large enough.
@@ -122,76 +121,31 @@ impl<T: Real> Job<'_, T> {
         stage: Stage<T>,
         problem: &Standard<U>,
         kkt: &mut KktSystem<U>,
-        origin: InitialPoint<U>,
+        initial: InitialPoint<U>,
     ) -> Run<T, U> {
-        if let Some(observer) = &mut self.observer {
-            observer.attempt(&Attempt {
-                reason: stage.reason,
-                is_dualized: stage.postsolve.is_dualized(),
-                dropped_noise: self.dropped_noise,
-                rows: problem.core_rows(),
-                columns: problem.c.len(),
-                rank: problem.algebra.rank(),
-                threads: symcone_numeric::parallel::threads(),
-            });
-        }
+        self.announce(stage, problem);
         let (earlier, mut method) = (self.iterations, methods::stepper(self.settings, problem));
-        let mut judge = Termination::new(stage.verifier, stage.postsolve, problem, self.tolerance());
+        let (estimator, mut termination) =
+            (Estimator::new(problem), Termination::new(stage, problem, self.tolerance()));
         let allowance =
             self.settings.max_iterations.map_or(usize::MAX, |limit| limit.saturating_sub(earlier));
-        let mut state = State {
-            problem,
-            kkt,
-            allowance,
-            error: f64::INFINITY,
-            last_accurate: None,
-            at: Iterate::zero(problem),
-            residuals: Residuals::zero(problem),
-        };
-        let mut progress = method.start(&mut state, origin);
+        let mut state = State::new(problem, kkt, allowance);
+        let mut progress = method.start(&mut state, initial);
         for count in 0.. {
             state.residuals.update(problem, &state.at);
             self.iterations = earlier + state.kkt.factorizations;
-            let estimate = judge.estimate(&state);
+            let estimate = estimator.estimate(stage, &state);
             state.error = estimate.error();
-            if let Some(observer) = &mut self.observer {
-                let narrowed;
-                let iterate = match registry::same_type(&state.at) {
-                    Some(same) => same,
-                    None => {
-                        narrowed = state.at.cast();
-                        &narrowed
-                    }
-                };
-                let step = Step {
-                    number: self.iterations,
-                    kind: progress.kind,
-                    mu: progress.mu,
-                    gap: state.residuals.gap.to_f64(),
-                    primal_residual: state.residuals.primal_norm,
-                    dual_residual: state.residuals.dual_norm,
-                    proximity: progress.proximity,
-                    threshold: progress.threshold,
-                    step_length: progress.step_length,
-                    primal_objective: estimate.objectives[0],
-                    dual_objective: estimate.objectives[1],
-                    errors: estimate.errors,
-                    elapsed: self.started.elapsed(),
-                    problem: stage.problem,
-                    iterate,
-                };
-                self.stop = observer.step(&step).is_break().then_some(Status::Interrupted);
-            }
+            self.observe(stage, &state, &estimate, progress);
+
             if progress.kind == StepKind::Start {
-                judge.restart();
+                termination.restart();
             }
-            let was_short =
-                progress.kind == StepKind::PredictorCorrector && progress.step_length < SHORT_STEP;
-            let patience = stage.patience(&state, method.patience(), was_short);
-            let verdict = judge.judge(&state, &estimate, method.may_stop(&state), patience);
+
+            let has_terminated = termination.is_reached(&state, &estimate, &*method);
+            let is_overdue = self.settings.max_iterations.is_none() && count >= method.step_limit();
             self.stop = self.stop.or(self.limit_reached());
-            let is_overdue = self.settings.max_iterations.is_none() && count >= method.patience();
-            if verdict.is_break() || self.stop.is_some() || is_overdue {
+            if has_terminated || is_overdue || self.stop.is_some() {
                 break;
             }
             match method.step(&mut state) {
@@ -205,9 +159,51 @@ impl<T: Real> Job<'_, T> {
         self.iterations = earlier + state.kkt.factorizations;
         self.stop = self.stop.or(self.limit_reached());
         self.bound = method.bound(&state).map(|bound| earlier as f64 + bound);
-        let last_accurate = state.last_accurate.take();
-        drop((method, state));
-        let (answer, best) = judge.finish();
-        Run { answer, best, last_accurate }
+        let State { at: last, last_accurate, residuals, .. } = state;
+        drop((method, residuals));
+        Run { outcome: termination.finish(), last_accurate, last }
+    }
+
+    fn announce<U: Real>(&mut self, stage: Stage<T>, problem: &Standard<U>) {
+        let Some(observer) = &mut self.observer else { return };
+        observer.attempt(&Attempt {
+            reason: stage.reason,
+            is_dualized: stage.postsolve.is_dualized(),
+            dropped_noise: self.dropped_noise,
+            rows: problem.core_rows(),
+            columns: problem.c.len(),
+            rank: problem.algebra.rank(),
+            threads: symcone_numeric::parallel::threads(),
+        });
+    }
+
+    fn observe<U: Real>(
+        &mut self,
+        stage: Stage<T>,
+        state: &State<U>,
+        estimate: &Estimate,
+        progress: Progress,
+    ) {
+        let Some(observer) = &mut self.observer else { return };
+        let iterate =
+            registry::same_type(&state.at).map_or_else(|| Cow::Owned(state.at.cast()), Cow::Borrowed);
+        let step = Step {
+            number: self.iterations,
+            kind: progress.kind,
+            mu: progress.mu,
+            gap: state.residuals.gap.to_f64(),
+            primal_residual: state.residuals.primal_norm,
+            dual_residual: state.residuals.dual_norm,
+            proximity: progress.proximity,
+            threshold: progress.threshold,
+            step_length: progress.step_length,
+            primal_objective: estimate.objectives.primal,
+            dual_objective: estimate.objectives.dual,
+            errors: [estimate.residuals.primal, estimate.residuals.dual, estimate.gap],
+            elapsed: self.started.elapsed(),
+            problem: stage.problem,
+            iterate: &iterate,
+        };
+        self.stop = observer.step(&step).is_break().then_some(Status::Interrupted);
     }
 }

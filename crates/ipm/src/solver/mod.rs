@@ -1,8 +1,12 @@
 //! The entry point.
 
+mod attempt;
 mod cache;
+mod candidate;
+mod estimate;
 mod fallback;
 mod iteration;
+mod stall;
 mod termination;
 mod user_start;
 
@@ -51,7 +55,7 @@ pub struct Solver<T: Real = f64> {
     /// May be changed between solves.
     pub settings: Settings,
     pool: Pool,
-    kept: Option<SolveCache<T>>,
+    cache: Option<SolveCache<T>>,
 }
 
 type Run<T> =
@@ -77,7 +81,7 @@ impl<T: Real> Default for Solver<T> {
 impl<T: Real> Solver<T> {
     /// A solver with these settings.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, pool: Pool::default(), kept: None }
+        Self { settings, pool: Pool::default(), cache: None }
     }
 
     /// Solves a model. An error means bad settings or too little memory; anything that happens
@@ -110,7 +114,7 @@ impl<T: Real> Solver<T> {
         let (started, settings) = (Instant::now(), &self.settings);
         settings.validate()?;
         validate_start(model, start, &settings.method)?;
-        if self.kept.is_none() {
+        if self.cache.is_none() {
             crate::memory::reserve_solve(model)?;
         }
         let cleaned = model.without_noise();
@@ -127,16 +131,8 @@ impl<T: Real> Solver<T> {
             bound: None,
             dropped_noise,
         };
-        let answer = fallback::answer(&mut job, model, start, &mut self.kept)?;
-
-        let (assessment, tolerance) = (answer.assessment, job.tolerance());
-        let unfinished =
-            if assessment.error <= tolerance.sqrt() { Status::AlmostOptimal } else { Status::Stalled };
-        let status = if assessment.error <= tolerance {
-            answer.claim.status()
-        } else {
-            job.stop.unwrap_or(unfinished)
-        };
+        let best = fallback::best_candidate(&mut job, model, start, &mut self.cache)?;
+        let (status, assessment) = (best.status(job.tolerance(), job.stop), best.assessment);
         Ok(Solution {
             status,
             primal_objective: assessment.primal_objective,
@@ -146,7 +142,7 @@ impl<T: Real> Solver<T> {
             iteration_bound: job.bound,
             solve_time: started.elapsed(),
             remark: job.remark.filter(|_| status != Status::Optimal),
-            point: answer.point,
+            point: best.point,
             model: model.id,
         })
     }

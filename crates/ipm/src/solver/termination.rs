@@ -1,250 +1,170 @@
-//! The stopping test: cheap estimates on every iterate, and the full check when they look good.
+//! The stopping test. Cheap estimates say when an iterate is worth verifying on the model, and a run ends
+//! when a candidate has nothing left to gain, when rounding spoils it, or when progress has stalled.
 
-use crate::methods::State;
+use super::candidate::Candidate;
+use super::estimate::Estimate;
+use super::iteration::Stage;
+use super::stall::{Evidence, Stall, StallLimits};
+use crate::Real;
+use crate::linalg::Pair;
+use crate::methods::{State, Stepper};
 use crate::model::claim::Claim;
-use crate::presolve::Postsolve;
 use crate::standard::{Iterate, Standard};
-use crate::verify::{Assessment, Verifier, worst};
-use crate::{Point, Real};
-use std::ops::ControlFlow;
-use symcone_numeric::vector::{dot, largest, norm};
 
-/// A point of the model that has been checked on the model's data.
-pub(crate) struct Candidate<T> {
-    pub point: Point<T>,
-    pub claim: Claim,
-    pub assessment: Assessment<T>,
-}
+/// An iterate is verified once its estimates are within so many tolerances. The gap is nearly the
+/// model's, but the residuals are in other units.
+const GAP_MARGIN: f64 = 1.5;
+const RESIDUAL_MARGIN: f64 = 100.0;
 
-impl<T: Real> Candidate<T> {
-    pub fn new(verifier: &Verifier<T>, point: Point<T>, claim: Claim) -> Self {
-        Self { assessment: verifier.assess(&point, claim), point, claim }
-    }
+/// A run in a wider scalar than the model's is verified from so many roots of the tolerance on.
+const WIDE_MARGIN: f64 = 3.0;
 
-    /// For a point as postsolve leaves it.
-    pub fn completed(verifier: &Verifier<T>, mut point: Point<T>, claim: Claim) -> Self {
-        verifier.complete(&mut point, claim);
-        Self::new(verifier, point, claim)
-    }
+/// Rounding to the model's scalar has spoiled an iterate whose error is this many times its estimate.
+const SPOILED: f64 = 10.0;
 
-    pub fn holds(&self, tolerance: f64) -> bool {
-        self.assessment.error <= tolerance
-    }
-
-    /// How far it is from all that could be wished: the plain DIMACS errors within the tolerance too,
-    /// and a certificate with room to spare, since a solution far out looks like one for a while.
-    fn shortfall(&self) -> f64 {
-        let margin = if self.claim == Claim::Solution { 1.0 } else { 100.0 };
-        self.assessment
-            .errors
-            .iter()
-            .fold(margin * self.assessment.error, |worst, error| worst.max(error.abs()))
-    }
-
-    /// Smaller is better. A ray that does not hold is of no use.
-    pub fn merit(&self, tolerance: f64) -> (u8, f64) {
-        match (self.holds(tolerance), self.claim == Claim::Solution) {
-            (true, true) => (0, self.shortfall()),
-            (true, false) => (1, self.shortfall()),
-            (false, true) => (2, self.assessment.error),
-            (false, false) => (3, self.assessment.error),
-        }
-    }
-
-    /// Keeps the better of two answers.
-    pub fn offer(self, best: &mut Option<Self>, tolerance: f64) {
-        if best.as_ref().is_none_or(|best| self.merit(tolerance) < best.merit(tolerance)) {
-            *best = Some(self);
-        }
-    }
-}
-
-/// What the standard form's numbers say of an iterate.
-pub(crate) struct Estimate {
-    /// The model's primal and dual objective.
-    pub objectives: [f64; 2],
-    /// The model's primal residual, dual residual and gap.
-    pub errors: [f64; 3],
-
-    /// The residual of the better ray over its gain, and which it is.
-    ray: (f64, Claim),
-}
-
-impl Estimate {
-    pub fn error(&self) -> f64 {
-        worst(self.errors)
-    }
-}
-
-/// The steps that may pass without progress, near an answer and far from one.
-#[derive(Clone, Copy)]
-pub(crate) struct StallLimits {
-    pub near: usize,
-    pub far: usize,
-}
-
-/// The best value of a measure, for telling progress from noise.
-#[derive(Clone, Copy)]
-struct BestSoFar(f64);
-
-impl BestSoFar {
-    fn is_broken_by(&mut self, value: f64) -> bool {
-        (value < 0.7 * self.0).then(|| self.0 = value).is_some()
-    }
-}
+/// The iterates are growing while `τ` falls below this share of itself at each step.
+const GROWING: f64 = 0.9;
 
 /// Follows one run of a method in the scalar `U`, for a model in `T`.
-pub(crate) struct Termination<'a, T: Real, U> {
-    verifier: &'a Verifier<'a, T>,
-    postsolve: &'a Postsolve<T>,
+pub(super) struct Termination<'a, T: Real, U> {
+    stage: Stage<'a, T>,
     tolerance: f64,
-    /// `‖b‖∞, ‖c‖∞` and `‖b‖, ‖c‖`.
-    sizes: [[f64; 2]; 2],
-    /// The iterate with the least lasting error.
-    best_iterate: (f64, Iterate<U>),
-    best_is_checked: bool,
-    best_answer: Option<Candidate<T>>,
-    /// Of the estimated error, the estimated ray and the checked answer.
-    records: [BestSoFar; 3],
-    /// The last iterate's gap, in the units of a solution.
-    previous_gap: f64,
-    /// The gap when one was last broken, and the steps since.
-    last_gain: (f64, usize),
+    stall: Stall,
+    best_candidate: Option<Candidate<T>>,
+    best: BestIterate<U>,
+    previous_tau: f64,
+    ending: Option<Ending>,
+    has_diverged: bool,
+}
+
+/// The last iterate of a run, if it was nearly feasible.
+#[derive(Clone, Copy)]
+pub(super) struct Ending {
+    pub objectives: Pair<f64>,
+    pub error: f64,
+}
+
+/// What a run in the scalar `U` has to show.
+pub(super) struct Outcome<T, U> {
+    pub candidate: Candidate<T>,
+    /// The iterate with the least estimated error.
+    pub best: Iterate<U>,
+    pub ending: Option<Ending>,
+    /// Whether the iterates grew until rounding spoiled them, as they do toward an optimum that is not attained.
+    pub has_diverged: bool,
+}
+
+/// The iterate with the least estimated error.
+struct BestIterate<U> {
+    iterate: Iterate<U>,
+    error: f64,
+    is_verified: bool,
 }
 
 impl<'a, T: Real, U: Real> Termination<'a, T, U> {
-    pub fn new(
-        verifier: &'a Verifier<'a, T>,
-        postsolve: &'a Postsolve<T>,
-        problem: &Standard<U>,
-        tolerance: f64,
-    ) -> Self {
-        let sizes = [[largest(&problem.b), largest(&problem.c)], [norm(&problem.b), norm(&problem.c)]]
-            .map(|pair| pair.map(U::to_f64));
-        let origin = Iterate { tau: U::one(), ..Iterate::zero(problem) };
+    const IS_WIDE: bool = U::EPSILON < T::EPSILON;
+
+    pub fn new(stage: Stage<'a, T>, problem: &Standard<U>, tolerance: f64) -> Self {
+        let iterate = Iterate { tau: U::one(), ..Iterate::zero(problem) };
+        let best = BestIterate { iterate, error: f64::INFINITY, is_verified: false };
         Self {
-            verifier,
-            postsolve,
+            stage,
             tolerance,
-            sizes,
-            best_iterate: (f64::INFINITY, origin),
-            best_is_checked: false,
-            best_answer: None,
-            records: [BestSoFar(f64::INFINITY); 3],
-            previous_gap: f64::INFINITY,
-            last_gain: (0.0, 0),
+            stall: Stall::default(),
+            best_candidate: None,
+            best,
+            previous_tau: 0.0,
+            ending: None,
+            has_diverged: false,
         }
-    }
-
-    pub fn estimate(&self, State { problem, at, residuals, .. }: &State<U>) -> Estimate {
-        let (cx, by, tau) = (dot(&problem.c, &at.x), dot(&problem.b, &at.y), at.tau.to_f64());
-        let mut objectives = [cx, by]
-            .map(|value| self.postsolve.objective(self.verifier.model, (value / at.tau).cast()).to_f64());
-        let products = (residuals.gap - at.tau * at.kappa).to_f64() / tau;
-        let gap = (cx - by).to_f64().abs().max(products) / tau * self.postsolve.gap_unit();
-        let ([largest, norms], denominator) =
-            (self.sizes, self.verifier.gap_denominator(objectives[0], objectives[1]));
-        let mut errors = [
-            residuals.primal_norm / tau / (1.0 + largest[0]),
-            residuals.dual_norm / tau / (1.0 + largest[1]),
-            gap / denominator,
-        ];
-        if self.postsolve.is_dualized() {
-            objectives.swap(0, 1);
-            errors.swap(0, 1);
-        }
-        // On the embedding, a ray's gain is what keeps κ from vanishing.
-        let ratio = |residual: f64, gain: f64| match at.kappa.to_f64() {
-            kappa if gain > 0.0 && (kappa == 0.0 || kappa > 1e-4 * gain) => residual / gain,
-            _ => f64::INFINITY,
-        };
-        let dual_ray = (ratio(norms[1] * tau + residuals.dual_norm, by.to_f64()), Claim::DualRay);
-        let primal_ray = (ratio(norms[0] * tau + residuals.primal_norm, -cx.to_f64()), Claim::PrimalRay);
-        Estimate { objectives, errors, ray: if dual_ray.0 <= primal_ray.0 { dual_ray } else { primal_ray } }
-    }
-
-    fn check(&self, iterate: &Iterate<U>, claim: Claim) -> Candidate<T> {
-        Candidate::completed(
-            self.verifier,
-            self.postsolve.postsolve(self.verifier.model, iterate, claim),
-            self.postsolve.claim(claim),
-        )
-    }
-
-    /// The error that would be left after a projection on the equations, which mends a small residual.
-    fn lasting_error(&self, estimate: &Estimate) -> f64 {
-        let mut errors = estimate.errors;
-        let residual = &mut errors[usize::from(self.postsolve.is_dualized())];
-        if *residual <= 10.0 * self.tolerance {
-            *residual /= 4.0;
-        }
-        worst(errors)
     }
 
     /// Forgets the progress so far, as the method starts afresh.
     pub fn restart(&mut self) {
-        self.records = [BestSoFar(f64::INFINITY); 3];
+        self.stall = Stall::default();
     }
 
-    /// `may_stop` is the method's own say.
-    pub fn judge(
-        &mut self,
-        state: &State<U>,
-        estimate: &Estimate,
-        may_stop: bool,
-        patience: StallLimits,
-    ) -> ControlFlow<()> {
-        let (tolerance, error, (ray, ray_claim)) = (self.tolerance, estimate.error(), estimate.ray);
-        // Rounding to a narrower scalar spoils an iterate that is far out, however good it looks.
-        let is_narrowed = U::EPSILON < T::EPSILON;
-        let looks_optimal = may_stop && estimate.errors[2] <= 1.5 * tolerance && error <= 100.0 * tolerance
-            || is_narrowed && error <= 3.0 * tolerance.sqrt();
-        // Estimates far below the tolerance gain nothing; from there on only the check counts.
-        let mut has_gained =
-            self.records[0].is_broken_by(if may_stop { error.max(tolerance / 100.0) } else { error });
-        has_gained |= self.records[1].is_broken_by(ray.max(tolerance / 1e4));
-        // Far out, the relative gap stays near one while the gap itself falls.
-        let (tau, gap) = (state.at.tau.to_f64(), state.residuals.gap.to_f64());
-        let previous = std::mem::replace(&mut self.previous_gap, gap / (tau * tau));
-        has_gained |= self.previous_gap < 0.7 * previous && error > 0.01;
-        if let Some(claim) =
-            looks_optimal.then_some(Claim::Solution).or((ray <= tolerance).then_some(ray_claim))
-        {
-            let answer = self.check(&state.at, claim);
-            let is_final = answer.shortfall() <= tolerance;
-            has_gained |= self.records[2].is_broken_by(answer.shortfall());
-            let is_spoiled = is_narrowed && answer.assessment.error > 10.0 * error.max(tolerance);
-            answer.offer(&mut self.best_answer, tolerance);
-            if is_final || is_spoiled && claim == Claim::Solution {
-                return ControlFlow::Break(());
-            }
+    /// What the iterate may be, going by its estimates.
+    fn likely_claim(&self, estimate: &Estimate, may_stop: bool) -> Option<Claim> {
+        let (tolerance, error) = (self.tolerance, estimate.error());
+        let looks_optimal =
+            may_stop && estimate.gap <= GAP_MARGIN * tolerance && error <= RESIDUAL_MARGIN * tolerance;
+        // Rounding spoils an iterate that is far out, so an earlier one may be the best to be had.
+        let may_be_spoiled_soon = Self::IS_WIDE && error <= WIDE_MARGIN * tolerance.sqrt();
+        if looks_optimal || may_be_spoiled_soon {
+            Some(Claim::Solution)
+        } else {
+            (estimate.ray_error <= tolerance).then_some(estimate.ray)
         }
-        let lasting_error = self.lasting_error(estimate);
-        if lasting_error < self.best_iterate.0 {
-            self.best_iterate.1.assign(&state.at);
-            (self.best_iterate.0, self.best_is_checked) = (lasting_error, looks_optimal);
-        }
+    }
 
-        self.last_gain = if has_gained { (gap, 0) } else { (self.last_gain.0, self.last_gain.1 + 1) };
-        let is_near = error.min(ray) < tolerance.sqrt() || self.records[0].0 < tolerance.sqrt();
-        let (fall, steps) = if is_near { (1e-3, patience.near) } else { (U::EPSILON.powi(2), patience.far) };
-        // Equations alone have no gap to run out of.
-        let is_spent = !(gap > fall * self.last_gain.0 && gap > 1e-200) && state.has_cone();
-        let has_stalled = is_spent || self.last_gain.1 > steps;
-        if has_stalled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    /// Whether nothing is left to gain. In a wider scalar a ray that is in doubt is followed to the end.
+    fn is_final(&self, candidate: &Candidate<T>) -> bool {
+        match candidate.claim {
+            Claim::PrimalRay | Claim::DualRay if Self::IS_WIDE => candidate.is_settled(self.tolerance),
+            _ => candidate.shortfall() <= self.tolerance,
+        }
+    }
+
+    /// Whether the iterates keep growing, and rounding to the model's scalar makes each worse than the last.
+    /// So they do toward an optimum that is not attained, as in SDPLIB's hinf problems.
+    fn is_spoiled(&self, candidate: &Candidate<T>, estimate: &Estimate, tau: f64) -> bool {
+        let is_rounding = Self::IS_WIDE && candidate.error() > SPOILED * estimate.error().max(self.tolerance);
+        let is_worse = self.best_candidate.as_ref().is_some_and(|best| candidate.error() > best.error());
+        candidate.claim == Claim::Solution && is_rounding && is_worse && tau < GROWING * self.previous_tau
+    }
+
+    /// Whether the run should end at this iterate.
+    pub fn is_reached(&mut self, state: &State<U>, estimate: &Estimate, method: &dyn Stepper<U>) -> bool {
+        let (tolerance, may_stop, tau) = (self.tolerance, method.may_stop(state), state.at.tau.to_f64());
+        let claim = self.likely_claim(estimate, may_stop);
+        let candidate = claim.map(|claim| self.stage.verified(&state.at, claim));
+        let evidence = Evidence {
+            estimate,
+            shortfall: candidate.as_ref().map(Candidate::shortfall),
+            has_proof: self.best_candidate.as_ref().is_some_and(|best| best.is_proof(tolerance)),
+            may_stop,
+            tolerance,
+            aim: if Self::IS_WIDE { T::EPSILON } else { tolerance },
+        };
+        let limits = match state.last_accurate {
+            Some(_) if self.stage.can_raise_precision => StallLimits::BEFORE_MORE_PRECISION,
+            _ => StallLimits::of_method(method.step_limit()),
+        };
+
+        let is_final = candidate.as_ref().is_some_and(|candidate| self.is_final(candidate));
+        let is_spoiled =
+            candidate.as_ref().is_some_and(|candidate| self.is_spoiled(candidate, estimate, tau));
+        let has_stalled = self.stall.is_reached(state, &evidence, limits);
+
+        candidate.into_iter().for_each(|candidate| candidate.offer(&mut self.best_candidate, tolerance));
+        self.remember(&state.at, estimate, claim == Some(Claim::Solution));
+        self.has_diverged = is_spoiled;
+        is_final || is_spoiled || has_stalled
+    }
+
+    fn remember(&mut self, at: &Iterate<U>, estimate: &Estimate, is_verified: bool) {
+        let error = estimate.error();
+        if error < self.best.error {
+            self.best.iterate.assign(at);
+            (self.best.error, self.best.is_verified) = (error, is_verified);
+        }
+        let is_nearly_feasible = estimate.residuals.max() <= self.tolerance.sqrt();
+        self.ending = is_nearly_feasible.then_some(Ending { objectives: estimate.objectives, error });
+        self.previous_tau = at.tau.to_f64();
     }
 
     /// The best that the run has to show, and its best iterate.
-    pub fn finish(mut self) -> (Candidate<T>, Iterate<U>) {
-        let answer = match self.best_answer.take() {
-            Some(known) if known.holds(self.tolerance) || self.best_is_checked => known,
-            known => {
-                let fresh = self.check(&self.best_iterate.1, Claim::Solution);
-                known
-                    .filter(|known| known.merit(self.tolerance) < fresh.merit(self.tolerance))
-                    .unwrap_or(fresh)
-            }
+    pub fn finish(mut self) -> Outcome<T, U> {
+        let mut candidate = match self.best_candidate.take() {
+            Some(known) if known.holds(self.tolerance) || self.best.is_verified => known,
+            known => known
+                .into_iter()
+                .fold(self.stage.verified(&self.best.iterate, Claim::Solution), |fresh, known| {
+                    fresh.or_better(known, self.tolerance)
+                }),
         };
-        (answer, self.best_iterate.1)
+        candidate.confront(self.ending, self.stage.verifier.natural.units.objective, self.tolerance);
+        Outcome { candidate, best: self.best.iterate, ending: self.ending, has_diverged: self.has_diverged }
     }
 }

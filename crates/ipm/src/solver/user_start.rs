@@ -1,12 +1,16 @@
 //! Checks a user's starting point, and carries it to the standard form.
 
 use crate::methods::InitialPoint;
+use crate::model::claim::Claim;
+use crate::model::rescaled::Rescaled;
 use crate::presolve::Postsolve;
 use crate::standard::{Iterate, Residuals, Standard};
-use crate::verify::Verifier;
-use crate::{Error, Fault, Method, Model, Real, Start};
+use crate::{Error, Fault, Method, Model, Point, Real, Start};
 use jordan::Algebra;
 use symcone_numeric::vector::norm;
+
+/// The relative residual that a feasible start may have: a point from a solve at the default tolerance passes.
+const FEASIBLE: f64 = 1e-8;
 
 pub(crate) fn validate_start<T: Real>(
     model: &Model<T>,
@@ -38,19 +42,21 @@ pub(crate) fn validate_start<T: Real>(
     sizes.and(numbers).map_err(|fault| fault.at("the starting point"))
 }
 
-pub(crate) fn origin<T: Real>(
-    verifier: &Verifier<T>,
+pub(crate) fn initial_point<T: Real>(
+    rescaled: &Rescaled<T>,
     postsolve: &Postsolve<T>,
     problem: &Standard<T>,
     start: Start<T>,
 ) -> Result<InitialPoint<T>, Error> {
+    let mapped = |point: &Point<T>, margin: T| {
+        let implied = rescaled.original.implied_point(&point.x, &point.y);
+        postsolve.map_start(&rescaled.model, problem, &rescaled.convert(&implied, Claim::Solution), margin)
+    };
     Ok(match start {
         Start::Cold => InitialPoint::Cold,
-        Start::Warm(point) => {
-            InitialPoint::Warm(postsolve.map_start(verifier.model, problem, point, T::zero()))
-        }
+        Start::Warm(point) => InitialPoint::Warm(mapped(point, T::zero())),
         Start::Feasible(point) => {
-            let at = postsolve.map_start(verifier.model, problem, point, T::one());
+            let at = mapped(point, T::one());
             strict_feasibility(problem, &at)
                 .map_err(|cause| Fault::NotStrictlyFeasible(cause).at("the starting point"))?;
             InitialPoint::Given(at)
@@ -62,7 +68,7 @@ fn strict_feasibility<T: Real>(problem: &Standard<T>, at: &Iterate<T>) -> Result
     let mut residuals = Residuals::zero(problem);
     residuals.update(problem, at);
     let is_small = |residual: f64, data: &[T], point: &[T]| {
-        residual <= 1e-8 * (1.0 + (norm(data) + norm(point)).to_f64())
+        residual <= FEASIBLE * (1.0 + (norm(data) + norm(point)).to_f64())
     };
     let conditions = [
         (is_small(residuals.primal_norm, &problem.b, &at.x), "x violates an equation"),

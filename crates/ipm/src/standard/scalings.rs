@@ -170,14 +170,6 @@ impl<T: Real> Scalings<T> {
         self.write(out, |scaling, range, out| scaling.apply(&z[range.clone()], out));
     }
 
-    /// `r_c = σμ · s⁻¹ − x`.
-    pub fn first_order_rhs(&mut self, at: &Iterate<T>, sigma_mu: T, r_c: &mut [T]) {
-        self.write(r_c, |scaling, range, out| {
-            update(out, [&at.x[range.clone()]], |_, [x]| -x);
-            scaling.add_inverse(sigma_mu, out);
-        });
-    }
-
     /// `r_c = −(the second-order term of a direction)`.
     pub fn second_order_rhs(&mut self, at: &Iterate<T>, direction: &Iterate<T>, r_c: &mut [T]) {
         self.write(r_c, |scaling, range, out| {

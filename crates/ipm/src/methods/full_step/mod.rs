@@ -127,7 +127,7 @@ impl<T: Real> Stepper<T> for FullStep<T> {
         }
     }
 
-    fn patience(&self) -> usize {
+    fn step_limit(&self) -> usize {
         let theta = if let Theta::Fixed(theta) = self.choice { theta } else { self.rule.theta(self.rank) };
         (1000.0 / theta) as usize
     }

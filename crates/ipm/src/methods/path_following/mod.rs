@@ -34,7 +34,7 @@ pub(super) trait PathFollower: Copy {
     fn guaranteed_reduction(&self, rank: f64, is_nt: bool) -> Option<f64>;
 
     /// A limit on the steps that a sound run stays well within.
-    fn patience(&self, _rank: f64) -> usize {
+    fn step_limit(&self, _rank: f64) -> usize {
         1000
     }
 }
@@ -197,8 +197,8 @@ impl<T: Real, M: PathFollower> Stepper<T> for PathFollowing<T, M> {
         Ok(Progress::new(kind, state.mu(), step).within(self.proximity, method.threshold()))
     }
 
-    fn patience(&self) -> usize {
-        self.method.patience(self.rank)
+    fn step_limit(&self) -> usize {
+        self.method.step_limit(self.rank)
     }
 
     fn bound(&self, state: &State<T>) -> Option<f64> {

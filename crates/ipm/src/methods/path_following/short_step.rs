@@ -53,7 +53,7 @@ impl PathFollower for ShortStep {
         Some(self.delta / rank.sqrt())
     }
 
-    fn patience(&self, rank: f64) -> usize {
+    fn step_limit(&self, rank: f64) -> usize {
         (200.0 * rank.sqrt() / self.delta) as usize
     }
 }

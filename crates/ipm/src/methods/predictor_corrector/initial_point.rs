@@ -4,16 +4,20 @@ use crate::Real;
 use crate::cones::{ConeClass, StepSearch};
 use crate::methods::{InitialPoint, State};
 use crate::standard::{Iterate, Standard};
-use symcone_numeric::vector::{add_scaled, combination, dot, norm, scale, zeros};
+use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
 
-/// From this rank on, a warm start only shifts a cone by the identity, which keeps a sparse `s` sparse.
-const LARGE_RANK: usize = 40;
+/// A matrix cone starts with so much more room in the dual, which saves SDPLIB 2% of its iterations.
+const MATRIX_MARGIN: f64 = 2.0;
+
+/// A dual feasible start is shifted by this multiple of what takes `c` to the boundary, which is found roughly.
+const SHIFT_MARGIN: f64 = 1.5;
+const SHIFT_SEARCH: StepSearch = StepSearch { limit: 1.0, slack: 0.05, is_predictor: false };
 
 /// Moves to an interior point of the embedding.
 pub(super) fn choose<T: Real>(state: &mut State<T>, initial: InitialPoint<T>) {
     match initial {
         InitialPoint::Given(at) => state.at = at,
-        InitialPoint::Warm(at) => warm(state, at),
+        InitialPoint::Warm(at) => super::warm_start::pull_inside(state, at),
         InitialPoint::Cold => {
             on_axis(state);
             make_dual_feasible(state);
@@ -28,7 +32,7 @@ pub(super) fn choose<T: Real>(state: &mut State<T>, initial: InitialPoint<T>) {
 
 /// Multiples of the identity that are about as large as the data suggests.
 fn on_axis<T: Real>(state: &mut State<T>) {
-    let margin = T::of(if state.problem.cone_class() == ConeClass::General { 2.0 } else { 1.0 });
+    let margin = T::of(if state.problem.cone_class() == ConeClass::General { MATRIX_MARGIN } else { 1.0 });
     let size = margin * (T::one() + norm(&state.problem.c) / T::of(state.rank().sqrt()));
     state.at = Iterate::on_axis(state.problem, T::one(), size);
     state.at.kappa = size;
@@ -57,55 +61,10 @@ fn make_dual_feasible<T: Real>(state: &mut State<T>) {
     let (at, scalings) = (&mut state.at, &mut state.kkt.scalings);
     scalings.set_point(at);
     let along_c = Iterate { s: problem.c.clone(), ..Iterate::zero(problem) };
-    let step = scalings.steps(at, &along_c, StepSearch { limit: 1.0, slack: 0.05, is_predictor: false }).dual;
-    scale(&mut at.s, T::of(1.5 / step));
+    let step = scalings.steps(at, &along_c, SHIFT_SEARCH).dual;
+    scale(&mut at.s, T::of(SHIFT_MARGIN / step));
     let shift = dot(&at.s, &e) / dot(&e, &e);
     add_scaled(&mut at.s, T::one(), &problem.c);
     add_scaled(&mut at.y, -shift, &w);
     at.kappa = dot(&at.x, &at.s) / dot(&e, &e);
-}
-
-/// An earlier solution, pulled into the cone as far as the problem has changed.
-///
-/// With `z = x − s` in balanced units, `(±z + √(z² + 4μ))/2` is the nearest pair on the central path.
-fn warm<T: Real>(state: &mut State<T>, mut at: Iterate<T>) {
-    let (problem, free) = (state.problem, state.problem.free());
-    state.residuals.update(problem, &at);
-    let [primal, dual] =
-        [&at.x, &at.s].map(|part| (norm(&part[free..]).to_f64() / state.rank().sqrt()).max(0.01));
-    let products = at.x.iter().zip(&at.s).take(problem.orthant.end).map(|(&x, &s)| (x * s).to_f64().abs());
-    let cones = problem
-        .cones
-        .iter()
-        .map(|cone| dot(&at.x[cone.range.clone()], &at.s[cone.range.clone()]).to_f64().abs());
-    let slackness = products.chain(cones).sum::<f64>() / (state.rank() * primal * dual);
-    let change =
-        (state.residuals.primal_norm / (1.0 + norm(&problem.b).to_f64())).max(slackness).clamp(1e-5, 1.0);
-    let level = T::of(0.3 * change);
-    let (primal, dual) = (T::of(primal), T::of(dual));
-    for (algebra, range) in problem.algebra.factors() {
-        let (x, s) = (&mut at.x[free..][range.clone()], &mut at.s[free..][range.clone()]);
-        if algebra.rank() < LARGE_RANK || algebra.rank() == algebra.dim() {
-            let z = combination(primal.recip(), x, -dual.recip(), s);
-            let lift = |z: T| {
-                let root = (z * z + T::of(4.0) * level).sqrt();
-                if z > T::zero() { (z + root) / T::of(2.0) } else { T::of(2.0) * level / (root - z) }
-            };
-            algebra.map(&z, &|z| primal * lift(z), x);
-            algebra.map(&z, &|z| dual * lift(-z), s);
-        } else {
-            let mut e = zeros(range.len());
-            algebra.identity(&mut e);
-            for (part, size) in [(x, primal), (s, dual)] {
-                let depth = if algebra.is_interior(part) {
-                    T::zero()
-                } else {
-                    algebra.min_eigenvalue(part).min(T::zero())
-                };
-                add_scaled(part, level * size - T::of(1.5) * depth, &e);
-            }
-        }
-    }
-    at.kappa = dot(&at.x, &at.s) / T::of(state.rank());
-    state.at = at;
 }

@@ -1,34 +1,60 @@
 //! The default method: Mehrotra's predictor-corrector on the homogeneous self-dual embedding, with
 //! Gondzio's centrality correctors where a solve is cheap beside a factorization.
 
+mod gondzio;
 mod initial_point;
+mod step_policy;
+mod warm_start;
 
-use super::{Halt, InitialPoint, Progress, SHORT_STEP, State, Stepper};
-use crate::cones::{Band, ConeClass, StepSearch};
+use super::{Halt, InitialPoint, Progress, State, Stepper};
+use crate::cones::{ConeClass, StepSearch};
 use crate::kkt::Rhs;
 use crate::linalg::Pair;
 use crate::standard::{Iterate, Standard};
 use crate::{Real, StepKind};
-use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
+use step_policy::{Steps, shorter};
+use symcone_numeric::vector::{norm, zeros};
 
 /// The predictor's step only chooses `σ`, so a rough one will do.
-const PREDICTOR_REACH: StepSearch = StepSearch { limit: 1.0, slack: 0.1, is_predictor: true };
-const CORRECTOR_REACH: StepSearch = StepSearch { limit: 1.25, slack: 0.03, is_predictor: false };
+const PREDICTOR_SEARCH: StepSearch = StepSearch { limit: 1.0, slack: 0.1, is_predictor: true };
 
-/// A run is late once its error is below this.
+/// The corrector's is sought beyond one, as only a fraction of it is taken.
+const CORRECTOR_SEARCH: StepSearch = StepSearch { limit: 1.25, slack: 0.03, is_predictor: false };
+
+/// Far more steps than the hardest problem of the suites needs, which is about a hundred.
+const STEP_LIMIT: usize = 192;
+
+/// The error of a direction may be this share of the residuals.
+const HARMLESS_SHARE: f64 = 0.01;
+
+/// At the end of double-double's reach, more refinement only lets `y` drift along directions that the KKT
+/// system barely determines, as in an ill-conditioned fit.
+const WIDE_HARMLESS_SHARE: f64 = 0.1;
+
+/// The error of a direction, in tolerances, up to which it is worth correcting further.
+const ACCURATE: f64 = 10.0;
+
+/// The error from which the directions count as having lost their accuracy.
+const INACCURATE: f64 = 100.0;
+
+/// The error up to which a direction is still followed; less if the factorization lost pivots.
+const USABLE: f64 = 1e6;
+const USABLE_WITH_LOST_PIVOTS: f64 = 1e3;
+
+/// A shorter step is a sign of a broken direction.
+const LEAST_STEP: f64 = 1e-6;
+
+/// Below this error of the iterate, lost pivots come from the end of the precision, not from the data.
 const LATE: f64 = 1e-4;
 
-/// A direction's primal and dual step to the boundary.
-type Steps = Pair<f64>;
+/// With more columns than this no wider scalar takes over, so no iterate is kept for one.
+const MOST_WIDENED_COLUMNS: usize = 100_000;
 
-fn shorter(steps: Steps) -> f64 {
-    steps.min().min(1.0)
-}
-
-/// What the corrector aims for: the product `σμ`, the share of the residuals to remove, and its accuracy.
+/// What the corrector aims for.
 #[derive(Clone, Copy)]
 struct Aim<T> {
-    centre: T,
+    sigma_mu: T,
+    /// The share of the residuals to remove, `1 − σ`.
     eta: T,
     tolerances: Pair<f64>,
 }
@@ -38,200 +64,90 @@ pub(super) struct PredictorCorrector<T> {
     /// Another direction on trial, once there has been need of one.
     trial: Option<Iterate<T>>,
     r_c: Vec<T>,
-    hardest: ConeClass,
-    /// How many more times a failed direction may be sought again, with more regularization.
-    retries: usize,
+    class: ConeClass,
     /// Whether the last direction needed refinement that it could not get.
     was_inexact: bool,
-    /// Whether the last step was short.
-    was_short: bool,
+}
+
+/// An error in a direction is harmless while it is a small share of its own residual, or of what
+/// the iterate as a whole has still to gain.
+fn tolerances<T: Real>(state: &State<T>) -> Pair<f64> {
+    let share = if T::IS_WIDE { WIDE_HARMLESS_SHARE } else { HARMLESS_SHARE };
+    let (gap, to_gain) = (state.residuals.gap.to_f64(), state.error.min(1.0) * state.at.tau.to_f64());
+    let harmless = |partner: &[T]| share * (gap / norm(partner).to_f64()).min(to_gain);
+    let Pair { primal, dual } = state.tolerances(share);
+    Pair { primal: primal.max(harmless(&state.at.y)), dual: dual.max(harmless(&state.at.x)) }
 }
 
 impl<T: Real> PredictorCorrector<T> {
     pub fn new(problem: &Standard<T>) -> Self {
-        let hardest = problem.cone_class();
         Self {
             direction: Iterate::zero(problem),
             trial: None,
             r_c: zeros(problem.c.len()),
-            hardest,
-            retries: if hardest == ConeClass::General { 2 } else { usize::MAX },
+            class: problem.cone_class(),
             was_inexact: false,
-            was_short: false,
         }
     }
 
-    /// An error in a direction is harmless while it is a small share of its own residual, or of what
-    /// the iterate as a whole has still to gain. At the end of double-double's reach, more
-    /// refinement only lets `y` drift along directions that the KKT system barely determines.
-    fn tolerances(state: &State<T>) -> Pair<f64> {
-        let share = if T::IS_WIDE { 0.1 } else { 0.01 };
-        let (gap, to_gain) = (state.residuals.gap.to_f64(), state.error.min(1.0) * state.at.tau.to_f64());
-        let harmless = |partner: &[T]| share * (gap / norm(partner).to_f64()).min(to_gain);
-        let Pair { primal, dual } = state.tolerances(share);
-        Pair { primal: primal.max(harmless(&state.at.y)), dual: dual.max(harmless(&state.at.x)) }
-    }
-
-    /// `σ`, from the share of the gap that the predictor leaves. Off the central path a cone that is
-    /// not polyhedral loses accuracy sooner, so `σ` stays up once accuracy is scarce.
-    fn centring(&self, state: &State<T>, left: f64, is_strained: bool) -> f64 {
-        let is_deep = state.error < T::EPSILON.powf(0.55);
-        let (sigma, is_scarce) = match self.hardest {
-            ConeClass::Polyhedral => (left * left * left.min(0.1), false),
-            ConeClass::Lorentz => (left * left * left.min(0.1), is_deep),
-            // A matrix has no centrality corrector, and would go from one short step to the next.
-            ConeClass::General => (if self.was_short { left } else { 0.4 * left }, is_deep || is_strained),
-        };
-        if is_scarce { sigma.max(0.2) } else { sigma }
-    }
-
-    /// Writes the direction, and returns its steps and its error over the tolerance.
+    /// Writes the direction, and returns its steps and its error over the tolerances.
     fn find_direction(&mut self, state: &mut State<T>) -> (Steps, f64) {
-        let (mu, tolerances) = (state.residuals.gap.to_f64() / state.rank(), Self::tolerances(state));
-        let is_strained = state.kkt.last_refinement >= 3;
+        let (mu, tolerances) = (state.residuals.gap.to_f64() / state.rank(), tolerances(state));
+
+        self.factor(state);
+        let alpha_aff = self.predict(state, tolerances);
+        let sigma = step_policy::sigma(self.class, state, 1.0 - alpha_aff);
+        self.correct(state, Aim { sigma_mu: T::of(sigma * mu), eta: T::of(1.0 - sigma), tolerances })
+    }
+
+    fn factor(&mut self, state: &mut State<T>) {
         let (kkt, position) = state.split();
-        let at = position.at;
         kkt.factor(position, &mut self.direction);
-
-        let loose = self.was_inexact.then_some(tolerances.map(|tolerance| 10.0 * tolerance));
-        let predictor = Rhs { eta: T::one(), r_c: None, r_tau: -at.tau * at.kappa, tolerances: loose };
-        kkt.direction(position, predictor, &mut self.direction);
-        let left = 1.0 - shorter(kkt.scalings.steps(at, &self.direction, PREDICTOR_REACH));
-        let sigma = self.centring(state, left, is_strained);
-
-        let (kkt, position) = state.split();
-        let (at, centre, eta) = (position.at, T::of(sigma * mu), T::of(1.0 - sigma));
-        kkt.scalings.mehrotra_rhs(at, &self.direction, centre, &mut self.r_c);
-        let r_tau = centre - at.tau * at.kappa - self.direction.tau * self.direction.kappa;
-        let corrector = Rhs { eta, r_c: Some(&self.r_c), r_tau, tolerances: Some(tolerances) };
-        let error = kkt.direction(position, corrector, &mut self.direction);
-        let steps = kkt.scalings.steps(at, &self.direction, CORRECTOR_REACH);
-        let steps = match self.hardest {
-            _ if !(error < 10.0) => steps,
-            ConeClass::General => self.unjam(state, Aim { centre, eta, tolerances }, steps),
-            _ => self.recentre(state, Aim { centre, eta, tolerances }, steps),
-        };
-        (steps, error)
     }
 
-    /// A predictor that cannot be followed makes a second-order term that only does harm. Returns the
-    /// steps of the better of the directions with and without it.
-    fn unjam(
-        &mut self,
-        state: &mut State<T>,
-        Aim { centre, eta, tolerances }: Aim<T>,
-        steps: Steps,
-    ) -> Steps {
-        if shorter(steps) >= 0.1 {
-            return steps;
-        }
+    /// Writes the affine direction and returns its step. It is refined only after an inexact direction.
+    fn predict(&mut self, state: &mut State<T>, tolerances: Pair<f64>) -> f64 {
         let (kkt, position) = state.split();
-        let (at, trial) = (position.at, self.trial.get_or_insert_with(|| Iterate::zero(position.problem)));
-        kkt.scalings.first_order_rhs(at, centre, &mut self.r_c);
-        let r_tau = centre - at.tau * at.kappa;
+        let tolerances = (self.was_inexact).then_some(tolerances.map(|tolerance| ACCURATE * tolerance));
+        let rhs = Rhs { eta: T::one(), r_c: None, r_tau: -position.at.tau * position.at.kappa, tolerances };
+        kkt.direction(position, rhs, &mut self.direction);
+        shorter(kkt.scalings.steps(position.at, &self.direction, PREDICTOR_SEARCH))
+    }
+
+    /// Replaces the affine direction by Mehrotra's, and improves on that where its step is short.
+    fn correct(&mut self, state: &mut State<T>, aim: Aim<T>) -> (Steps, f64) {
+        let ((kkt, position), Aim { sigma_mu, eta, tolerances }) = (state.split(), aim);
+        let at = position.at;
+        kkt.scalings.mehrotra_rhs(at, &self.direction, sigma_mu, &mut self.r_c);
+        let r_tau = sigma_mu - at.tau * at.kappa - self.direction.tau * self.direction.kappa;
         let rhs = Rhs { eta, r_c: Some(&self.r_c), r_tau, tolerances: Some(tolerances) };
-        let error = kkt.direction(position, rhs, trial);
-        let trial_steps = kkt.scalings.steps(at, trial, CORRECTOR_REACH);
-        if !(error < 10.0 && shorter(trial_steps) > shorter(steps)) {
-            return steps;
-        }
-        std::mem::swap(trial, &mut self.direction);
-        trial_steps
-    }
-
-    /// Gondzio's correctors: aims a little further, and moves the products that would stray there back
-    /// to a band about `centre`. Returns the steps of the direction that comes of it.
-    fn recentre(
-        &mut self,
-        state: &mut State<T>,
-        Aim { centre, tolerances, .. }: Aim<T>,
-        mut steps: Steps,
-    ) -> Steps {
-        let (kkt, position) = state.split();
-        let trial = self.trial.get_or_insert_with(|| Iterate::zero(position.problem));
-        let (at, tolerances) = (position.at, Some(tolerances.map(|tolerance| 2.0 * tolerance)));
-        let costs = kkt.costs(position.problem);
-        let correctors = 1 + (costs.factor / costs.solve).log2().clamp(0.0, 3.0) as usize;
-        let worth = |steps: Steps| steps.primal.min(1.0) + steps.dual.min(1.0) + 2.0 * shorter(steps);
-        for _ in 0..correctors {
-            if shorter(steps) > 0.9 {
-                break;
-            }
-            let aims = steps.map(|step| T::of((1.5 * step + 0.1).min(1.0)));
-            let band = Band { steps: aims, low: T::of(0.1) * centre, high: T::of(10.0) * centre };
-            self.r_c.fill(T::zero());
-            kkt.scalings.add_gondzio_rhs(at, &self.direction, band, &mut self.r_c);
-            let (tau, kappa) =
-                (at.tau + aims.primal * self.direction.tau, at.kappa + aims.dual * self.direction.kappa);
-            let r_tau = band.correction(tau * kappa);
-            let rhs = Rhs { eta: T::zero(), r_c: Some(&self.r_c), r_tau, tolerances };
-            let error = kkt.direction(position, rhs, trial);
-            trial.advance(T::one(), &self.direction);
-            let trial_steps = kkt.scalings.steps(at, trial, CORRECTOR_REACH);
-            let gain = if error < 10.0 { worth(trial_steps) / worth(steps) } else { 0.0 };
-            if gain > 1.0 {
-                std::mem::swap(trial, &mut self.direction);
-                steps = trial_steps;
-            }
-            if !(gain > 1.05) {
-                break;
-            }
-        }
-        steps
+        let error = kkt.direction(position, rhs, &mut self.direction);
+        let steps = kkt.scalings.steps(at, &self.direction, CORRECTOR_SEARCH);
+        // The products of a matrix cone cost an eigendecomposition, which is more than a corrector gains.
+        let has_correctors = self.class != ConeClass::General && error < ACCURATE;
+        let steps = if has_correctors { self.gondzio_correctors(state, aim, steps) } else { steps };
+        (steps, error)
     }
 
     /// Finds a direction that is fit to follow, with more regularization if need be.
     fn find_usable_direction(&mut self, state: &mut State<T>) -> Result<Steps, Halt> {
         loop {
             let (steps, error) = self.find_direction(state);
-            let is_slipping = !(error < 100.0) || state.error < LATE && state.kkt.lost_pivots > 0;
-            if is_slipping && state.last_accurate.is_none() && state.problem.c.len() < 100_000 {
+            let has_lost_pivots = state.kkt.lost_pivots > 0;
+            let is_slipping = !(error < INACCURATE) || state.error < LATE && has_lost_pivots;
+            if is_slipping && state.last_accurate.is_none() && state.problem.c.len() < MOST_WIDENED_COLUMNS {
                 state.last_accurate = Some(state.at.clone());
             }
-            let is_sound = error < if state.kkt.lost_pivots > 0 { 1e3 } else { 1e6 };
-            let is_usable = is_sound && shorter(steps) >= 1e-6;
+            let is_sound = error < if has_lost_pivots { USABLE_WITH_LOST_PIVOTS } else { USABLE };
+            let is_usable = is_sound && shorter(steps) >= LEAST_STEP;
             self.was_inexact = error > 1.0 || !is_usable;
             if is_usable {
                 return Ok(steps);
             }
-            if !(self.retries > 0 && state.may_factor() && state.kkt.regularize_more()) {
+            if !(state.may_factor() && state.kkt.regularize_more()) {
                 return Err(Halt(None));
             }
-            self.retries -= 1;
         }
-    }
-
-    /// Separate steps, unless they would widen the gap: on the embedding they can undo each other for ever.
-    fn kept_together(&self, state: &State<T>, steps: Steps) -> Steps {
-        // Toward a ray they can also blow one half up. Double-double, the last resort, takes no such risk.
-        if T::IS_WIDE && state.at.kappa > T::of(100.0) * state.at.tau {
-            return Pair::both(shorter(steps));
-        }
-        if shorter(steps) > 0.5 {
-            return steps;
-        }
-        let (at, d, Pair { primal, dual }) = (&state.at, &self.direction, steps.map(T::of));
-        let gap = state.residuals.gap - at.tau * at.kappa;
-        let next = gap + primal * dot(&d.x, &at.s) + dual * (dot(&at.x, &d.s) + primal * dot(&d.x, &d.s));
-        let growth = (T::one() + primal * d.tau / at.tau) * (T::one() + dual * d.tau / at.tau);
-        if next > gap * growth.max(T::one()) { Pair::both(shorter(steps)) } else { steps }
-    }
-
-    /// Takes separate primal and dual steps from a point whose dual part stands scaled by `ratio`.
-    /// Scales that part anew so that both have the same `τ`, and returns the new ratio.
-    fn advance(&self, at: &mut Iterate<T>, steps: Steps, ratio: T) -> T {
-        let (d, primal, dual) = (&self.direction, T::of(steps.primal), ratio * T::of(steps.dual));
-        let (tau, dual_tau) = (at.tau + primal * d.tau, at.tau + dual * d.tau);
-        add_scaled(&mut at.x, primal, &d.x);
-        add_scaled(&mut at.y, dual, &d.y);
-        add_scaled(&mut at.s, dual, &d.s);
-        let change = tau / dual_tau;
-        (at.tau, at.kappa) = (tau, (at.kappa + dual * d.kappa) * change);
-        if change != T::one() {
-            scale(&mut at.y, change);
-            scale(&mut at.s, change);
-        }
-        ratio * change
     }
 }
 
@@ -243,26 +159,11 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
 
     fn step(&mut self, state: &mut State<T>) -> Result<Progress, Halt> {
         let steps = self.find_usable_direction(state)?;
-        self.was_short = shorter(steps) < SHORT_STEP;
-        let fraction = match self.hardest {
-            ConeClass::Polyhedral => 0.995,
-            ConeClass::Lorentz => 0.99,
-            ConeClass::General => 0.75 + 0.24 * shorter(steps),
-        };
-        let mut steps = self.kept_together(state, steps.map(|step| (fraction * step).min(1.0)));
-        let mut ratio = self.advance(&mut state.at, steps, T::one());
-        // An estimated step can overshoot. Stepping back keeps the old iterate out of memory.
-        for _ in 0..20 {
-            if state.kkt.scalings.set_point(&state.at) {
-                return Ok(Progress::new(StepKind::PredictorCorrector, state.mu(), shorter(steps)));
-            }
-            ratio = self.advance(&mut state.at, steps.map(|step| -0.2 * step), ratio);
-            steps = steps.map(|step| 0.8 * step);
-        }
-        Err(Halt(None))
+        let length = step_policy::step(self.class, state, &self.direction, steps)?;
+        Ok(Progress::new(StepKind::PredictorCorrector, state.mu(), length))
     }
 
-    fn patience(&self) -> usize {
-        192
+    fn step_limit(&self) -> usize {
+        STEP_LIMIT
     }
 }

@@ -31,6 +31,10 @@ fn feasibility_tolerance<T: Real>() -> f64 {
     T::EPSILON.powf(FEASIBILITY_EXPONENT)
 }
 
+/// The rounding error of a right-hand side, in units of ε times its terms. It is kept tight, as a big-M row
+/// may leave a true remainder that is 1e-14 of them.
+const RHS_EPSILONS: f64 = 16.0;
+
 /// Without scalar columns only dependent rows can go, and the pattern often shows that there are none.
 pub(super) fn has_work<T: Real>(problem: &EquationForm<T>) -> bool {
     let columns_of = |i: usize| problem.a.row(i).0.iter().map(|&j| j as usize);
@@ -39,8 +43,11 @@ pub(super) fn has_work<T: Real>(problem: &EquationForm<T>) -> bool {
 }
 
 /// Makes the problem smaller. After a certificate, nothing is left of it.
-pub(super) fn reduce<T: Real>(problem: &mut EquationForm<T>) -> Result<Reduction<T>, Certificate<T>> {
-    let mut reducer = Reducer::new(problem);
+pub(super) fn reduce<T: Real>(
+    problem: &mut EquationForm<T>,
+    is_strict: bool,
+) -> Result<Reduction<T>, Certificate<T>> {
+    let mut reducer = Reducer::new(problem, is_strict);
     match apply_rules(&mut reducer) {
         Ok(()) => Ok(reducer.finish(problem)),
         Err(ray) => Err(reducer.original_ray(ray)),

@@ -1,6 +1,8 @@
 //! The problem while it is being reduced, and the edits from which every reduction is made.
 
+use super::RHS_EPSILONS;
 use super::linked_matrix::LinkedMatrix;
+
 use super::rows::Activity;
 use super::undo::{BoundTransfer, Reduction, Snapshot, Undo};
 use crate::Real;
@@ -47,6 +49,8 @@ pub(super) struct Reducer<T: Real> {
     pub b: Vec<T>,
     /// The size of all that was added into each `b`, by which its rounding error is judged.
     pub b_terms: Vec<f64>,
+    /// As in the options of presolve.
+    pub is_strict: bool,
     pub c: Vec<T>,
     constant: T,
     pub bounds: Vec<Interval<T>>,
@@ -62,7 +66,7 @@ pub(super) struct Reducer<T: Real> {
 }
 
 impl<T: Real> Reducer<T> {
-    pub fn new(problem: &mut EquationForm<T>) -> Self {
+    pub fn new(problem: &mut EquationForm<T>, is_strict: bool) -> Self {
         let (rows, columns, scalars) = (problem.b.len(), problem.c.len(), problem.bounds.len());
         let mut a = LinkedMatrix::new(rows, columns, problem.a.count());
         for i in (0..rows).rev() {
@@ -71,6 +75,7 @@ impl<T: Real> Reducer<T> {
         }
         Self {
             a,
+            is_strict,
             b_terms: problem.b.iter().map(|b| b.to_f64().abs()).collect(),
             b: std::mem::take(&mut problem.b),
             c: std::mem::take(&mut problem.c),
@@ -217,7 +222,9 @@ impl<T: Real> Reducer<T> {
 
     /// Subtracts from a right-hand side a term that is itself a sum of this size.
     pub fn subtract_from_rhs(&mut self, i: usize, term: T, size: f64) {
-        self.b[i] = cancelling_sum(self.b[i], -term);
+        let rest = self.b[i] - term;
+        self.b[i] =
+            if rest.abs() <= T::of(RHS_EPSILONS * T::EPSILON) * term.abs() { T::zero() } else { rest };
         self.b_terms[i] += size.abs();
         self.queue_row(i);
     }

@@ -2,7 +2,7 @@
 
 use super::reducer::{Outcome, Ray, Reducer};
 use super::undo::{BoundTransfer, Undo};
-use super::{EQUAL_BOUNDS_EPSILONS, PIVOT_THRESHOLD, feasibility_tolerance};
+use super::{EQUAL_BOUNDS_EPSILONS, PIVOT_THRESHOLD, RHS_EPSILONS, feasibility_tolerance};
 use crate::Real;
 use crate::model::Interval;
 
@@ -67,7 +67,11 @@ impl<T: Real> Reducer<T> {
         {
             let (room, size) =
                 ((sign * (self.b[i] - activity.finite[side])).to_f64(), sizes[side] + self.b_terms[i]);
-            if room < -feasibility_tolerance::<T>() * (1.0 + size) {
+            let tolerance = match self.is_strict {
+                true => RHS_EPSILONS * T::EPSILON * size,
+                false => feasibility_tolerance::<T>() * (1.0 + size),
+            };
+            if room < -tolerance {
                 return Err(Ray::Infeasible(vec![(i, -sign)]));
             }
             if room <= EQUAL_BOUNDS_EPSILONS * T::EPSILON * size && (self.a.row_count(i) > 0 || side == 1) {

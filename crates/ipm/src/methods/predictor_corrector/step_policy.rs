@@ -1,0 +1,105 @@
+//! How much to centre, and how far to go along a direction. Both depend on the class of the cones.
+
+use super::{Halt, State};
+use crate::Real;
+use crate::cones::ConeClass;
+use crate::linalg::Pair;
+use crate::standard::Iterate;
+use symcone_numeric::vector::{add_scaled, dot, scale};
+
+/// Mehrotra's `σ` is the cube of `1 − α`. With centrality correctors to follow, one factor is held to this.
+const MOST_THIRD_FACTOR: f64 = 0.1;
+
+/// A matrix has no centrality corrector, and so its `σ` is this multiple of `1 − α` itself.
+const MATRIX_CENTRING: f64 = 0.4;
+
+/// Off the central path a cone that is not polyhedral loses accuracy sooner, so `σ` stays above this
+/// once accuracy is scarce.
+const CAUTIOUS_SIGMA: f64 = 0.2;
+
+/// Accuracy is scarce below an error of ε to this power. Small objectives, such as a good fit's, need that.
+const SCARCE_EXPONENT: f64 = 0.55;
+
+/// The share of the way to the boundary that is taken. For a matrix it grows with the step, as in SDPT3.
+const POLYHEDRAL_FRACTION: f64 = 0.995;
+const LORENTZ_FRACTION: f64 = 0.99;
+const LEAST_MATRIX_FRACTION: f64 = 0.75;
+const MATRIX_FRACTION_GROWTH: f64 = 0.24;
+
+/// Steps longer than this shrink the gap even if they differ.
+const SAFE_STEP: f64 = 0.5;
+
+/// An estimated step that leaves the cone is shortened by this share, at most so many times.
+const BACKTRACK: f64 = 0.2;
+const MOST_BACKTRACKS: usize = 20;
+
+/// A direction's primal and dual step to the boundary.
+pub(super) type Steps = Pair<f64>;
+
+pub(super) fn shorter(steps: Steps) -> f64 {
+    steps.min().min(1.0)
+}
+
+/// `σ`, from the share of the gap that the predictor leaves.
+pub(super) fn sigma<T: Real>(class: ConeClass, state: &State<T>, one_minus_alpha_aff: f64) -> f64 {
+    let sigma = match class {
+        ConeClass::General => MATRIX_CENTRING * one_minus_alpha_aff,
+        _ => one_minus_alpha_aff.powi(2) * one_minus_alpha_aff.min(MOST_THIRD_FACTOR),
+    };
+    let is_accuracy_scarce = class != ConeClass::Polyhedral && state.error < T::EPSILON.powf(SCARCE_EXPONENT);
+    if is_accuracy_scarce { sigma.max(CAUTIOUS_SIGMA) } else { sigma }
+}
+
+/// Moves along a direction with these steps to the boundary, and returns the shorter step taken.
+pub(super) fn step<T: Real>(
+    class: ConeClass,
+    state: &mut State<T>,
+    direction: &Iterate<T>,
+    steps: Steps,
+) -> Result<f64, Halt> {
+    let fraction = match class {
+        ConeClass::Polyhedral => POLYHEDRAL_FRACTION,
+        ConeClass::Lorentz => LORENTZ_FRACTION,
+        ConeClass::General => LEAST_MATRIX_FRACTION + MATRIX_FRACTION_GROWTH * shorter(steps),
+    };
+    let mut steps = steps.map(|step| (fraction * step).min(1.0));
+    if shorter(steps) <= SAFE_STEP && widen_the_gap(state, direction, steps) {
+        steps = Pair::both(shorter(steps));
+    }
+    let mut ratio = advance(&mut state.at, direction, steps, T::one());
+    // Stepping back keeps the old iterate out of memory.
+    for _ in 0..MOST_BACKTRACKS {
+        if state.kkt.scalings.set_point(&state.at) {
+            return Ok(shorter(steps));
+        }
+        ratio = advance(&mut state.at, direction, steps.map(|step| -BACKTRACK * step), ratio);
+        steps = steps.map(|step| (1.0 - BACKTRACK) * step);
+    }
+    Err(Halt(None))
+}
+
+/// On the embedding, unequal steps that widen the gap can undo each other for ever.
+fn widen_the_gap<T: Real>(state: &State<T>, d: &Iterate<T>, steps: Steps) -> bool {
+    let (at, Pair { primal, dual }) = (&state.at, steps.map(T::of));
+    let gap = state.residuals.gap - at.tau * at.kappa;
+    let next = gap + primal * dot(&d.x, &at.s) + dual * (dot(&at.x, &d.s) + primal * dot(&d.x, &d.s));
+    let growth = (T::one() + primal * d.tau / at.tau) * (T::one() + dual * d.tau / at.tau);
+    next > gap * growth.max(T::one())
+}
+
+/// Takes separate primal and dual steps from a point whose dual part stands scaled by `ratio`.
+/// Scales that part anew so that both have the same `τ`, and returns the new ratio.
+fn advance<T: Real>(at: &mut Iterate<T>, d: &Iterate<T>, steps: Steps, ratio: T) -> T {
+    let (primal, dual) = (T::of(steps.primal), ratio * T::of(steps.dual));
+    let (tau, dual_tau) = (at.tau + primal * d.tau, at.tau + dual * d.tau);
+    add_scaled(&mut at.x, primal, &d.x);
+    add_scaled(&mut at.y, dual, &d.y);
+    add_scaled(&mut at.s, dual, &d.s);
+    let change = tau / dual_tau;
+    (at.tau, at.kappa) = (tau, (at.kappa + dual * d.kappa) * change);
+    if change != T::one() {
+        scale(&mut at.y, change);
+        scale(&mut at.s, change);
+    }
+    ratio * change
+}

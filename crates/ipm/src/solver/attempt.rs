@@ -1,0 +1,213 @@
+//! One attempt at a model: presolve, a run, and what can be done for it on the same standard form.
+
+use super::cache::SolveCache;
+use super::candidate::Candidate;
+use super::iteration::{Job, Run, Stage};
+use super::termination::{Ending, Outcome};
+use super::user_start::initial_point;
+
+use crate::kkt::{KktSystem, Position, Rhs};
+use crate::methods::InitialPoint;
+use crate::model::claim::Claim;
+use crate::model::rescaled::Rescaled;
+use crate::presolve::{PresolveOptions, Presolved, presolve};
+use crate::standard::{Iterate, Residuals, Standard};
+use crate::verify::{Verifier, complete};
+use crate::{Direction, Error, Method, Point, Real, Start};
+use symcone_numeric::vector::add_scaled;
+
+/// The cost of an iteration, in multiplications of sparse code, up to which a problem is small: any
+/// doubt is worth another run.
+const SMALL_COST: f64 = 3e6;
+
+/// The cost up to which double-double is still tried when few steps are missing, or there is no answer at all.
+const MODERATE_COST: f64 = 4e7;
+
+/// A candidate that misses the tolerance by no more than this factor needs little more. For large problems
+/// such as CBLIB's db_plane_strain_prism, a projection is all that can be afforded.
+const NEAR_MISS: f64 = 100.0;
+
+/// Below this error a run is resumed in double-double. One that got nowhere may have gone astray long
+/// before its directions showed it.
+const WORTH_RESUMING: f64 = 1e-2;
+
+/// How an attempt goes about it.
+#[derive(Clone, Copy)]
+pub(super) struct Approach<'a, T: Real> {
+    pub rescaled: &'a Rescaled<'a, T>,
+    pub options: PresolveOptions,
+    pub direction: Option<Direction>,
+    pub reason: Option<&'static str>,
+}
+
+/// What an attempt tells of the ones that could follow.
+pub(super) struct Findings<T> {
+    pub dropped_bounds: bool,
+    pub has_faces: bool,
+    pub is_small: bool,
+    pub raised_precision: bool,
+    /// Where its last run ended, in the rescaled model, unless that settled the matter.
+    pub last: Option<Point<T>>,
+}
+
+/// The attempts at one model, and the best that they have given.
+pub(super) struct Attempts<'a, 'b, T: Real> {
+    pub job: &'a mut Job<'b, T>,
+    pub verifier: &'a Verifier<'a, T>,
+    pub best: Option<Candidate<T>>,
+    /// Where the last run in double-double ended, if it was nearly feasible there.
+    pub wide_ending: Option<Ending>,
+    /// Whether double-double has shown that no other attempt can do better.
+    pub is_exhausted: bool,
+}
+
+impl<T: Real> Attempts<'_, '_, T> {
+    pub fn is_over(&self) -> bool {
+        self.job.stop.is_some()
+            || self.is_exhausted
+            || self.best.as_ref().is_some_and(|best| best.is_settled(self.job.tolerance()))
+    }
+
+    pub fn has_verdict(&self) -> bool {
+        self.best.as_ref().is_some_and(|best| best.holds(self.job.tolerance()))
+    }
+
+    /// Whether there is something to show: a verdict, or nearly an optimum.
+    pub fn has_answer(&self) -> bool {
+        let tolerance = self.job.tolerance();
+        self.has_verdict() || self.best.as_ref().is_some_and(|best| best.is_nearly_optimal(tolerance))
+    }
+
+    /// Returns the candidate's error.
+    fn offer(&mut self, mut candidate: Candidate<T>) -> f64 {
+        for known in self.best.iter_mut().chain([&mut candidate]) {
+            known.confront(self.wide_ending, self.verifier.natural.units.objective, self.job.tolerance());
+        }
+        let error = candidate.error();
+        candidate.offer(&mut self.best, self.job.tolerance());
+        error
+    }
+
+    /// Looks for a contradiction that presolve first let pass as within the tolerance. In a big-M row it is.
+    pub fn presolve_strictly(&mut self, Approach { rescaled, options, .. }: Approach<T>) {
+        let options = PresolveOptions { is_strict: true, ..options };
+        if let Presolved::Ray(point, claim) = presolve(&rescaled.model, &rescaled.units, options) {
+            self.offer(Candidate::new(self.verifier, rescaled, point, claim));
+        }
+    }
+
+    pub fn attempt(
+        &mut self,
+        cache: &mut Option<SolveCache<T>>,
+        approach: Approach<T>,
+        start: Start<T>,
+    ) -> Result<Findings<T>, Error> {
+        let (verifier, Approach { rescaled, options, direction, reason }) = (self.verifier, approach);
+        let (problem, postsolve) = match presolve(&rescaled.model, &rescaled.units, options) {
+            Presolved::Problem(both) => *both,
+            Presolved::Ray(point, claim) => {
+                let candidate = Candidate::new(verifier, rescaled, point, claim);
+                if !candidate.holds(self.job.tolerance()) {
+                    let options = PresolveOptions { reduce: false, ..options };
+                    return self.attempt(cache, Approach { options, ..approach }, start);
+                }
+                self.offer(candidate);
+                let (is_small, last) = (false, None);
+                return Ok(Findings {
+                    dropped_bounds: false,
+                    has_faces: false,
+                    is_small,
+                    raised_precision: false,
+                    last,
+                });
+            }
+        };
+        let initial = initial_point(rescaled, &postsolve, &problem, start)?;
+        let is_full_step = matches!(self.job.settings.method, Method::FullStep(_));
+        let has_wider_scalar = !T::IS_WIDE && !is_full_step && problem.has_only_built_in_cones();
+        let (earlier, threads) = (cache.take(), self.job.most_threads(&problem));
+        let SolveCache { problem, kkt, .. } =
+            cache.insert(SolveCache::for_problem(earlier, problem, direction, threads)?);
+        let cost = kkt.iteration_cost(problem);
+        let can_raise_precision = has_wider_scalar && cost <= SMALL_COST;
+        let stage = Stage { verifier, rescaled, postsolve: &postsolve, problem, reason, can_raise_precision };
+
+        let Run { outcome: Outcome { candidate, best, .. }, last_accurate, last } =
+            self.job.run(stage, problem, kkt, initial);
+        let (tolerance, mut error) = (self.job.tolerance(), self.offer(candidate));
+        let is_near_miss = |error: f64| error <= NEAR_MISS * tolerance;
+        if !self.is_over() && is_near_miss(error) && self.job.settings.method.is_default() {
+            let moved = self.job.on_threads(problem, kkt, |_, kkt| projected(problem, kkt, best.clone()));
+            self.job.iterations += 1;
+            error = error.min(self.offer(stage.verified(&moved, Claim::Solution)));
+        }
+
+        let is_worth_more = error > tolerance && is_near_miss(error) || !self.has_answer();
+        let is_affordable = cost <= if is_worth_more { MODERATE_COST } else { SMALL_COST };
+        let mut last_wide = None;
+        if !self.is_over() && has_wider_scalar && is_affordable {
+            // A user's feasible start is never given up.
+            let must_resume = matches!(start, Start::Feasible(_));
+            let resumed = (error < WORTH_RESUMING || must_resume).then(|| last_accurate.unwrap_or(best));
+            last_wide = self.raise_precision(stage, direction, resumed, !must_resume);
+        }
+        Ok(Findings {
+            dropped_bounds: postsolve.dropped_bounds(),
+            has_faces: postsolve.has_faces(),
+            is_small: cost <= SMALL_COST,
+            raised_precision: last_wide.is_some(),
+            last: (!self.is_over()).then(|| {
+                let mut point =
+                    postsolve.postsolve(&rescaled.model, &last_wide.unwrap_or(last), Claim::Solution);
+                complete(rescaled, &mut point, Claim::Solution);
+                point
+            }),
+        })
+    }
+
+    /// Runs in double-double: from the iterate to resume, and then afresh if there is still no answer.
+    /// Returns the last iterate.
+    fn raise_precision(
+        &mut self,
+        stage: Stage<T>,
+        direction: Option<Direction>,
+        resumed: Option<Iterate<T>>,
+        may_restart: bool,
+    ) -> Option<Iterate<T>> {
+        let (wide, mut last) = (stage.problem.widened()?, None);
+        let stage = Stage { reason: Some("in double-double precision"), can_raise_precision: false, ..stage };
+        let resumed = resumed.map(|iterate| InitialPoint::Given(iterate.cast()));
+        for initial in resumed.into_iter().chain(may_restart.then_some(InitialPoint::Cold)) {
+            let Ok(mut kkt) = KktSystem::new(&wide, direction, self.job.most_threads(&wide)) else { break };
+            let run = self.job.run(stage, &wide, &mut kkt, initial);
+            last = Some(run.last.cast());
+            let Outcome { candidate, ending, has_diverged, .. } = run.outcome;
+            self.wide_ending = ending.or(self.wide_ending);
+            self.offer(candidate);
+            let is_proof = self.best.as_ref().is_some_and(|best| best.is_proof(self.job.tolerance()));
+            self.is_exhausted = is_proof || has_diverged && self.has_answer();
+            if self.has_answer() || self.job.stop.is_some() {
+                break;
+            }
+        }
+        last
+    }
+}
+
+/// The iterate moved by the shortest `dx` that removes its primal residual.
+///
+/// That system is well conditioned when the KKT system no longer is. The point may leave the cone
+/// by as much as it moves, which for rows with large coefficients is far less than their residual.
+fn projected<T: Real>(problem: &Standard<T>, kkt: &mut KktSystem<T>, mut iterate: Iterate<T>) -> Iterate<T> {
+    let (centre, mut change) = (Iterate::on_axis(problem, T::one(), T::one()), Iterate::zero(problem));
+    let mut residuals = Residuals::zero(problem);
+    residuals.update(problem, &iterate);
+    residuals.dual.fill(T::zero());
+    let position = Position { problem, at: &centre, residuals: &residuals };
+    kkt.scalings.set_point(&centre);
+    kkt.factor(position, &mut change);
+    let rhs = Rhs { eta: T::one(), r_c: Some(&residuals.dual), r_tau: T::zero(), tolerances: None };
+    kkt.direction(position, rhs, &mut change);
+    add_scaled(&mut iterate.x, T::one(), &change.x);
+    iterate
+}

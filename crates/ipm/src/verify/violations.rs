@@ -1,0 +1,399 @@
+//! How far a point is from its equations and its sets.
+
+use crate::linalg::Pair;
+use crate::model::claim::Claim;
+use crate::model::frame::Frames;
+use crate::model::natural_units::NaturalUnits;
+use crate::model::rescaled::Rescaled;
+use crate::model::{Domain, Interval, Sides};
+use crate::{Model, Point, Real};
+use jordan::Algebra;
+use std::ops::{AddAssign, Range};
+use symcone_numeric::vector::{largest, zeros};
+
+/// The denominator of a violation is that of the DIMACS errors, held between these multiples of the
+/// natural unit. On well-scaled data that changes nothing.
+const LEAST_UNITS: f64 = 0.01;
+const MOST_UNITS: f64 = 10.0;
+
+/// The rounding error of a sum, in units of ε times its terms.
+const ROUNDING_ULPS: f64 = 8.0;
+
+/// That error is allowed for, up to terms of so many denominators. Without a limit, a point that is far
+/// enough out would satisfy any equation.
+const MOST_CANCELLATION: f64 = 5e7;
+
+/// Above this rank an eigenvalue costs so much more than a factorization that one within rounding of
+/// zero is not computed.
+const LARGE_RANK: usize = 32;
+
+/// A sum that remembers how large its terms were.
+#[derive(Clone, Copy)]
+pub(super) struct Sum<T> {
+    pub value: T,
+    pub terms: f64,
+}
+
+impl<T: Real> Sum<T> {
+    pub fn zero() -> Self {
+        Self { value: T::zero(), terms: 0.0 }
+    }
+
+    pub fn add(&mut self, term: T) {
+        self.value += term;
+        self.terms += term.to_f64().abs();
+    }
+
+    pub fn of(terms: impl Iterator<Item = T>) -> Self {
+        let mut sum = Self::zero();
+        terms.for_each(|term| sum.add(term));
+        sum
+    }
+}
+
+/// A norm of the residuals, and the worst violation of a set.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Norms {
+    squares: f64,
+    outside: f64,
+}
+
+impl Norms {
+    pub fn both(self) -> [f64; 2] {
+        [self.squares.sqrt(), self.outside]
+    }
+
+    pub fn largest(self) -> f64 {
+        super::worst(self.both())
+    }
+}
+
+/// How much violations move the objective, to first order: each times its multiplier.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Effect {
+    pub whole: f64,
+    /// Without what comes from the rounding of the point itself.
+    pub beyond_rounding: f64,
+}
+
+impl Effect {
+    fn of<T: Real>(violation: f64, terms: f64, multiplier: f64) -> Self {
+        let rounding = violation.max(-T::EPSILON * terms).min(T::EPSILON * terms);
+        Self { whole: violation * multiplier, beyond_rounding: (violation - rounding) * multiplier }
+    }
+}
+
+impl AddAssign for Effect {
+    fn add_assign(&mut self, other: Self) {
+        self.whole += other.whole;
+        self.beyond_rounding += other.beyond_rounding;
+    }
+}
+
+/// What a violation is measured against.
+#[derive(Clone, Copy)]
+struct Scale {
+    unit: f64,
+    /// The size of the terms that it is made of.
+    terms: f64,
+}
+
+/// The violations of the primal or of the dual.
+pub(super) struct Violations {
+    /// The denominator of the DIMACS errors; none for a ray.
+    norm: Option<f64>,
+    /// How many times its natural unit the objective is. A solution may be as far out.
+    growth: f64,
+    rounding: f64,
+    pub plain: Norms,
+    pub natural: Norms,
+    pub effect: Effect,
+}
+
+impl Violations {
+    fn plain_size(&self, violation: f64) -> f64 {
+        if violation.is_nan() { f64::INFINITY } else { violation.abs() / self.norm.unwrap_or(1.0) }
+    }
+
+    fn natural_size(&self, violation: f64, Scale { unit, terms }: Scale) -> f64 {
+        let violation = if violation.is_nan() { f64::INFINITY } else { violation.abs() };
+        let Some(norm) = self.norm else { return violation / unit };
+        let denominator =
+            norm.min(terms.max(MOST_UNITS * unit)).max(LEAST_UNITS * unit).max(terms.min(self.growth * unit));
+        let rounding_allowance = self.rounding * (terms / denominator).min(MOST_CANCELLATION);
+        (violation / denominator - rounding_allowance).max(0.0)
+    }
+
+    fn add_effect(&mut self, effect: Effect) {
+        self.effect += Effect { whole: effect.whole.abs(), beyond_rounding: effect.beyond_rounding.abs() };
+    }
+
+    fn add_residual(&mut self, violation: f64, scale: Scale) {
+        self.plain.squares += self.plain_size(violation).powi(2);
+        self.natural.squares += self.natural_size(violation, scale).powi(2);
+    }
+
+    fn add_outside(&mut self, violation: f64, scale: Scale, multiplier: f64) {
+        self.plain.outside = self.plain.outside.max(self.plain_size(violation));
+        self.natural.outside = self.natural.outside.max(self.natural_size(violation, scale));
+        self.add_effect(Effect::of::<f64>(violation, 0.0, multiplier));
+    }
+
+    fn add_cone<T: Real>(&mut self, cone: Member<T>, unit: f64, multipliers: &[f64]) {
+        let (algebra, element) = (cone.algebra, &cone.values[cone.range.clone()]);
+        let is_small = algebra.rank() <= LARGE_RANK;
+        if is_small && algebra.is_interior(element) {
+            return;
+        }
+        let depth = cone.depth(unit);
+        if !is_small && depth == 0.0 {
+            return;
+        }
+        let shift = super::worst([-algebra.min_eigenvalue(element).to_f64()]);
+        self.plain.outside = self.plain.outside.max(self.plain_size(shift));
+        // A multiple of the identity takes it into the cone, and so does a share of its own diagonal.
+        let repair = |violation: &dyn Fn(f64) -> (f64, f64)| {
+            cone.idempotents().fold((0.0, 0.0), |(size, effect): (f64, f64), a| {
+                let (violation, terms) = violation(cone.diagonal[a].max(unit));
+                (
+                    size.max(self.natural_size(violation, Scale { unit, terms })),
+                    effect + violation * multipliers[a],
+                )
+            })
+        };
+        let terms = largest(element).to_f64();
+        let (uniform, relative) = (repair(&|_| (shift, terms)), repair(&|size| (depth * size, size)));
+        self.natural.outside = self.natural.outside.max(uniform.0.min(relative.0));
+        self.add_effect(Effect::of::<f64>(uniform.1.min(relative.1), 0.0, 1.0));
+    }
+}
+
+/// What should lie in a cone, as a part of all the values of the variables or the rows.
+pub(super) struct Member<'a, T: Real> {
+    pub algebra: &'a dyn Algebra<T>,
+    pub range: Range<usize>,
+    pub frames: &'a Frames,
+    pub values: &'a [T],
+    pub diagonal: &'a [f64],
+}
+
+impl<T: Real> Member<'_, T> {
+    fn idempotents(&self) -> Range<usize> {
+        self.frames.of_coordinates(&self.range)
+    }
+
+    /// The element plus `shift` times the identity, in its own units: those in which its diagonal is
+    /// one, or less where it is below `floor`.
+    fn in_own_units(&self, floor: f64, shift: impl Fn(f64) -> f64) -> Vec<T> {
+        let mut element = zeros(self.range.len());
+        self.algebra.identity(&mut element);
+        for (k, entry) in self.range.clone().zip(&mut element) {
+            let [a, b] = self.frames.spaces[k].map(|a| self.diagonal[a as usize]);
+            *entry = self.values[k] / T::of(a.max(floor).sqrt()) / T::of(b.max(floor).sqrt())
+                + *entry * T::of(shift(a));
+        }
+        element
+    }
+
+    /// How far it is outside the cone, in its own units. Zero if that is mere rounding.
+    fn depth(&self, floor: f64) -> f64 {
+        let rounding = ROUNDING_ULPS * T::EPSILON * self.algebra.rank() as f64;
+        let shifted = self.in_own_units(floor, |_| rounding);
+        if self.algebra.is_interior(&shifted) {
+            0.0
+        } else {
+            super::worst([-self.algebra.min_eigenvalue(&shifted).to_f64()])
+        }
+    }
+
+    /// Its least eigenvalue in its own units, once its diagonal is raised to at least `floor`.
+    pub fn clearance(&self, floor: f64) -> f64 {
+        let floor = floor.max(f64::MIN_POSITIVE);
+        let least =
+            self.algebra.min_eigenvalue(&self.in_own_units(floor, |size| (1.0 - size / floor).max(0.0)));
+        if least.is_finite() { least.to_f64() } else { -1.0 }
+    }
+}
+
+/// A model with the units to measure in.
+pub(super) struct Gauge<'a, T: Real> {
+    pub model: &'a Model<T>,
+    pub frames: &'a Sides<Frames>,
+    pub units: &'a NaturalUnits,
+}
+
+/// A point with the diagonal of each part.
+pub(super) struct Measured<'a, T> {
+    pub point: &'a Point<T>,
+    pub diagonals: Sides<Pair<Vec<f64>>>,
+    pub claim: Claim,
+    pub growth: f64,
+}
+
+impl<'a, T: Real> Gauge<'a, T> {
+    pub fn new(rescaled: &'a Rescaled<T>) -> Self {
+        Self { model: &rescaled.model, frames: &rescaled.frames, units: &rescaled.units }
+    }
+
+    /// For the plain errors of the model before it was rescaled.
+    pub fn on(&self, original: &'a Model<T>) -> Self {
+        Self { model: original, ..*self }
+    }
+
+    pub fn measured<'p>(&self, point: &'p Point<T>, claim: Claim, growth: f64) -> Measured<'p, T> {
+        Measured { point, diagonals: self.frames.diagonals(point), claim, growth }
+    }
+
+    fn violations(&self, at: &Measured<T>, data: impl FnOnce() -> T) -> Violations {
+        Violations {
+            norm: (at.claim == Claim::Solution).then(|| 1.0 + data().to_f64()),
+            growth: at.growth,
+            rounding: ROUNDING_ULPS * T::EPSILON,
+            plain: Norms::default(),
+            natural: Norms::default(),
+            effect: Effect::default(),
+        }
+    }
+
+    /// `‖b‖∞`, over all constants and finite bounds.
+    fn largest_constant(&self) -> T {
+        let size = |constants: Option<&[T]>, (range, domain): (Range<usize>, Domain<T>)| match domain {
+            Domain::Interval(bounds) => bounds.size(),
+            Domain::Cone(_) => constants.map_or(T::zero(), |h| largest(&h[range])),
+        };
+        let rows = self.model.row_groups().map(|group| size(Some(&self.model.h), group));
+        rows.chain(self.model.variable_groups().map(|group| size(None, group))).fold(T::zero(), T::max)
+    }
+
+    pub fn primal_violations(&self, at: &Measured<T>) -> Violations {
+        let (model, Measured { point, diagonals, claim, .. }) = (self.model, at);
+        let mut found = self.violations(at, || self.largest_constant());
+        let outside =
+            |value: T, bounds: Interval<T>| (value - claim.admissible(bounds).clamp(value)).to_f64();
+        let multiplier = |duals: &[T], k: usize| duals.get(k).map_or(0.0, |dual| dual.to_f64());
+        for ((range, domain), &unit) in model.variable_groups().zip(&self.units.variables) {
+            let (x, sizes) = (point.x[range.start], &diagonals.variables);
+            match domain {
+                Domain::Interval(bounds) => {
+                    let scale = Scale { unit, terms: x.to_f64().abs() };
+                    found.add_outside(outside(x, bounds), scale, multiplier(&point.z, range.start));
+                }
+                Domain::Cone(algebra) => {
+                    let (algebra, frames) = (&**algebra, &self.frames.variables);
+                    let cone = Member { algebra, range, frames, values: &point.x, diagonal: &sizes.primal };
+                    found.add_cone(cone, unit, &sizes.dual);
+                }
+            }
+        }
+        let row = |i: usize| Sum::of(model.g.entries(i).map(|(j, value)| value * point.x[j]));
+        for ((range, domain), &unit) in model.row_groups().zip(&self.units.rows) {
+            let (frames, sizes, mut effect) = (&self.frames.rows, &diagonals.rows, Effect::default());
+            match domain {
+                Domain::Interval(bounds) => {
+                    let row = row(range.start);
+                    found.add_residual(outside(row.value, bounds), Scale { unit, terms: row.terms });
+                    effect = Effect::of::<T>(
+                        outside(row.value, bounds),
+                        row.terms,
+                        multiplier(&point.y, range.start),
+                    );
+                }
+                Domain::Cone(algebra) => {
+                    for i in range.clone() {
+                        let mut row = row(i);
+                        row.add(model.h[i] * claim.weight());
+                        let residual = (row.value - point.slack[i]).to_f64();
+                        if residual != 0.0 {
+                            let terms = row.terms.max(frames.bound(&sizes.primal, i));
+                            found.add_residual(residual, Scale { unit, terms });
+                            effect += Effect::of::<T>(residual, row.terms, multiplier(&point.y, i));
+                        }
+                    }
+                    let algebra = &**algebra;
+                    let cone =
+                        Member { algebra, range, frames, values: &point.slack, diagonal: &sizes.primal };
+                    found.add_cone(cone, unit, &sizes.dual);
+                }
+            }
+            found.add_effect(effect);
+        }
+        found
+    }
+
+    pub fn dual_violations(&self, at: &Measured<T>) -> Violations {
+        let (model, Measured { point, diagonals, claim, .. }) = (self.model, at);
+        let mut found = self.violations(at, || largest(&model.c));
+        let sides = [
+            (
+                model.rows.groups(Some(&model.h)),
+                &self.units.rows,
+                &self.frames.rows,
+                &point.y,
+                &diagonals.rows,
+            ),
+            (
+                model.columns.groups(None),
+                &self.units.variables,
+                &self.frames.variables,
+                &point.z,
+                &diagonals.variables,
+            ),
+        ];
+        for (groups, units, frames, values, sizes) in sides {
+            for ((range, domain), unit) in groups.zip(units) {
+                let (dual, unit) = (values[range.start], self.units.objective / unit);
+                match domain {
+                    Domain::Interval(bounds) if bounds.cheap_end(dual).is_finite() => {}
+                    Domain::Interval(_) => {
+                        let multiplier = frames.bound(&sizes.primal, range.start);
+                        found.add_outside(dual.to_f64(), Scale { unit, terms: 0.0 }, multiplier);
+                    }
+                    Domain::Cone(algebra) => {
+                        let cone =
+                            Member { algebra: &**algebra, range, frames, values, diagonal: &sizes.dual };
+                        found.add_cone(cone, unit, &sizes.primal);
+                    }
+                }
+            }
+        }
+        let (costs, mut terms) = (model.reduced_costs(&point.y, *claim), zeros::<f64>(model.c.len()));
+        model.g.triplets().for_each(|(i, j, value)| terms[j] += (value * point.y[i]).to_f64().abs());
+        for ((range, _), unit) in model.variable_groups().zip(&self.units.variables) {
+            let (unit, mut effect) = (self.units.objective / unit, Effect::default());
+            for j in range.filter(|&j| costs[j] != point.z[j]) {
+                let residual = (costs[j] - point.z[j]).to_f64();
+                let terms = terms[j].max(self.frames.variables.bound(&diagonals.variables.dual, j));
+                found.add_residual(residual, Scale { unit, terms });
+                effect += Effect::of::<T>(residual, terms, point.x.get(j).map_or(0.0, |x| x.to_f64()));
+            }
+            found.add_effect(effect);
+        }
+        found
+    }
+}
+
+/// The objective of the minimized problem, without its constant.
+pub(super) fn primal_objective<T: Real>(model: &Model<T>, x: &[T]) -> Sum<T> {
+    Sum::of(model.c.iter().zip(x).map(|(&c, &x)| model.sign() * c * x))
+}
+
+/// The dual objective, likewise. A dual on a bound that is absent counts as a violation instead.
+pub(super) fn dual_objective<T: Real>(model: &Model<T>, point: &Point<T>) -> Sum<T> {
+    let mut objective = Sum::zero();
+    let rows = model.row_groups().map(|group| (group, &point.y, &model.h[..]));
+    for ((range, domain), duals, constants) in
+        rows.chain(model.variable_groups().map(|group| (group, &point.z, &[][..])))
+    {
+        match domain {
+            Domain::Interval(bounds) => match bounds.cheap_end(duals[range.start]) {
+                end if end.is_finite() => objective.add(duals[range.start] * end),
+                _ => {}
+            },
+            Domain::Cone(_) => {
+                let constants = constants.get(range.clone()).unwrap_or_default();
+                constants.iter().zip(&duals[range]).for_each(|(&h, &y)| objective.add(-h * y));
+            }
+        }
+    }
+    objective
+}
