@@ -178,7 +178,7 @@ impl<T: Real> Scalings<T> {
         });
     }
 
-    /// The sum of those two.
+    /// That plus `σμ s⁻¹ − x`.
     pub fn mehrotra_rhs(&mut self, at: &Iterate<T>, direction: &Iterate<T>, sigma_mu: T, r_c: &mut [T]) {
         self.write(r_c, |scaling, range, out| {
             scaling.second_order(cone_vectors(direction, range), along_s(at, direction, range), out);
