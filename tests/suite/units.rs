@@ -240,3 +240,24 @@ fn a_contradiction_beside_a_big_m() {
         );
     }
 }
+
+/// `[x 1; 1 0]` comes ever nearer to the cone, as rows or as a variable.
+#[test]
+fn a_weakly_infeasible_matrix_is_never_optimal() -> Result<(), Error> {
+    for (as_variable, cost) in [(false, 0.0), (false, 1.0), (true, 0.0), (true, 1.0)] {
+        let mut model = Model::<f64>::new();
+        let corner = if as_variable {
+            let x = model.variable(Symmetric::new(2))?;
+            model.equal(x.slice(1..3), [1.0, 0.0])?;
+            x.at(0)
+        } else {
+            let x = model.free(1)?;
+            model.constrain(Affine::stack([x.into(), [1.0, 0.0].into()]), Symmetric::new(2))?;
+            x
+        };
+        model.minimize(corner * cost)?;
+        let status = model.solve()?.status;
+        assert!(matches!(status, Status::PrimalInfeasible | Status::Stalled), "{status}");
+    }
+    Ok(())
+}

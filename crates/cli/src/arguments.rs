@@ -114,7 +114,7 @@ pub struct Options {
     /// Stop after this long, with the best iterate
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
-    /// Stop after this many Newton systems, with the best iterate
+    /// Stop after this many KKT systems, with the best iterate
     #[arg(long, value_name = "N")]
     max_iterations: Option<usize>,
     /// The most threads to use [default: one for each processor]

@@ -15,16 +15,16 @@ use symcone_numeric::vector::zeros;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// The errors are within the tolerance.
+    /// The violations are within the tolerance, and the objective within ten tolerances.
     Optimal,
     /// No point satisfies the constraints. The duals are a certificate.
     PrimalInfeasible,
     /// The dual has no feasible point. The values are a ray along which the objective improves
     /// without end.
     DualInfeasible,
-    /// Progress ended with the errors within the square root of the tolerance.
+    /// Progress ended with the violations and the objective within the square root of the tolerance.
     AlmostOptimal,
-    /// Progress ended further away.
+    /// No verdict could be had.
     Stalled,
     /// The limit on iterations was reached.
     IterationLimit,

@@ -32,7 +32,7 @@ pub enum Start<'a, T = f64> {
     Feasible(&'a Point<T>),
 }
 
-/// Solves models, and keeps its threads, its analysis and its buffers for the next one.
+/// Solves models, and keeps its analysis and its buffers for the next one.
 ///
 /// A model with the same pattern and cones is recognized, whether it was updated or built anew.
 ///

@@ -24,6 +24,11 @@ const CANCELLATION: f64 = 1e-4;
 /// An objective within so many of its error bounds of zero may be zero.
 const ZERO_WITHIN: f64 = 2.0;
 
+/// Far out in a cone, a tiny violation can stand for a large one: `[x 1; 1 0]` is never semidefinite, but
+/// within `1/x` of it. So the violation times the distance counts to this power, which at the default
+/// tolerance keeps it below a hundredth.
+const LEVERAGE_POWER: i32 = 4;
+
 /// From so many coordinates on, the two halves are measured side by side.
 const LEAST_SHARED_SIZE: usize = 20_000;
 
@@ -118,6 +123,7 @@ pub(super) fn assess<T: Real>(gauge: &Gauge<T>, point: &Point<T>) -> Assessment<
         error: worst([
             primal.natural.largest(),
             dual.natural.largest(),
+            (primal.natural.largest() * primal.distance / growth).powi(LEVERAGE_POWER),
             gap.abs() / denominator,
             products.abs() / denominator,
             objective.error.min(bound_beyond_rounding) / denominator / OBJECTIVE_SLACK,

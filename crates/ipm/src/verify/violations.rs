@@ -108,6 +108,8 @@ pub(super) struct Violations {
     pub plain: Norms,
     pub natural: Norms,
     pub effect: Effect,
+    /// The largest diagonal entry in a cone, in natural units.
+    pub distance: f64,
 }
 
 impl Violations {
@@ -141,6 +143,7 @@ impl Violations {
 
     fn add_cone<T: Real>(&mut self, cone: Member<T>, unit: f64, multipliers: &[f64]) {
         let (algebra, element) = (cone.algebra, &cone.values[cone.range.clone()]);
+        self.distance = cone.idempotents().fold(self.distance, |most, a| most.max(cone.diagonal[a] / unit));
         let is_small = algebra.rank() <= LARGE_RANK;
         if is_small && algebra.is_interior(element) {
             return;
@@ -252,6 +255,7 @@ impl<'a, T: Real> Gauge<'a, T> {
             plain: Norms::default(),
             natural: Norms::default(),
             effect: Effect::default(),
+            distance: 0.0,
         }
     }
 
