@@ -39,8 +39,18 @@ impl From<ipm::Error> for Refusal {
 /// Whether a command reached a definite answer.
 type Outcome = Result<bool, Refusal>;
 
+/// Once it has freed a block, glibc takes smaller ones from its heap, and keeps them when they are freed. That
+/// spares solves of any length the page faults of their temporary vectors, about 3% of their time.
+fn keep_freed_memory() {
+    const BLOCK: usize = 8 << 20;
+    let mut block = Vec::<u8>::new();
+    block.try_reserve_exact(BLOCK).ok();
+    drop(std::hint::black_box(block));
+}
+
 fn main() -> ExitCode {
     out_of_memory::exit_instead_of_aborting();
+    keep_freed_memory();
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) if arguments.options.precision == Precision::Double => {
             solve::run::<f64>(&arguments)

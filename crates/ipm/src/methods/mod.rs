@@ -289,16 +289,24 @@ fn largest_admissible(
     high: f64,
     mut admissible: impl FnMut(f64) -> bool,
 ) -> Option<f64> {
-    let (mut good, mut bad, mut trial, mut stride) = (None, None, guess.max(low).min(high), 0.05);
+    /// The relative precision. The search first strides by as much, and then ever further.
+    const PRECISION: f64 = 0.05;
+    const STRIDE_GROWTH: f64 = 3.0;
+    /// What is left of a step is measured from here, so that the search ends at a full step too.
+    const BEYOND_ONE: f64 = 1.005;
+
+    let (mut good, mut bad, mut trial, mut stride) = (None, None, guess.max(low).min(high), PRECISION);
     loop {
         *(if admissible(trial) { &mut good } else { &mut bad }) = Some(trial);
         trial = match (good, bad) {
             (Some(good), None) if good < high => (good * (1.0 + stride)).min(high),
             (None, Some(bad)) if bad > low => (bad / (1.0 + stride)).max(low),
             // Near one, what is left of the step matters as much as the step.
-            (Some(good), Some(bad)) if bad - good > 0.05 * good.min(1.005 - good) => (good + bad) / 2.0,
+            (Some(good), Some(bad)) if bad - good > PRECISION * good.min(BEYOND_ONE - good) => {
+                (good + bad) / 2.0
+            }
             _ => return good,
         };
-        stride *= 3.0;
+        stride *= STRIDE_GROWTH;
     }
 }

@@ -25,6 +25,11 @@ const REWEIGHTINGS: usize = 3;
 const MOST_STEPS: usize = 100;
 const LEAST_GAIN: f64 = 1e-4;
 
+/// They also stop if the spread would stay too small to matter, were it to grow at its present rate for so
+/// many more looks at it. That spares well-scaled problems most of the steps.
+const STEPS_BETWEEN_LOOKS: usize = 3;
+const LOOKS_AHEAD: f64 = 4.0;
+
 /// Asks that the unit of a row over that of a column be `2^log`.
 struct Equation {
     row: PeirceSpace,
@@ -112,7 +117,7 @@ impl Fit {
     }
 
     /// Conjugate gradients on the normal equations. What the equations leave open stays as it was.
-    fn solve(&mut self) {
+    fn solve(&mut self, frames: &Sides<Frames>) {
         let count = self.logs.len();
         let (mut residual, mut diagonal) = (vec![0.0; count], vec![f64::MIN_POSITIVE; count]);
         for equation in &self.equations {
@@ -124,7 +129,8 @@ impl Fit {
             }
         }
         let (mut direction, mut image, mut previous) = (vec![0.0; count], vec![0.0; count], f64::INFINITY);
-        for _ in 0..MOST_STEPS {
+        let mut spread = self.widest_spread(frames);
+        for count in 1..=MOST_STEPS {
             let size: f64 = residual.iter().zip(&diagonal).map(|(r, d)| r * r / d).sum();
             let kept = size / std::mem::replace(&mut previous, size);
             (0..count).for_each(|a| direction[a] = residual[a] / diagonal[a] + kept * direction[a]);
@@ -138,7 +144,19 @@ impl Fit {
             }
             add_scaled(&mut self.logs, step, &direction);
             add_scaled(&mut residual, -step, &image);
+            if count % STEPS_BETWEEN_LOOKS == 0 {
+                let before = std::mem::replace(&mut spread, self.widest_spread(frames));
+                if spread + LOOKS_AHEAD * (spread - before).max(0.0) < LEAST_SPREAD {
+                    break;
+                }
+            }
         }
+    }
+
+    fn widest_spread(&self, frames: &Sides<Frames>) -> f64 {
+        let (variables, rows) = self.logs.split_at(frames.variables.idempotent_count());
+        let of_variables = frames.variables.groups().map(|group| spread(&variables[group]));
+        of_variables.chain(frames.rows.groups().map(|group| spread(&rows[group]))).fold(0.0, f64::max)
     }
 
     fn discount_small_coefficients(&mut self) {
@@ -157,13 +175,15 @@ impl Fit {
     }
 }
 
+fn spread(logs: &[f64]) -> f64 {
+    logs.iter().copied().fold(f64::MIN, f64::max) - logs.iter().copied().fold(f64::MAX, f64::min)
+}
+
 fn centred(frames: &Frames, logs: &[f64]) -> Vec<f64> {
     let mut found = vec![0.0; frames.idempotent_count()];
     for group in frames.groups().filter(|group| group.len() > 1) {
         let own = &logs[group.clone()];
-        let spread =
-            own.iter().copied().fold(f64::MIN, f64::max) - own.iter().copied().fold(f64::MAX, f64::min);
-        if spread > LEAST_SPREAD {
+        if spread(own) > LEAST_SPREAD {
             let mean = own.iter().sum::<f64>() / own.len() as f64;
             group.for_each(|a| found[a] = logs[a] - mean);
         }
@@ -181,16 +201,16 @@ pub(super) fn fit<T: Real>(
         return None;
     }
     let mut fit = Fit::new(model, frames, units);
-    fit.solve();
+    fit.solve(frames);
     // Bounds often stand in for infinity, so they settle only what the other data leave open.
     if fit.bounds > 0 {
         fit.equations.truncate(fit.equations.len() - fit.bounds);
-        fit.solve();
+        fit.solve(frames);
     }
     for _ in 0..REWEIGHTINGS {
         fit.within_cones(frames)?;
         fit.discount_small_coefficients();
-        fit.solve();
+        fit.solve(frames);
     }
     fit.within_cones(frames)
 }

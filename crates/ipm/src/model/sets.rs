@@ -158,6 +158,7 @@ impl<T: Real> Space<T> {
     }
 
     /// The groups, with each interval moved down by its entry of `offsets`, if there are any.
+    #[inline]
     pub fn groups<'a>(&'a self, offsets: Option<&'a [T]>) -> impl Iterator<Item = Group<'a, T>> + Clone {
         self.pieces.iter().zip(self.starts.windows(2)).map(move |(piece, ends)| {
             let domain = match piece {

@@ -142,7 +142,7 @@ impl<T: Real> Job<'_, T> {
                 termination.restart();
             }
 
-            let has_terminated = termination.is_reached(&state, &estimate, &*method);
+            let has_terminated = termination.is_reached(&state, &estimate, &*method, progress.step_length);
             let is_overdue = self.settings.max_iterations.is_none() && count >= method.step_limit();
             self.stop = self.stop.or(self.limit_reached());
             if has_terminated || is_overdue || self.stop.is_some() {

@@ -15,13 +15,17 @@ const LEAST_ERROR: f64 = 1e-2;
 const LEAST_RAY_ERROR: f64 = 1e-4;
 
 /// Above this error an iterate is far from any optimum.
-const FAR: f64 = 1e-2;
+pub(super) const FAR: f64 = 1e-2;
 
 /// Near an answer, a gap that has fallen to this share with no progress has nothing more to give.
 const SPENT_GAP: f64 = 1e-3;
 
 /// Below this gap, products of the iterate's parts underflow.
 const LEAST_GAP: f64 = 1e-200;
+
+/// The usual limits are a method's limit on all its steps over these: 6 and 24 for the default method.
+const NEAR_DIVISOR: usize = 32;
+const FAR_DIVISOR: usize = 8;
 
 /// The steps that may pass without progress, near an answer and far from one.
 #[derive(Clone, Copy)]
@@ -34,9 +38,13 @@ impl StallLimits {
     /// Once the directions have lost their accuracy, and a wider scalar can take over.
     pub const BEFORE_MORE_PRECISION: Self = Self { near: 3, far: 6 };
 
-    /// In proportion to a method's limit on all its steps: 6 and 24 for the default method.
+    /// A matrix cone that then takes short steps seldom recovers. Ending at once saves SDPLIB's control and qap
+    /// problems a sixth of their time.
+    pub const NONE: Self = Self { near: 0, far: 0 };
+
+    /// In proportion to a method's limit on all its steps.
     pub fn of_method(step_limit: usize) -> Self {
-        Self { near: step_limit / 32, far: step_limit / 8 }
+        Self { near: step_limit / NEAR_DIVISOR, far: step_limit / FAR_DIVISOR }
     }
 }
 

@@ -4,12 +4,14 @@
 use super::candidate::Candidate;
 use super::estimate::Estimate;
 use super::iteration::Stage;
-use super::stall::{Evidence, Stall, StallLimits};
+use super::stall::{Evidence, FAR, Stall, StallLimits};
 use crate::Real;
+use crate::cones::ConeClass;
 use crate::linalg::Pair;
 use crate::methods::{State, Stepper};
 use crate::model::claim::Claim;
 use crate::standard::{Iterate, Standard};
+use crate::verify::worst;
 
 /// An iterate is verified once its estimates are within so many tolerances. The gap is nearly the
 /// model's, but the residuals are in other units.
@@ -21,6 +23,14 @@ const WIDE_MARGIN: f64 = 3.0;
 
 /// Rounding to the model's scalar has spoiled an iterate whose error is this many times its estimate.
 const SPOILED: f64 = 10.0;
+
+/// A shorter step along a direction that has lost its accuracy is a crawl.
+const SHORT_STEP: f64 = 0.3;
+
+/// A projection mends a residual of up to so many tolerances, so in the choice of the iterate to project it
+/// counts by this share. CBLIB's db_plane_strain_prism needs that.
+const MENDABLE: f64 = 10.0;
+const MENDED_SHARE: f64 = 0.25;
 
 /// The iterates are growing while `τ` falls below this share of itself at each step.
 const GROWING: f64 = 0.9;
@@ -114,8 +124,25 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         candidate.claim == Claim::Solution && is_rounding && is_worse && tau < GROWING * self.previous_tau
     }
 
+    fn stall_limits(&self, state: &State<U>, step_limit: usize, step_length: f64) -> StallLimits {
+        let needs_more_precision = state.last_accurate.is_some() && self.stage.can_raise_precision;
+        let is_crawling =
+            state.problem.cone_class() == ConeClass::General && step_length < SHORT_STEP && state.error < FAR;
+        match (needs_more_precision, is_crawling) {
+            (true, true) => StallLimits::NONE,
+            (true, false) => StallLimits::BEFORE_MORE_PRECISION,
+            (false, _) => StallLimits::of_method(step_limit),
+        }
+    }
+
     /// Whether the run should end at this iterate.
-    pub fn is_reached(&mut self, state: &State<U>, estimate: &Estimate, method: &dyn Stepper<U>) -> bool {
+    pub fn is_reached(
+        &mut self,
+        state: &State<U>,
+        estimate: &Estimate,
+        method: &dyn Stepper<U>,
+        step_length: f64,
+    ) -> bool {
         let (tolerance, may_stop, tau) = (self.tolerance, method.may_stop(state), state.at.tau.to_f64());
         let claim = self.likely_claim(estimate, may_stop);
         let candidate = claim.map(|claim| self.stage.verified(&state.at, claim));
@@ -127,10 +154,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
             tolerance,
             aim: if Self::IS_WIDE { T::EPSILON } else { tolerance },
         };
-        let limits = match state.last_accurate {
-            Some(_) if self.stage.can_raise_precision => StallLimits::BEFORE_MORE_PRECISION,
-            _ => StallLimits::of_method(method.step_limit()),
-        };
+        let limits = self.stall_limits(state, method.step_limit(), step_length);
 
         let is_final = candidate.as_ref().is_some_and(|candidate| self.is_final(candidate));
         let is_spoiled =
@@ -144,13 +168,18 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
     }
 
     fn remember(&mut self, at: &Iterate<U>, estimate: &Estimate, is_verified: bool) {
-        let error = estimate.error();
+        let Pair { primal, dual } = estimate.residuals;
+        let (projected, other) =
+            if self.stage.postsolve.is_dualized() { (dual, primal) } else { (primal, dual) };
+        let share = if projected <= MENDABLE * self.tolerance { MENDED_SHARE } else { 1.0 };
+        let error = worst([share * projected, other, estimate.gap]);
         if error < self.best.error {
             self.best.iterate.assign(at);
             (self.best.error, self.best.is_verified) = (error, is_verified);
         }
         let is_nearly_feasible = estimate.residuals.max() <= self.tolerance.sqrt();
-        self.ending = is_nearly_feasible.then_some(Ending { objectives: estimate.objectives, error });
+        self.ending =
+            is_nearly_feasible.then_some(Ending { objectives: estimate.objectives, error: estimate.error() });
         self.previous_tau = at.tau.to_f64();
     }
 

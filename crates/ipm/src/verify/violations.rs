@@ -96,6 +96,14 @@ struct Scale {
     unit: f64,
     /// The size of the terms that it is made of.
     terms: f64,
+    /// The largest coordinate of its cone.
+    neighbours: f64,
+}
+
+impl Scale {
+    fn alone(unit: f64, terms: f64) -> Self {
+        Self { unit, terms, neighbours: 0.0 }
+    }
 }
 
 /// The violations of the primal or of the dual.
@@ -117,11 +125,13 @@ impl Violations {
         if violation.is_nan() { f64::INFINITY } else { violation.abs() / self.norm.unwrap_or(1.0) }
     }
 
-    fn natural_size(&self, violation: f64, Scale { unit, terms }: Scale) -> f64 {
+    fn natural_size(&self, violation: f64, Scale { unit, terms, neighbours }: Scale) -> f64 {
         let violation = if violation.is_nan() { f64::INFINITY } else { violation.abs() };
         let Some(norm) = self.norm else { return violation / unit };
-        let denominator =
-            norm.min(terms.max(MOST_UNITS * unit)).max(LEAST_UNITS * unit).max(terms.min(self.growth * unit));
+        let denominator = norm
+            .min(terms.max(neighbours).max(MOST_UNITS * unit))
+            .max(LEAST_UNITS * unit)
+            .max(terms.min(self.growth * unit));
         let rounding_allowance = self.rounding * (terms / denominator).min(MOST_CANCELLATION);
         (violation / denominator - rounding_allowance).max(0.0)
     }
@@ -159,7 +169,7 @@ impl Violations {
             cone.idempotents().fold((0.0, 0.0), |(size, effect): (f64, f64), a| {
                 let (violation, terms) = violation(cone.diagonal[a].max(unit));
                 (
-                    size.max(self.natural_size(violation, Scale { unit, terms })),
+                    size.max(self.natural_size(violation, Scale::alone(unit, terms))),
                     effect + violation * multipliers[a],
                 )
             })
@@ -279,7 +289,7 @@ impl<'a, T: Real> Gauge<'a, T> {
             let (x, sizes) = (point.x[range.start], &diagonals.variables);
             match domain {
                 Domain::Interval(bounds) => {
-                    let scale = Scale { unit, terms: x.to_f64().abs() };
+                    let scale = Scale::alone(unit, x.to_f64().abs());
                     found.add_outside(outside(x, bounds), scale, multiplier(&point.z, range.start));
                 }
                 Domain::Cone(algebra) => {
@@ -295,7 +305,7 @@ impl<'a, T: Real> Gauge<'a, T> {
             match domain {
                 Domain::Interval(bounds) => {
                     let row = row(range.start);
-                    found.add_residual(outside(row.value, bounds), Scale { unit, terms: row.terms });
+                    found.add_residual(outside(row.value, bounds), Scale::alone(unit, row.terms));
                     effect = Effect::of::<T>(
                         outside(row.value, bounds),
                         row.terms,
@@ -303,13 +313,14 @@ impl<'a, T: Real> Gauge<'a, T> {
                     );
                 }
                 Domain::Cone(algebra) => {
+                    let neighbours = largest(&point.slack[range.clone()]).to_f64();
                     for i in range.clone() {
                         let mut row = row(i);
                         row.add(model.h[i] * claim.weight());
                         let residual = (row.value - point.slack[i]).to_f64();
                         if residual != 0.0 {
                             let terms = row.terms.max(frames.bound(&sizes.primal, i));
-                            found.add_residual(residual, Scale { unit, terms });
+                            found.add_residual(residual, Scale { unit, terms, neighbours });
                             effect += Effect::of::<T>(residual, row.terms, multiplier(&point.y, i));
                         }
                     }
@@ -350,7 +361,7 @@ impl<'a, T: Real> Gauge<'a, T> {
                     Domain::Interval(bounds) if bounds.cheap_end(dual).is_finite() => {}
                     Domain::Interval(_) => {
                         let multiplier = frames.bound(&sizes.primal, range.start);
-                        found.add_outside(dual.to_f64(), Scale { unit, terms: 0.0 }, multiplier);
+                        found.add_outside(dual.to_f64(), Scale::alone(unit, 0.0), multiplier);
                     }
                     Domain::Cone(algebra) => {
                         let cone =
@@ -364,10 +375,11 @@ impl<'a, T: Real> Gauge<'a, T> {
         model.g.triplets().for_each(|(i, j, value)| terms[j] += (value * point.y[i]).to_f64().abs());
         for ((range, _), unit) in model.variable_groups().zip(&self.units.variables) {
             let (unit, mut effect) = (self.units.objective / unit, Effect::default());
+            let neighbours = largest(&point.z[range.clone()]).to_f64();
             for j in range.filter(|&j| costs[j] != point.z[j]) {
                 let residual = (costs[j] - point.z[j]).to_f64();
                 let terms = terms[j].max(self.frames.variables.bound(&diagonals.variables.dual, j));
-                found.add_residual(residual, Scale { unit, terms });
+                found.add_residual(residual, Scale { unit, terms, neighbours });
                 effect += Effect::of::<T>(residual, terms, point.x.get(j).map_or(0.0, |x| x.to_f64()));
             }
             found.add_effect(effect);

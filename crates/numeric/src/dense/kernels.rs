@@ -1,9 +1,10 @@
 //! The dense routines of each scalar, instantiated once and reached through a table.
 
-use super::{Operand, Shape, direct, tuned};
+use super::{Operand, Shape, direct, tiled, tuned};
 use crate::{Complex, DoubleDouble, Field};
 use faer::traits::ComplexField;
 use faer::{Accum, MatMut, MatRef, Par};
+use std::ops::RangeInclusive;
 
 type Multiply<F> = fn(MatMut<F>, Shape, Accum, Operand<F>, Operand<F>, F, Par);
 type Eigen<F> = fn(MatRef<F>, &mut [F], Option<MatMut<F>>, Par) -> bool;
@@ -17,7 +18,8 @@ pub struct Kernels<F> {
     pub(crate) eigen: Eigen<F>,
 }
 
-static DOUBLE: Kernels<f64> = Kernels { multiply: multiply_real, ..tuned() };
+static DOUBLE: Kernels<f64> =
+    Kernels { multiply: multiply_real, cholesky: cholesky_real, invert_lower: invert_real, ..tuned() };
 static PLAIN_DOUBLE: Kernels<f64> = plain();
 pub(crate) static DOUBLE_DOUBLE: Kernels<DoubleDouble> = plain();
 static COMPLEX_DOUBLE: Kernels<Complex<f64>> = tuned();
@@ -53,14 +55,34 @@ fn multiply_real(
     by: f64,
     par: Par,
 ) {
+    if !direct::is_cached(out.nrows().max(out.ncols()) * a.matrix.ncols()) {
+        return tuned::multiply(out, shape, accum, a, b, by, par);
+    }
     if [a.shape, b.shape] == [Shape::Rectangular; 2]
-        && direct::is_cached(out.nrows().max(out.ncols()) * a.matrix.ncols())
         && let (Some(a), Some(b)) = (a.matrix.try_as_col_major(), b.matrix.try_as_col_major())
         && let Some(out) = out.as_mut().try_as_col_major_mut()
     {
         return direct::Product { out, is_lower: shape.is_lower(), accum, a, b, by }.run(par);
     }
-    tuned::multiply(out, shape, accum, a, b, by, par);
+    tiled::multiply(out, shape, accum, a, b, by, par);
+}
+
+/// The orders at which the tiled routines pay on real matrices. Below, faer needs no product and is faster;
+/// above, the matrix leaves the cache.
+const TILED_CHOLESKY: RangeInclusive<usize> = 49..=256;
+const TILED_INVERSE: RangeInclusive<usize> = 5..=256;
+
+fn cholesky_real(matrix: MatMut<f64>, par: Par) -> bool {
+    if TILED_CHOLESKY.contains(&matrix.nrows()) {
+        tiled::cholesky(matrix, par)
+    } else {
+        tuned::cholesky(matrix, par)
+    }
+}
+
+fn invert_real(out: MatMut<f64>, lower: MatRef<f64>, par: Par) {
+    let invert = if TILED_INVERSE.contains(&out.nrows()) { tiled::invert_lower } else { tuned::invert_lower };
+    invert(out, lower, par);
 }
 
 #[cfg(test)]

@@ -15,6 +15,18 @@ use segment::Segment;
 use std::sync::Arc;
 use xi::Xi;
 
+/// At `θ = 1` the next `μ` would be zero.
+const MOST_THETA: f64 = 0.999;
+
+/// An adaptive `θ` below so many times the paper's is hardly better than that.
+const CRAWLING: f64 = 4.0;
+
+/// `k/θ` iterations divide `μ` by `e` to the power `k`. This `k` is beyond the range of a double.
+const MOST_LOG_REDUCTION: f64 = 1000.0;
+
+/// A run that ends below this share of the tolerance has gone on past the papers' stopping test.
+const WELL_PAST: f64 = 0.8;
+
 /// Theory allows three; a run that needs this many has lost its accuracy.
 const MOST_CENTRING_STEPS: usize = 10;
 
@@ -76,9 +88,9 @@ impl<T: Real> FullStep<T> {
         let theta = match self.choice {
             Theta::Paper => safe,
             Theta::Fixed(theta) => theta,
-            Theta::Adaptive => {
-                largest_admissible(safe, self.theta, 0.999, |theta| self.delta_after(state, theta) <= radius)?
-            }
+            Theta::Adaptive => largest_admissible(safe, self.theta, MOST_THETA, |theta| {
+                self.delta_after(state, theta) <= radius
+            })?,
         };
         let delta = Some(self.delta_after(state, theta)).filter(|&delta| delta <= radius)?;
         self.segment.take(state)?;
@@ -107,7 +119,8 @@ impl<T: Real> Stepper<T> for FullStep<T> {
         let is_doomed = self.xi.is_too_small(state, self.mu);
         // At a fixed θ the method runs as published, until its invariant breaks. An adaptive run would
         // crawl toward that break at the paper's θ; the proof is enough.
-        let is_crawling = self.choice == Theta::Adaptive && self.theta < 4.0 * self.rule.theta(self.rank);
+        let is_crawling =
+            self.choice == Theta::Adaptive && self.theta < CRAWLING * self.rule.theta(self.rank);
         let progress = if is_doomed && is_crawling {
             None
         } else if self.delta > self.rule.tau() {
@@ -129,7 +142,7 @@ impl<T: Real> Stepper<T> for FullStep<T> {
 
     fn step_limit(&self) -> usize {
         let theta = if let Theta::Fixed(theta) = self.choice { theta } else { self.rule.theta(self.rank) };
-        (1000.0 / theta) as usize
+        (MOST_LOG_REDUCTION / theta) as usize
     }
 
     fn may_stop(&self, state: &State<T>) -> bool {
@@ -138,8 +151,9 @@ impl<T: Real> Stepper<T> for FullStep<T> {
 
     fn bound(&self, state: &State<T>) -> Option<f64> {
         // A run can go well past the papers' test, since the final check is on the user's data.
-        let reached =
-            Some(Self::size(state)).filter(|&size| size < 0.8 * self.tolerance).unwrap_or(self.tolerance);
+        let reached = Some(Self::size(state))
+            .filter(|&size| size < WELL_PAST * self.tolerance)
+            .unwrap_or(self.tolerance);
         let iterations = (self.initial_size / reached).ln().max(0.0) / self.rule.theta(self.rank);
         let bound = self.earlier_steps as f64 + self.rule.steps_per_iteration()? * iterations;
         (bound.is_finite() && !matches!(self.choice, Theta::Fixed(_))).then_some(bound)

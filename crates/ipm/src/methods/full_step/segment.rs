@@ -6,6 +6,9 @@ use crate::methods::{State, spectral_rhs};
 use crate::standard::{Iterate, Standard};
 use symcone_numeric::vector::zeros;
 
+/// The theorems assume exact directions, and their errors add up over thousands of full steps.
+const EXACT: f64 = 1e-9;
+
 pub(super) struct Segment<T> {
     /// The direction for `θ = 0`, and its derivative in `θ`.
     directions: [Iterate<T>; 2],
@@ -36,7 +39,7 @@ impl<T: Real> Segment<T> {
     fn solve(&mut self, state: &mut State<T>, power: usize, mu: f64, sum: impl Fn(f64) -> f64) {
         let v = |product: f64| (product / mu).sqrt();
         spectral_rhs(state.problem, &state.at, |u| mu * v(u) * sum(v(u)), &mut self.r_c);
-        let tolerances = Some(state.tolerances(1e-9));
+        let tolerances = Some(state.tolerances(EXACT));
         let rhs = Rhs { eta: T::of_count(power), r_c: Some(&self.r_c), r_tau: T::zero(), tolerances };
         let (kkt, position) = state.split();
         kkt.direction(position, rhs, &mut self.directions[power]);

@@ -6,6 +6,9 @@ use crate::standard::Standard;
 use jordan::Algebra;
 use symcone_numeric::vector::largest;
 
+/// The inequality is tight at the start, and must not fail by rounding.
+const ROUNDING_MARGIN: f64 = 1.001;
+
 /// `ξ` grows by this factor at a restart, at most so many times.
 const GROWTH: f64 = 100.0;
 const MOST_RESTARTS: usize = 5;
@@ -27,7 +30,7 @@ impl Xi {
     pub fn is_too_small<T: Real>(&self, state: &State<T>, mu: f64) -> bool {
         let (algebra, free) = (&state.problem.algebra, state.problem.free());
         let trace = (algebra.trace(&state.at.x[free..]) + algebra.trace(&state.at.s[free..])).to_f64();
-        trace > 1.001 * self.value * (state.residuals.gap.to_f64() / mu + algebra.rank() as f64)
+        trace > ROUNDING_MARGIN * self.value * (state.residuals.gap.to_f64() / mu + algebra.rank() as f64)
     }
 
     pub fn raise(&mut self) -> Result<(), Halt> {

@@ -1,6 +1,9 @@
 use super::{Path, PathFollower, shortfall};
 use crate::{Error, Real};
 
+/// After so many, `α₊` is too short to make progress.
+const MOST_HALVINGS: i32 = 16;
+
 /// `ai-zhang`: separate steps for the negative and the positive part of `τ₁μe − x̃∘s̃`, in the
 /// neighbourhood `λmin(u) ≥ τ₂μ`, `‖(τ₁μe − u)⁺‖ ≤ η(τ₁ − τ₂)μ`.
 ///
@@ -53,12 +56,12 @@ impl PathFollower for AiZhang {
     }
 
     fn step<T: Real>(&self, path: &mut Path<T, Self>) -> Option<f64> {
-        let rhs = self.tau1 * path.mu;
-        let negative = path.direction(|u| (rhs - u).min(0.0));
-        let positive = path.direction(|u| (rhs - u).max(0.0));
+        let target = self.tau1 * path.mu;
+        let negative = path.direction(|u| (target - u).min(0.0));
+        let positive = path.direction(|u| (target - u).max(0.0));
         // With NT and η = 1 the first α₊ always serves. Otherwise the thesis shortens both steps.
         let least_ratio = (self.beta() * self.tau1 / path.rank).sqrt();
-        let mut positive_steps = (0..16).map(|halvings| 0.5f64.powi(halvings));
+        let mut positive_steps = (0..MOST_HALVINGS).map(|halvings| 0.5f64.powi(halvings));
         positive_steps
             .find_map(|plus| path.longest(plus * least_ratio, |minus| [(minus, negative), (plus, positive)]))
     }

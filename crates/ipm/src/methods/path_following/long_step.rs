@@ -42,8 +42,8 @@ impl PathFollower for LongStep {
     }
 
     fn step<T: Real>(&self, path: &mut Path<T, Self>) -> Option<f64> {
-        let rhs = self.tau * path.mu;
-        let direction = path.direction(|u| rhs - u);
+        let target = self.tau * path.mu;
+        let direction = path.direction(|u| target - u);
         path.longest(LEAST_STEP, |alpha| [(alpha, direction)])
     }
 

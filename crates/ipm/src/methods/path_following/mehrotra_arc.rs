@@ -48,8 +48,8 @@ impl PathFollower for MehrotraArc {
     }
 
     fn step<T: Real>(&self, path: &mut Path<T, Self>) -> Option<f64> {
-        let (rhs, root_rank) = (self.tau * path.mu, path.rank.sqrt());
-        let predictor = path.direction(|u| (rhs - u).min(0.0) + root_rank * (rhs - u).max(0.0));
+        let (target, root_rank) = (self.tau * path.mu, path.rank.sqrt());
+        let predictor = path.direction(|u| (target - u).min(0.0) + root_rank * (target - u).max(0.0));
         let corrector = path.corrector(predictor);
         path.longest(LEAST_STEP, |alpha| {
             [(alpha, predictor), (2.0 * (1.0 - (1.0 - alpha * alpha).sqrt()), corrector)]

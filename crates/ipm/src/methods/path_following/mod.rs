@@ -16,6 +16,15 @@ use crate::standard::{Iterate, Standard};
 use crate::{Real, StepKind};
 use symcone_numeric::vector::zeros;
 
+/// The error of a direction, as a share of the residuals. The neighbourhoods assume that there is none.
+const EXACT: f64 = 1e-6;
+
+/// Methods with long steps take some tens, whatever the rank.
+const STEP_LIMIT: usize = 1000;
+
+/// The step length at which the first search begins. Later ones begin at the last step.
+const FIRST_GUESS: f64 = 0.7;
+
 /// A step shorter than this is no progress.
 pub(super) const LEAST_STEP: f64 = 1e-7;
 
@@ -35,7 +44,7 @@ pub(super) trait PathFollower: Copy {
 
     /// A limit on the steps that a sound run stays well within.
     fn step_limit(&self, _rank: f64) -> usize {
-        1000
+        STEP_LIMIT
     }
 }
 
@@ -66,7 +75,7 @@ pub(super) struct Path<'a, 'b, T: Real, M> {
 
 impl<T: Real, M: PathFollower> Path<'_, '_, T, M> {
     fn solve(&mut self, eta: f64, r_tau: T) -> Handle {
-        let tolerances = Some(self.state.tolerances(1e-6));
+        let tolerances = Some(self.state.tolerances(EXACT));
         let (kkt, position) = self.state.split();
         let rhs = Rhs { eta: T::of(eta), r_c: Some(&self.owner.r_c), r_tau, tolerances };
         kkt.direction(position, rhs, &mut self.owner.directions[self.used]);
@@ -161,7 +170,7 @@ impl<T: Real, M: PathFollower> PathFollowing<T, M> {
             trial,
             r_c,
             proximity: 0.0,
-            last_step: 0.7,
+            last_step: FIRST_GUESS,
             rank: 1.0,
             entry: (1.0, 0),
         }

@@ -1,6 +1,9 @@
 use super::{Path, PathFollower, norm};
 use crate::{Error, Real};
 
+/// `k√r/δ` steps divide `μ` by `e` to the power `k`. This `k` is beyond the digits of double-double.
+const MOST_LOG_REDUCTION: f64 = 200.0;
+
 /// `short-step`: full steps toward `τμ` with `τ = 1 − δ/√r`, in the neighbourhood `‖u − μe‖ ≤ βμ`.
 ///
 /// Li's thesis, Algorithm 2. It takes `O(√r log 1/ε)` steps with any direction.
@@ -44,8 +47,8 @@ impl PathFollower for ShortStep {
     }
 
     fn step<T: Real>(&self, path: &mut Path<T, Self>) -> Option<f64> {
-        let rhs = (1.0 - self.delta / path.rank.sqrt()) * path.mu;
-        let direction = path.direction(|u| rhs - u);
+        let target = (1.0 - self.delta / path.rank.sqrt()) * path.mu;
+        let direction = path.direction(|u| target - u);
         path.admits(&[(1.0, direction)]).then_some(1.0)
     }
 
@@ -54,6 +57,6 @@ impl PathFollower for ShortStep {
     }
 
     fn step_limit(&self, rank: f64) -> usize {
-        (200.0 * rank.sqrt() / self.delta) as usize
+        (MOST_LOG_REDUCTION * rank.sqrt() / self.delta) as usize
     }
 }

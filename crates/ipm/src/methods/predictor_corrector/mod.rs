@@ -50,6 +50,10 @@ const LATE: f64 = 1e-4;
 /// With more columns than this no wider scalar takes over, so no iterate is kept for one.
 const MOST_WIDENED_COLUMNS: usize = 100_000;
 
+/// How often a matrix problem is factored again with more regularization. At the end of SDPLIB's ss30 and
+/// of most hard SDPs, more would only cost time.
+const MATRIX_RETRIES: usize = 2;
+
 /// What the corrector aims for.
 #[derive(Clone, Copy)]
 struct Aim<T> {
@@ -67,6 +71,8 @@ pub(super) struct PredictorCorrector<T> {
     class: ConeClass,
     /// Whether the last direction needed refinement that it could not get.
     was_inexact: bool,
+    /// How often a direction has been sought again, with more regularization.
+    retries: usize,
 }
 
 /// An error in a direction is harmless while it is a small share of its own residual, or of what
@@ -87,6 +93,7 @@ impl<T: Real> PredictorCorrector<T> {
             r_c: zeros(problem.c.len()),
             class: problem.cone_class(),
             was_inexact: false,
+            retries: 0,
         }
     }
 
@@ -144,7 +151,9 @@ impl<T: Real> PredictorCorrector<T> {
             if is_usable {
                 return Ok(steps);
             }
-            if !(state.may_factor() && state.kkt.regularize_more()) {
+            self.retries += 1;
+            let may_retry = self.class != ConeClass::General || self.retries <= MATRIX_RETRIES;
+            if !(may_retry && state.may_factor() && state.kkt.regularize_more()) {
                 return Err(Halt(None));
             }
         }

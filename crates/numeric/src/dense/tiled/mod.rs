@@ -1,7 +1,8 @@
 //! Dense routines on tiles of eight by eight, in any scalar.
 //!
 //! They serve double-double, on which faer 0.24.4's matrix product panics, and `f64` where `ulimit -v` leaves
-//! no room for faer's buffer. Whatever the threads, each entry is summed in the same order.
+//! no room for faer's buffer. They also serve real matrices that stay in the cache: with faer's routines
+//! instead, SDPs of 20 to 100 ms take about 5% longer. Whatever the threads, each entry is summed in the same order.
 
 mod product;
 mod strips;
