@@ -252,7 +252,7 @@ fn a_weakly_infeasible_matrix_is_never_optimal() -> Result<(), Error> {
             x.at(0)
         } else {
             let x = model.free(1)?;
-            model.constrain(Affine::stack([x.into(), [1.0, 0.0].into()]), Symmetric::new(2))?;
+            model.constrain(Affine::stack([Affine::from(x), [1.0, 0.0].into()]), Symmetric::new(2))?;
             x
         };
         model.minimize(corner * cost)?;

@@ -9,9 +9,13 @@ use super::{Domain, Model, Sides};
 use crate::Real;
 use symcone_numeric::vector::{add_scaled, dot};
 
-/// A cone keeps one unit while those of its idempotents are within so many powers of two. The method
-/// does not feel less, and the fit is no more precise on irregular data.
+/// The cones keep one unit each while those of their idempotents are within so many powers of two. The method
+/// hardly feels less, and on irregular data the fit is no more precise: CBLIB's chainsing and SDPLIB's arch
+/// take half as many iterations again with it.
 const LEAST_SPREAD: f64 = 12.0;
+
+/// Once some cone needs other units, all get them from this spread on. In a tower of powers they multiply.
+const LEAST_SPREAD_OF_EACH: f64 = 2.0;
 
 /// A coefficient that is this many powers of two below its fit counts half. It adds nothing to its row,
 /// and may be a rounding error.
@@ -29,6 +33,9 @@ const LEAST_GAIN: f64 = 1e-4;
 /// many more looks at it. That spares well-scaled problems most of the steps.
 const STEPS_BETWEEN_LOOKS: usize = 3;
 const LOOKS_AHEAD: f64 = 4.0;
+
+/// So few equations are solved to the end, in some microseconds a step.
+const FEW_EQUATIONS: usize = 500;
 
 /// Asks that the unit of a row over that of a column be `2^log`.
 struct Equation {
@@ -130,7 +137,7 @@ impl Fit {
         }
         let (mut direction, mut image, mut previous) = (vec![0.0; count], vec![0.0; count], f64::INFINITY);
         let mut spread = self.widest_spread(frames);
-        for count in 1..=MOST_STEPS {
+        for taken in 1..=MOST_STEPS {
             let size: f64 = residual.iter().zip(&diagonal).map(|(r, d)| r * r / d).sum();
             let kept = size / std::mem::replace(&mut previous, size);
             (0..count).for_each(|a| direction[a] = residual[a] / diagonal[a] + kept * direction[a]);
@@ -144,7 +151,7 @@ impl Fit {
             }
             add_scaled(&mut self.logs, step, &direction);
             add_scaled(&mut residual, -step, &image);
-            if count % STEPS_BETWEEN_LOOKS == 0 {
+            if taken % STEPS_BETWEEN_LOOKS == 0 && self.equations.len() > FEW_EQUATIONS {
                 let before = std::mem::replace(&mut spread, self.widest_spread(frames));
                 if spread + LOOKS_AHEAD * (spread - before).max(0.0) < LEAST_SPREAD {
                     break;
@@ -166,12 +173,10 @@ impl Fit {
         }
     }
 
-    /// The logarithms about the mean of each cone; zero where the cone keeps one unit.
-    fn within_cones(&self, frames: &Sides<Frames>) -> Option<Sides<Vec<f64>>> {
+    /// The logarithms about the mean of each cone.
+    fn within_cones(&self, frames: &Sides<Frames>) -> Sides<Vec<f64>> {
         let (variables, rows) = self.logs.split_at(frames.variables.idempotent_count());
-        let found =
-            Sides { variables: centred(&frames.variables, variables), rows: centred(&frames.rows, rows) };
-        found.variables.iter().chain(&found.rows).any(|&log| log != 0.0).then_some(found)
+        Sides { variables: centred(&frames.variables, variables), rows: centred(&frames.rows, rows) }
     }
 }
 
@@ -183,7 +188,7 @@ fn centred(frames: &Frames, logs: &[f64]) -> Vec<f64> {
     let mut found = vec![0.0; frames.idempotent_count()];
     for group in frames.groups().filter(|group| group.len() > 1) {
         let own = &logs[group.clone()];
-        if spread(own) > LEAST_SPREAD {
+        if spread(own) > LEAST_SPREAD_OF_EACH {
             let mean = own.iter().sum::<f64>() / own.len() as f64;
             group.for_each(|a| found[a] = logs[a] - mean);
         }
@@ -208,9 +213,11 @@ pub(super) fn fit<T: Real>(
         fit.solve(frames);
     }
     for _ in 0..REWEIGHTINGS {
-        fit.within_cones(frames)?;
+        if fit.widest_spread(frames) <= LEAST_SPREAD {
+            return None;
+        }
         fit.discount_small_coefficients();
         fit.solve(frames);
     }
-    fit.within_cones(frames)
+    (fit.widest_spread(frames) > LEAST_SPREAD).then(|| fit.within_cones(frames))
 }

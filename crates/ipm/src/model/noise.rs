@@ -78,11 +78,10 @@ impl<T: Real> Model<T> {
             if values.is_empty() {
                 return bounds.clamp(T::zero()) != T::zero() && bounds.lower <= bounds.upper;
             }
-            // An inequality with a side is a limit that someone has set.
-            let may_have_side = || bounds.is_point() && size(largest(values)) > BELOW_NOISE;
+            // An inequality is a limit that someone has set.
             values.iter().all(|&value| size(value) <= COEFFICIENT_NOISE)
-                && !bounds.is_free()
-                && (side == 0.0 || may_have_side())
+                && bounds.is_point()
+                && (side == 0.0 || size(largest(values)) > BELOW_NOISE)
         };
         let suspects: Vec<_> = self.scalar_rows().filter(is_suspect).collect();
         if suspects.is_empty() {

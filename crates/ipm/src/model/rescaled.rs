@@ -10,7 +10,8 @@ use crate::{Point, Real};
 use std::borrow::Cow;
 use symcone_numeric::vector::dot;
 
-/// The same problem as its `original`. Only powers of two rescale it, so its data are as exact.
+/// The same problem as its `original`. Only powers of two rescale it, so nothing rounds but the sums of
+/// a rotation.
 #[derive(Clone)]
 pub(crate) struct Rescaled<'a, T: Real> {
     pub original: &'a Model<T>,

@@ -55,9 +55,11 @@ pub(super) struct Attempts<'a, 'b, T: Real> {
     pub job: &'a mut Job<'b, T>,
     pub verifier: &'a Verifier<'a, T>,
     pub best: Option<Candidate<T>>,
+    /// The best iterate of the first run, if that ended with a ray.
+    pub first_point: Option<Candidate<T>>,
     /// Where the last run in double-double ended, if it was nearly feasible there.
     pub wide_ending: Option<Ending>,
-    /// Whether double-double has shown that no other attempt can do better.
+    /// Whether presolve or double-double has shown that no other attempt can do better.
     pub is_exhausted: bool,
 }
 
@@ -107,11 +109,17 @@ impl<T: Real> Attempts<'_, '_, T> {
             Presolved::Problem(both) => *both,
             Presolved::Ray(point, claim) => {
                 let candidate = Candidate::new(verifier, rescaled, point, claim);
-                if !candidate.holds(self.job.tolerance()) {
+                let tolerance = self.job.tolerance();
+                // Presolve's ray is exact but for rounding, so more precision has nothing to add to a proof.
+                let is_proof = candidate.is_proof(tolerance);
+                if candidate.holds(tolerance) {
+                    self.offer(candidate);
+                }
+                if !is_proof {
                     let options = PresolveOptions { reduce: false, ..options };
                     return self.attempt(cache, Approach { options, ..approach }, start);
                 }
-                self.offer(candidate);
+                self.is_exhausted = true;
                 let (is_small, last) = (false, None);
                 return Ok(Findings {
                     dropped_bounds: false,
@@ -132,12 +140,19 @@ impl<T: Real> Attempts<'_, '_, T> {
         let can_raise_precision = has_wider_scalar && cost <= SMALL_COST;
         let stage = Stage { verifier, rescaled, postsolve: &postsolve, problem, reason, can_raise_precision };
 
-        let Run { outcome: Outcome { candidate, best, .. }, last_accurate, last } =
+        let Run { outcome: Outcome { candidate, best_iterate, .. }, last_accurate, last } =
             self.job.run(stage, problem, kkt, initial);
+        if self.first_point.is_none()
+            && candidate.claim != Claim::Solution
+            && !candidate.is_settled(self.job.tolerance())
+        {
+            self.first_point = Some(stage.verified(&best_iterate, Claim::Solution));
+        }
         let (tolerance, mut error) = (self.job.tolerance(), self.offer(candidate));
         let is_near_miss = |error: f64| error <= NEAR_MISS * tolerance;
         if !self.is_over() && is_near_miss(error) && self.job.settings.method.is_default() {
-            let moved = self.job.on_threads(problem, kkt, |_, kkt| projected(problem, kkt, best.clone()));
+            let moved =
+                self.job.on_threads(problem, kkt, |_, kkt| projected(problem, kkt, best_iterate.clone()));
             self.job.iterations += 1;
             error = error.min(self.offer(stage.verified(&moved, Claim::Solution)));
         }
@@ -148,7 +163,8 @@ impl<T: Real> Attempts<'_, '_, T> {
         if !self.is_over() && has_wider_scalar && is_affordable {
             // A user's feasible start is never given up.
             let must_resume = matches!(start, Start::Feasible(_));
-            let resumed = (error < WORTH_RESUMING || must_resume).then(|| last_accurate.unwrap_or(best));
+            let resumed =
+                (error < WORTH_RESUMING || must_resume).then(|| last_accurate.unwrap_or(best_iterate));
             last_wide = self.raise_precision(stage, direction, resumed, !must_resume);
         }
         Ok(Findings {

@@ -1,4 +1,12 @@
 //! A point that has been verified on the model's own data, and how it ranks among others.
+//!
+//! | a candidate | if | and then |
+//! |---|---|---|
+//! | is nearly optimal | its error is within the tolerance's root | it may be `almost_optimal` |
+//! | holds | its error is within the tolerance | it may be the verdict |
+//! | is a proof | it is a ray that holds with no leeway | double-double is the last attempt |
+//! | is settled | it holds, and leaves little doubt | no other attempt follows |
+//! | has no shortfall | it holds, and leaves none | its run ends |
 
 use super::termination::Ending;
 use crate::model::claim::Claim;
@@ -24,9 +32,9 @@ const SMALL_OBJECTIVE: f64 = 1e-4;
 /// A small objective is worth another run while its relative error is above so many tolerances.
 const SMALL_OBJECTIVE_MARGIN: f64 = 10.0;
 
-/// So is a solution whose plain DIMACS errors are above so many: the columns of a fit may be so nearly
+/// So is a solution whose DIMACS errors are above so many: the columns of a fit may be so nearly
 /// dependent that a residual far below their terms still hides a better optimum.
-const PLAIN_MARGIN: f64 = 1e3;
+const DIMACS_MARGIN: f64 = 1e3;
 
 pub(super) struct Candidate<T> {
     pub point: Point<T>,
@@ -72,15 +80,15 @@ impl<T: Real> Candidate<T> {
     /// Whether it is a solution with about half the digits that were asked for.
     pub fn is_nearly_optimal(&self, tolerance: f64) -> bool {
         let Doubt::Solution(objective) = self.assessment.doubt else { return false };
-        self.error().max(objective.plain()) <= tolerance.sqrt() && !self.is_plateau
+        self.error().max(objective.strict()) <= tolerance.sqrt() && !self.is_plateau
     }
 
-    fn plain_error(&self) -> f64 {
+    fn dimacs_error(&self) -> f64 {
         worst(self.assessment.errors.map(f64::abs))
     }
 
-    /// The least tolerance at which it leaves no doubt but of its plain errors.
-    fn doubt(&self) -> f64 {
+    /// The least tolerance at which it leaves no doubt but of its DIMACS errors.
+    fn tolerance_to_settle(&self) -> f64 {
         match self.assessment.doubt {
             Doubt::Solution(objective) => {
                 objective.with_floor(if objective.may_be_zero { SMALL_OBJECTIVE } else { 0.0 })
@@ -102,11 +110,11 @@ impl<T: Real> Candidate<T> {
         self.holds(tolerance)
             && match self.assessment.doubt {
                 Doubt::Solution(_) => {
-                    self.doubt() <= SMALL_OBJECTIVE_MARGIN * tolerance
-                        && self.plain_error() <= PLAIN_MARGIN * tolerance
+                    self.tolerance_to_settle() <= SMALL_OBJECTIVE_MARGIN * tolerance
+                        && self.dimacs_error() <= DIMACS_MARGIN * tolerance
                 }
                 Doubt::Ray(proof) => {
-                    self.doubt() <= SETTLED_RAY_MARGIN * tolerance
+                    self.tolerance_to_settle() <= SETTLED_RAY_MARGIN * tolerance
                         && self.is_proof(tolerance)
                         && proof.clearance >= LEAST_CLEARANCE
                 }
@@ -115,14 +123,14 @@ impl<T: Real> Candidate<T> {
 
     /// The least tolerance at which a run has nothing more to give.
     pub fn shortfall(&self) -> f64 {
-        worst([self.error(), self.plain_error(), self.doubt()])
+        worst([self.error(), self.dimacs_error(), self.tolerance_to_settle()])
     }
 
     /// Smaller is better.
     fn rank(&self, tolerance: f64) -> (Rank, f64) {
         let of_optimum = || match self.assessment.doubt {
             Doubt::Solution(objective) => {
-                worst([self.error(), self.plain_error(), objective.with_floor(SMALL_OBJECTIVE)])
+                worst([self.error(), self.dimacs_error(), objective.with_floor(SMALL_OBJECTIVE)])
             }
             Doubt::Ray(_) => f64::INFINITY,
         };
@@ -158,7 +166,8 @@ impl<T: Real> Candidate<T> {
         let are_optima = [&self, &other]
             .iter()
             .all(|candidate| candidate.claim == Claim::Solution && candidate.holds(tolerance));
-        if if are_optima { others.1 <= own.1 } else { others <= own } { other } else { self }
+        let is_as_good = if are_optima { others.1 <= own.1 } else { others <= own };
+        if is_as_good { other } else { self }
     }
 
     /// Replaces the best so far, unless that is better.
@@ -167,6 +176,13 @@ impl<T: Real> Candidate<T> {
             Some(known) => known.or_better(self, tolerance),
             None => self,
         });
+    }
+
+    /// Whether it can be returned. A ray cannot if it does not hold, or if a limit cut short the attempts that
+    /// might have overturned it.
+    pub fn is_presentable(&self, tolerance: f64, stop: Option<Status>) -> bool {
+        self.claim == Claim::Solution
+            || if stop.is_some() { self.is_settled(tolerance) } else { self.holds(tolerance) }
     }
 
     /// `stop` is the limit that ended the solve, if one did.

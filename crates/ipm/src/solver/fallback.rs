@@ -1,4 +1,6 @@
 //! The first attempt at a model, and the others that follow while its answer is in doubt.
+//!
+//! Each [attempt](super::attempt) has two remedies of its own: a projection, and double-double.
 
 use super::attempt::{Approach, Attempts, Findings};
 use super::cache::SolveCache;
@@ -75,6 +77,8 @@ impl<T: Real> Attempts<'_, '_, T> {
         let is_worthwhile = |this: &Self, is_cheap: bool| !this.is_over() && (is_cheap || !this.has_answer());
 
         if dropped_bounds && !self.is_over() {
+            // What the runs so far have shown is of another problem.
+            self.wide_ending = None;
             self.retry(cache, "with the largest bounds", with(bounded));
         }
         if presolves && is_worthwhile(self, is_small) {
@@ -107,9 +111,11 @@ fn best_of_attempts<T: Real>(
     cache: &mut Option<SolveCache<T>>,
     reason: Option<&'static str>,
 ) -> Result<Option<Candidate<T>>, Error> {
-    let mut attempts = Attempts { job, verifier, best: None, wide_ending: None, is_exhausted: false };
+    let mut attempts =
+        Attempts { job, verifier, best: None, first_point: None, wide_ending: None, is_exhausted: false };
     attempts.search(cache, start, reason)?;
-    Ok(attempts.best)
+    let (tolerance, stop) = (attempts.job.tolerance(), attempts.job.stop);
+    Ok(attempts.best.filter(|best| best.is_presentable(tolerance, stop)).or(attempts.first_point))
 }
 
 /// A proof that a model has no feasible point, whatever its objective.

@@ -56,6 +56,8 @@ pub struct Solver<T: Real = f64> {
     pub settings: Settings,
     pool: Pool,
     cache: Option<SolveCache<T>>,
+    /// The variables, rows and coefficients of the largest model so far.
+    largest_size: usize,
 }
 
 type Run<T> =
@@ -81,7 +83,7 @@ impl<T: Real> Default for Solver<T> {
 impl<T: Real> Solver<T> {
     /// A solver with these settings.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, pool: Pool::default(), cache: None }
+        Self { settings, pool: Pool::default(), cache: None, largest_size: 0 }
     }
 
     /// Solves a model. An error means bad settings or too little memory; anything that happens
@@ -114,8 +116,11 @@ impl<T: Real> Solver<T> {
         let (started, settings) = (Instant::now(), &self.settings);
         settings.validate()?;
         validate_start(model, start, &settings.method)?;
-        if self.cache.is_none() {
+        // A model that is no larger than the last reuses its memory.
+        let size = model.costs().len() + model.constants().len() + model.g.count();
+        if size > self.largest_size {
             crate::memory::reserve_solve(model)?;
+            self.largest_size = size;
         }
         let cleaned = model.without_noise();
         let (model, dropped_noise) = cleaned.as_ref().map_or((model, 0), |(model, count)| (model, *count));

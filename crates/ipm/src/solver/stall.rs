@@ -40,7 +40,7 @@ impl StallLimits {
 
     /// A matrix cone that then takes short steps seldom recovers. Ending at once saves SDPLIB's control and qap
     /// problems a sixth of their time.
-    pub const NONE: Self = Self { near: 0, far: 0 };
+    pub const AT_ONCE: Self = Self { near: 0, far: 0 };
 
     /// In proportion to a method's limit on all its steps.
     pub fn of_method(step_limit: usize) -> Self {

@@ -18,7 +18,7 @@ use crate::verify::worst;
 const GAP_MARGIN: f64 = 1.5;
 const RESIDUAL_MARGIN: f64 = 100.0;
 
-/// A run in a wider scalar than the model's is verified from so many roots of the tolerance on.
+/// A run in a wider scalar than the model's is verified from this multiple of `√tolerance` on.
 const WIDE_MARGIN: f64 = 3.0;
 
 /// Rounding to the model's scalar has spoiled an iterate whose error is this many times its estimate.
@@ -58,7 +58,7 @@ pub(super) struct Ending {
 pub(super) struct Outcome<T, U> {
     pub candidate: Candidate<T>,
     /// The iterate with the least estimated error.
-    pub best: Iterate<U>,
+    pub best_iterate: Iterate<U>,
     pub ending: Option<Ending>,
     /// Whether the iterates grew until rounding spoiled them, as they do toward an optimum that is not attained.
     pub has_diverged: bool,
@@ -129,7 +129,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         let is_crawling =
             state.problem.cone_class() == ConeClass::General && step_length < SHORT_STEP && state.error < FAR;
         match (needs_more_precision, is_crawling) {
-            (true, true) => StallLimits::NONE,
+            (true, true) => StallLimits::AT_ONCE,
             (true, false) => StallLimits::BEFORE_MORE_PRECISION,
             (false, _) => StallLimits::of_method(step_limit),
         }
@@ -185,15 +185,26 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
 
     /// The best that the run has to show, and its best iterate.
     pub fn finish(mut self) -> Outcome<T, U> {
-        let mut candidate = match self.best_candidate.take() {
-            Some(known) if known.holds(self.tolerance) || self.best.is_verified => known,
-            known => known
-                .into_iter()
-                .fold(self.stage.verified(&self.best.iterate, Claim::Solution), |fresh, known| {
-                    fresh.or_better(known, self.tolerance)
-                }),
+        let (unit, tolerance) = (self.stage.verifier.natural.units.objective, self.tolerance);
+        let confronted = |mut candidate: Candidate<T>| {
+            candidate.confront(self.ending, unit, tolerance);
+            candidate
         };
-        candidate.confront(self.ending, self.stage.verifier.natural.units.objective, self.tolerance);
-        Outcome { candidate, best: self.best.iterate, ending: self.ending, has_diverged: self.has_diverged }
+        let best_point = || confronted(self.stage.verified(&self.best.iterate, Claim::Solution));
+        let candidate = match self.best_candidate.take().map(confronted) {
+            Some(known)
+                if known.holds(tolerance) || known.claim == Claim::Solution && self.best.is_verified =>
+            {
+                known
+            }
+            Some(known) => best_point().or_better(known, tolerance),
+            None => best_point(),
+        };
+        Outcome {
+            candidate,
+            best_iterate: self.best.iterate,
+            ending: self.ending,
+            has_diverged: self.has_diverged,
+        }
     }
 }

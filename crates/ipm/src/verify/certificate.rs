@@ -11,7 +11,7 @@ const ROUNDING_ULPS: f64 = 16.0;
 
 /// A backward error that is the tolerance over this suffices by itself, as it must for a ray whose parts are
 /// far from their natural units.
-const ALONE: f64 = 1e4;
+const SOLE_MARGIN: f64 = 1e4;
 
 /// Some problems have no solution and no exact ray either, such as the maximum of `√x`. A ray is accepted
 /// without proof if it rules out all solutions below so many natural units.
@@ -69,9 +69,12 @@ pub(super) fn demand_proof<T: Real>(
     }
     let ray = Ray::new(gauge, point, claim);
     let proof = ray.proof(0.0);
-    let is_decisive = proof.backward_error.powi(2) > found.error || found.error > 1.0;
-    let lenient = if is_decisive { ray.proof(UNREACHABLE.recip()) } else { proof };
-    let backward_error = lenient.backward_error.min(proof.backward_error);
-    let in_natural_units = found.error.max(backward_error.powi(2));
-    (found.error, found.doubt) = (in_natural_units.min(ALONE * backward_error), Doubt::Ray(proof));
+    // A ray that is no proof as it stands may be one for all solutions within reach.
+    let is_in_doubt = proof.backward_error.powi(2) > found.error || found.error > 1.0;
+    let within_reach = if is_in_doubt { ray.proof(UNREACHABLE.recip()) } else { proof };
+    let backward_error = proof.backward_error.min(within_reach.backward_error);
+
+    let with_natural_error = found.error.max(backward_error.powi(2));
+    let by_backward_error_alone = SOLE_MARGIN * backward_error;
+    (found.error, found.doubt) = (with_natural_error.min(by_backward_error_alone), Doubt::Ray(proof));
 }

@@ -48,7 +48,7 @@ pub(crate) struct ObjectiveBound {
 
 impl ObjectiveBound {
     /// The bound over the objective, with no allowance for cancellation or for an optimum of zero.
-    pub fn plain(&self) -> f64 {
+    pub fn strict(&self) -> f64 {
         self.error / (self.size + self.floor)
     }
 

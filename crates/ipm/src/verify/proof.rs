@@ -74,8 +74,8 @@ impl<T: Real> Side<'_, T> {
         }
     }
 
-    /// The least eigenvalue of the cones, each in its own units, with `leeway` natural units added to its
-    /// diagonal. An idempotent with nothing in its Peirce spaces does not count.
+    /// The least eigenvalue of the cones, each in its own units, with its diagonal raised to `leeway`
+    /// natural units. An idempotent with nothing in its Peirce spaces does not count.
     fn clearance(&self, values: &[T], leeway: f64) -> f64 {
         let (frames, diagonal) = (self.frames, &self.frames.diagonal(values));
         let clearance = |((range, domain), unit): (&Group<T>, &f64)| match domain {

@@ -9,7 +9,7 @@ use crate::model::{Domain, Interval, Sides};
 use crate::{Model, Point, Real};
 use jordan::Algebra;
 use std::ops::{AddAssign, Range};
-use symcone_numeric::vector::{largest, zeros};
+use symcone_numeric::vector::{dot, largest, zeros};
 
 /// The denominator of a violation is that of the DIMACS errors, held between these multiples of the
 /// natural unit. On well-scaled data that changes nothing.
@@ -22,6 +22,10 @@ const ROUNDING_ULPS: f64 = 8.0;
 /// That error is allowed for, up to terms of so many denominators. Without a limit, a point that is far
 /// enough out would satisfy any equation.
 const MOST_CANCELLATION: f64 = 5e7;
+
+/// The part of an element outside its cone counts toward the objective's error by this share. After a
+/// projection on the equations, as on SDPLIB's control problems, the part inside cancels nearly all of it.
+const CONE_EFFECT_SHARE: f64 = 1.0 / 300.0;
 
 /// Above this rank an eigenvalue costs so much more than a factorization that one within rounding of
 /// zero is not computed.
@@ -125,6 +129,9 @@ impl Violations {
         if violation.is_nan() { f64::INFINITY } else { violation.abs() / self.norm.unwrap_or(1.0) }
     }
 
+    /// The violation over the denominator, less the rounding of its terms. The denominator is that of the DIMACS
+    /// errors, but at most ten units or the size of the terms, and at least a hundredth of a unit or as much of
+    /// the terms as the objective's growth explains.
     fn natural_size(&self, violation: f64, Scale { unit, terms, neighbours }: Scale) -> f64 {
         let violation = if violation.is_nan() { f64::INFINITY } else { violation.abs() };
         let Some(norm) = self.norm else { return violation / unit };
@@ -151,7 +158,7 @@ impl Violations {
         self.add_effect(Effect::of::<f64>(violation, 0.0, multiplier));
     }
 
-    fn add_cone<T: Real>(&mut self, cone: Member<T>, unit: f64, multipliers: &[f64]) {
+    fn add_cone<T: Real>(&mut self, cone: Member<T>, unit: f64, multiplier: &[T], its_diagonal: &[f64]) {
         let (algebra, element) = (cone.algebra, &cone.values[cone.range.clone()]);
         self.distance = cone.idempotents().fold(self.distance, |most, a| most.max(cone.diagonal[a] / unit));
         let is_small = algebra.rank() <= LARGE_RANK;
@@ -165,19 +172,22 @@ impl Violations {
         let shift = super::worst([-algebra.min_eigenvalue(element).to_f64()]);
         self.plain.outside = self.plain.outside.max(self.plain_size(shift));
         // A multiple of the identity takes it into the cone, and so does a share of its own diagonal.
-        let repair = |violation: &dyn Fn(f64) -> (f64, f64)| {
-            cone.idempotents().fold((0.0, 0.0), |(size, effect): (f64, f64), a| {
-                let (violation, terms) = violation(cone.diagonal[a].max(unit));
-                (
-                    size.max(self.natural_size(violation, Scale::alone(unit, terms))),
-                    effect + violation * multipliers[a],
-                )
-            })
-        };
-        let terms = largest(element).to_f64();
-        let (uniform, relative) = (repair(&|_| (shift, terms)), repair(&|size| (depth * size, size)));
-        self.natural.outside = self.natural.outside.max(uniform.0.min(relative.0));
-        self.add_effect(Effect::of::<f64>(uniform.1.min(relative.1), 0.0, 1.0));
+        let diagonal = |a: usize| cone.diagonal[a].max(unit);
+        let by_identity = self.natural_size(shift, Scale::alone(unit, largest(element).to_f64()));
+        let by_diagonal = cone
+            .idempotents()
+            .map(|a| self.natural_size(depth * diagonal(a), Scale::alone(unit, diagonal(a))));
+        self.natural.outside = self.natural.outside.max(by_identity.min(super::worst(by_diagonal)));
+        if let Some(multiplier) = multiplier.get(cone.range.clone()).filter(|_| depth != 0.0) {
+            let mut negative_part = zeros(element.len());
+            algebra.map(element, &|value| value.min(T::zero()), &mut negative_part);
+            let by_diagonal: f64 = cone.idempotents().map(|a| depth * diagonal(a) * its_diagonal[a]).sum();
+            self.add_effect(Effect::of::<f64>(
+                dot(&negative_part, multiplier).to_f64().abs().min(by_diagonal),
+                0.0,
+                CONE_EFFECT_SHARE,
+            ));
+        }
     }
 }
 
@@ -295,7 +305,7 @@ impl<'a, T: Real> Gauge<'a, T> {
                 Domain::Cone(algebra) => {
                     let (algebra, frames) = (&**algebra, &self.frames.variables);
                     let cone = Member { algebra, range, frames, values: &point.x, diagonal: &sizes.primal };
-                    found.add_cone(cone, unit, &sizes.dual);
+                    found.add_cone(cone, unit, &point.z, &sizes.dual);
                 }
             }
         }
@@ -327,7 +337,7 @@ impl<'a, T: Real> Gauge<'a, T> {
                     let algebra = &**algebra;
                     let cone =
                         Member { algebra, range, frames, values: &point.slack, diagonal: &sizes.primal };
-                    found.add_cone(cone, unit, &sizes.dual);
+                    found.add_cone(cone, unit, &point.y, &sizes.dual);
                 }
             }
             found.add_effect(effect);
@@ -344,6 +354,7 @@ impl<'a, T: Real> Gauge<'a, T> {
                 &self.units.rows,
                 &self.frames.rows,
                 &point.y,
+                &point.slack,
                 &diagonals.rows,
             ),
             (
@@ -351,10 +362,11 @@ impl<'a, T: Real> Gauge<'a, T> {
                 &self.units.variables,
                 &self.frames.variables,
                 &point.z,
+                &point.x,
                 &diagonals.variables,
             ),
         ];
-        for (groups, units, frames, values, sizes) in sides {
+        for (groups, units, frames, values, multiplier, sizes) in sides {
             for ((range, domain), unit) in groups.zip(units) {
                 let (dual, unit) = (values[range.start], self.units.objective / unit);
                 match domain {
@@ -366,7 +378,7 @@ impl<'a, T: Real> Gauge<'a, T> {
                     Domain::Cone(algebra) => {
                         let cone =
                             Member { algebra: &**algebra, range, frames, values, diagonal: &sizes.dual };
-                        found.add_cone(cone, unit, &sizes.primal);
+                        found.add_cone(cone, unit, multiplier, &sizes.primal);
                     }
                 }
             }

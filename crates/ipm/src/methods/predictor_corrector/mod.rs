@@ -47,7 +47,7 @@ const LEAST_STEP: f64 = 1e-6;
 /// Below this error of the iterate, lost pivots come from the end of the precision, not from the data.
 const LATE: f64 = 1e-4;
 
-/// With more columns than this no wider scalar takes over, so no iterate is kept for one.
+/// With more columns than this no iterate is kept for double-double to resume from.
 const MOST_WIDENED_COLUMNS: usize = 100_000;
 
 /// How often a matrix problem is factored again with more regularization. At the end of SDPLIB's ss30 and

@@ -26,6 +26,9 @@ const LORENTZ_FRACTION: f64 = 0.99;
 const LEAST_MATRIX_FRACTION: f64 = 0.75;
 const MATRIX_FRACTION_GROWTH: f64 = 0.24;
 
+/// `κ` above so many `τ` suggests infeasibility. Planted rays whose equations are singular but for rounding need this.
+const TOWARD_A_RAY: f64 = 100.0;
+
 /// Steps longer than this shrink the gap even if they differ.
 const SAFE_STEP: f64 = 0.5;
 
@@ -63,7 +66,9 @@ pub(super) fn step<T: Real>(
         ConeClass::General => LEAST_MATRIX_FRACTION + MATRIX_FRACTION_GROWTH * shorter(steps),
     };
     let mut steps = steps.map(|step| (fraction * step).min(1.0));
-    if shorter(steps) <= SAFE_STEP && widen_the_gap(state, direction, steps) {
+    // Toward a ray, unequal steps can make x or (y, s) diverge. Double-double, the last resort, takes no such risk.
+    let may_diverge = T::IS_WIDE && state.at.kappa > T::of(TOWARD_A_RAY) * state.at.tau;
+    if may_diverge || shorter(steps) <= SAFE_STEP && widens_the_gap(state, direction, steps) {
         steps = Pair::both(shorter(steps));
     }
     let mut ratio = advance(&mut state.at, direction, steps, T::one());
@@ -79,7 +84,7 @@ pub(super) fn step<T: Real>(
 }
 
 /// On the embedding, unequal steps that widen the gap can undo each other for ever.
-fn widen_the_gap<T: Real>(state: &State<T>, d: &Iterate<T>, steps: Steps) -> bool {
+fn widens_the_gap<T: Real>(state: &State<T>, d: &Iterate<T>, steps: Steps) -> bool {
     let (at, Pair { primal, dual }) = (&state.at, steps.map(T::of));
     let gap = state.residuals.gap - at.tau * at.kappa;
     let next = gap + primal * dot(&d.x, &at.s) + dual * (dot(&at.x, &d.s) + primal * dot(&d.x, &d.s));
