@@ -4,6 +4,7 @@ mod decimal;
 mod double_double;
 mod field;
 pub mod lanes;
+mod logarithm;
 mod real;
 
 pub use double_double::DoubleDouble;

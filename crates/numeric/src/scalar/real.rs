@@ -1,6 +1,6 @@
 //! The real scalars.
 
-use super::decimal;
+use super::{decimal, logarithm};
 use crate::dense::kernels::{self, Kernels};
 use crate::{Complex, DoubleDouble, Field};
 
@@ -27,6 +27,15 @@ pub trait Real: Field<Re = Self> + PartialOrd {
 
     /// The square root; NaN below zero.
     fn sqrt(self) -> Self;
+
+    /// The natural logarithm; NaN below zero.
+    fn ln(self) -> Self;
+
+    /// `ln(1 + self)`, accurate also near zero.
+    fn ln_1p(self) -> Self;
+
+    /// The exponential function.
+    fn exp(self) -> Self;
 
     /// The absolute value.
     fn abs(self) -> Self;
@@ -118,6 +127,21 @@ impl Real for f64 {
     }
 
     #[inline(always)]
+    fn ln(self) -> Self {
+        f64::ln(self)
+    }
+
+    #[inline(always)]
+    fn ln_1p(self) -> Self {
+        f64::ln_1p(self)
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        f64::exp(self)
+    }
+
+    #[inline(always)]
     fn abs(self) -> Self {
         f64::abs(self)
     }
@@ -162,6 +186,21 @@ impl Real for DoubleDouble {
     #[inline(always)]
     fn sqrt(self) -> Self {
         self.root()
+    }
+
+    #[inline(always)]
+    fn ln(self) -> Self {
+        logarithm::ln(self)
+    }
+
+    #[inline(always)]
+    fn ln_1p(self) -> Self {
+        logarithm::ln_1p(self)
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        logarithm::exp(self)
     }
 
     #[inline(always)]
