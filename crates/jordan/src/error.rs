@@ -1,4 +1,4 @@
-/// Why some numbers are not an element of an algebra.
+/// Why some numbers are not an element of an algebra, or describe no cone.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -37,6 +37,15 @@ pub enum Error {
         row: usize,
         /// The entry's column.
         column: usize,
+    },
+    /// A power cone was given no weights.
+    #[error("a power cone needs at least one weight")]
+    NoWeights,
+    /// A weight of a power cone is zero, negative or not finite, or vanishes beside the others.
+    #[error("weight {index} of the power cone is not a positive, finite share of the total")]
+    Weight {
+        /// The weight's position, from zero.
+        index: usize,
     },
 }
 

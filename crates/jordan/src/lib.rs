@@ -21,8 +21,11 @@
 //! [`RotatedLorentz`]), [`Symmetric`], [`ComplexHermitian`], [`QuaternionHermitian`], [`Albert`],
 //! and any [`Product`] of algebras. A new one supplies its dimension, identity and product. The
 //! feature `laws` adds a property-based suite that checks any of them.
+//!
+//! Cones that are not symmetric are given by a [`barrier`].
 
 mod algebra;
+pub mod barrier;
 mod element;
 mod error;
 mod frame;
