@@ -7,6 +7,7 @@ mod defaults;
 mod dual_exponential;
 mod exponential;
 mod power;
+mod shared;
 
 pub use dual_exponential::DualExponential;
 pub use exponential::Exponential;
