@@ -89,6 +89,9 @@ pub enum Fault {
     /// A variable or constraint was made by a different model.
     #[error("it refers to a variable or constraint of another model")]
     Foreign,
+    /// A cone's barrier is inconsistent.
+    #[error("the barrier is not valid: {0}")]
+    Barrier(&'static str),
     /// A starting point is not strictly feasible.
     #[error("it is not strictly feasible: {0}")]
     NotStrictlyFeasible(&'static str),

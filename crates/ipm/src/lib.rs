@@ -21,7 +21,8 @@
 //! ```
 //!
 //! A [`Solver`] takes [`Settings`], an [`Observer`] and a starting point, and keeps its analysis
-//! from one solve to the next. Any [`jordan::Algebra`] is a cone.
+//! from one solve to the next. Any [`jordan::Algebra`] is a cone, and so is any
+//! [`jordan::barrier::Barrier`].
 
 mod cones;
 mod error;

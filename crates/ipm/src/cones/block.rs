@@ -5,13 +5,16 @@ use super::lorentz::LorentzScaling;
 use super::orthant::OrthantScaling;
 use super::psd::MatrixScaling;
 use super::registry::{Cone, Kind};
-use super::{Form, Scaling};
+use super::{BarrierCone, Form, Scaling, barrier};
 use crate::{Complex, Direction, Real};
 use std::ops::Range;
 use symcone_numeric::parallel;
 
 /// Long runs of small cones are cut into blocks of about this many coordinates, to share them among threads.
 const BLOCK_SIZE: usize = 4096;
+
+/// A small barrier cone takes far longer for its coordinates, so a block has only so many.
+const BARRIERS_PER_BLOCK: usize = 256;
 
 /// Some columns with their scaling.
 pub(crate) struct Block<T> {
@@ -65,6 +68,17 @@ pub(crate) fn blocks<T: Real>(
         blocks.push(Block { range: run[0].range.start..run[run.len() - 1].range.end, form });
     }
     blocks
+}
+
+/// The blocks of the barrier cones, whose columns begin at `start`.
+pub(crate) fn barrier_blocks<T: Real>(mut start: usize, cones: &[BarrierCone<T>]) -> Vec<Block<T>> {
+    let runs = cones.chunk_by(|a, b| a.is_batched() && b.is_batched());
+    let block = |run: &[BarrierCone<T>]| {
+        let range = start..start + run.len() * run[0].dim();
+        start = range.end;
+        Block { range, form: barrier::scaling_of(run) }
+    };
+    runs.flat_map(|run| run.chunks(BARRIERS_PER_BLOCK)).map(block).collect()
 }
 
 /// For a cone that has a block to itself.

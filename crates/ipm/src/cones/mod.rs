@@ -3,8 +3,9 @@
 //!
 //! A scaling is an [`Operator`] with [`StepOracles`], and has one [`Form`] in the Schur complement
 //! `A H Aᵀ`. [`general`] is one for any algebra and direction; [`orthant`], [`lorentz`] and [`psd`] are
-//! fast paths. [`blocks`] chooses among them.
+//! fast paths. [`blocks`] chooses among them. [`barrier`] is for the cones that are not symmetric.
 
+mod barrier;
 mod block;
 mod block_rows;
 mod general;
@@ -13,7 +14,8 @@ mod orthant;
 mod psd;
 pub(crate) mod registry;
 
-pub(crate) use block::{Block, blocks};
+pub(crate) use barrier::{BarrierCone, Stretched};
+pub(crate) use block::{Block, barrier_blocks, blocks};
 pub(crate) use block_rows::{BlockRows, RowPart, SchurStorage};
 pub(crate) use registry::ConeClass;
 
@@ -60,6 +62,12 @@ pub(crate) trait StepOracles<T> {
         band: Band<T>,
         r_c: &mut [T],
     );
+
+    /// The least `ν/(x̃·s̃)` of its cones, which is `μ` on the central path. A symmetric cone sets no limit, as
+    /// its scaling is good at any distance from that path.
+    fn least_product(&self) -> f64 {
+        f64::INFINITY
+    }
 }
 
 /// All that a method needs.

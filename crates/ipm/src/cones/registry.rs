@@ -1,7 +1,9 @@
 //! Every downcast of the crate. It tells the built-in algebras apart, for the fast paths; any other
 //! algebra takes the general ones.
 
+use super::Stretched;
 use crate::{DoubleDouble, Real};
+use jordan::barrier::{Barrier, DualExponential, DualPower, Exponential, Power};
 use jordan::layout::Layout;
 use jordan::{
     Albert, Algebra, ComplexHermitian, Lorentz, Orthant, Product, QuaternionHermitian, RotatedLorentz,
@@ -12,6 +14,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) type Shared<T> = Arc<dyn Algebra<T>>;
+pub(crate) type SharedBarrier<T> = Arc<dyn Barrier<T>>;
 
 /// Which algebra it is.
 pub(crate) enum Kind<'a, T: Real> {
@@ -56,7 +59,9 @@ impl<'a, T: Real> Kind<'a, T> {
 pub(crate) enum ConeClass {
     Polyhedral,
     Lorentz,
-    /// Matrix cones, and any other algebra.
+    /// Barrier cones of three dimensions.
+    SmallBarrier,
+    /// Matrix cones, any other algebra, and any other barrier.
     General,
 }
 
@@ -113,6 +118,81 @@ pub(crate) fn matrix_algebra<T: Real>(layout: Layout) -> Shared<T> {
     } else {
         Arc::new(ComplexHermitian::new(layout.order))
     }
+}
+
+/// Which barrier it is.
+#[derive(PartialEq)]
+pub(crate) enum BarrierKind<'a> {
+    Exponential,
+    DualExponential,
+    Power(&'a Power),
+    DualPower(&'a DualPower),
+    /// A user's.
+    Other,
+}
+
+impl<'a> BarrierKind<'a> {
+    /// Whatever its units.
+    pub fn unstretched<T: Real>(barrier: &'a dyn Barrier<T>) -> Self {
+        let any: &dyn Any = as_stretched(barrier).map_or(barrier, |stretched| &*stretched.inner);
+        if any.is::<Exponential>() {
+            Self::Exponential
+        } else if any.is::<DualExponential>() {
+            Self::DualExponential
+        } else if let Some(power) = any.downcast_ref() {
+            Self::Power(power)
+        } else {
+            any.downcast_ref().map_or(Self::Other, Self::DualPower)
+        }
+    }
+
+    /// The number of coordinates that a power cone raises to a power.
+    pub fn bases(&self) -> Option<usize> {
+        match self {
+            Self::Power(cone) => Some(cone.weights::<f64>().len()),
+            Self::DualPower(cone) => Some(cone.weights::<f64>().len()),
+            _ => None,
+        }
+    }
+}
+
+fn as_stretched<T: Real>(barrier: &dyn Barrier<T>) -> Option<&Stretched<T>> {
+    (barrier as &dyn Any).downcast_ref()
+}
+
+/// One that is shared already is not wrapped again.
+pub(crate) fn shared_barrier<T: Real>(barrier: impl Barrier<T>) -> SharedBarrier<T> {
+    same_type(&barrier).cloned().unwrap_or_else(|| Arc::new(barrier) as _)
+}
+
+/// The cone of the `x` whose product with these factors is in the barrier's.
+pub(crate) fn stretched<T: Real>(barrier: &SharedBarrier<T>, factors: &[f64]) -> SharedBarrier<T> {
+    Arc::new(match as_stretched(&**barrier) {
+        Some(old) => {
+            Stretched::new(old.inner.clone(), old.factors.iter().zip(factors).map(|(a, b)| a * b).collect())
+        }
+        None => Stretched::new(barrier.clone(), factors.to_vec()),
+    })
+}
+
+/// The same barrier in double-double, if it is built in.
+pub(crate) fn widened_barrier<T: Real>(barrier: &dyn Barrier<T>) -> Option<SharedBarrier<DoubleDouble>> {
+    let wide: SharedBarrier<DoubleDouble> = match BarrierKind::unstretched(barrier) {
+        BarrierKind::Exponential => Arc::new(Exponential),
+        BarrierKind::DualExponential => Arc::new(DualExponential),
+        BarrierKind::Power(cone) => Arc::new(cone.clone()),
+        BarrierKind::DualPower(cone) => Arc::new(cone.clone()),
+        BarrierKind::Other => return None,
+    };
+    Some(as_stretched(barrier).map_or(wide.clone(), |old| stretched(&wide, &old.factors)))
+}
+
+/// Whether two barriers are certainly the same. A user's may hold any parameters.
+pub(crate) fn are_same_barrier<T: Real>(a: &SharedBarrier<T>, b: &SharedBarrier<T>) -> bool {
+    let [own, other] = [a, b].map(|barrier| {
+        (BarrierKind::unstretched(&**barrier), as_stretched(&**barrier).map(|stretched| &stretched.factors))
+    });
+    Arc::ptr_eq(a, b) || own == other && own.0 != BarrierKind::Other
 }
 
 /// The value as a `B`, if that is its type. It lets generic code tell the two scalars apart.

@@ -198,7 +198,7 @@ impl<'a, T: Real> State<'a, T> {
 
     /// The rank of the cone, with `τ` on the embedding.
     fn rank(&self) -> f64 {
-        (self.problem.algebra.rank() + usize::from(self.at.kappa > T::zero())).max(1) as f64
+        (self.problem.degree() + f64::from(self.at.kappa > T::zero())).max(1.0)
     }
 
     /// `x·s + τκ` over the rank.

@@ -3,12 +3,16 @@
 //! For idempotents `cₐ` and `d = Σ dₐcₐ`, the automorphism `P(d)` multiplies the Peirce space `Vₐᵦ` by
 //! `dₐdᵦ`. Where each coordinate lies in one Peirce space, it merely rescales the coordinates. For a
 //! matrix it is `X → DXD`, and for a rotated cone `(u, v, w) → (tu, v/t, w)`.
+//!
+//! An exponential or a power cone has no frame, but is given an idempotent for each coordinate. It is
+//! [stretched](crate::cones::Stretched) to follow their units.
 
-use super::{Domain, Group, Sides};
-use crate::cones::registry::Kind;
+use super::{Domain, Group, Shape, Sides};
+use crate::cones::registry::{BarrierKind, Kind};
 use crate::linalg::Pair;
 use crate::{Point, Real};
 use jordan::Algebra;
+use jordan::barrier::Barrier;
 use std::iter::repeat_n;
 use std::ops::Range;
 use symcone_numeric::vector::{noise, zeros};
@@ -32,7 +36,8 @@ impl Frames {
         for (range, domain) in groups {
             let mut push = |[a, b]: PeirceSpace| spaces.push([count + a, count + b]);
             let found = match domain {
-                Domain::Cone(algebra) => list_spaces(&**algebra, &mut push),
+                Domain::Cone(Shape::Symmetric(algebra)) => list_spaces(&**algebra, &mut push),
+                Domain::Cone(Shape::Barrier(barrier)) => list_coordinates(&**barrier, &mut push),
                 Domain::Interval(_) => None,
             };
             count += found.unwrap_or_else(|| {
@@ -93,6 +98,17 @@ impl Sides<Frames> {
             rows: Pair { primal: &point.slack, dual: &point.y }.map(|part| self.rows.diagonal(part)),
         }
     }
+}
+
+/// Gives each coordinate of a built-in barrier cone a unit of its own, but one to all under a norm. Returns
+/// their number.
+fn list_coordinates<T: Real>(barrier: &dyn Barrier<T>, push: &mut impl FnMut(PeirceSpace)) -> Option<usize> {
+    let count = match BarrierKind::unstretched(barrier) {
+        BarrierKind::Exponential | BarrierKind::DualExponential => barrier.dim(),
+        kind => barrier.dim().min(kind.bases()? + 1),
+    };
+    (0..barrier.dim()).for_each(|k| push([k.min(count - 1) as u32; 2]));
+    Some(count)
 }
 
 /// Reports the Peirce space of each coordinate and returns the rank, if a frame lies along them.

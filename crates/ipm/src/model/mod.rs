@@ -1,6 +1,7 @@
 //! The problem as a user states it.
 
 mod affine;
+mod barriers;
 pub(crate) mod claim;
 mod cone_units;
 pub(crate) mod frame;
@@ -18,7 +19,7 @@ pub use matrix::{MatrixAffine, MatrixConstraint, MatrixVariable};
 pub use sets::{Block, Set};
 
 pub(crate) use affine::ModelId;
-pub(crate) use sets::{Domain, Group, Interval, Sides};
+pub(crate) use sets::{Domain, Group, Interval, Shape, Sides};
 
 use crate::cones::registry::matrix_algebra;
 use crate::linalg::sparse::CsrMatrix;
@@ -63,7 +64,7 @@ impl<T> Constraint<T> {
 /// cones.
 ///
 /// Its duals satisfy `c = Gᵀy + z`, with `−c` in place of `c` if it is maximized. So `y` and `z`
-/// always lie in the cones of their rows and variables; on bounds they are positive at a lower one
+/// always lie in the dual cones of their rows and variables; on bounds they are positive at a lower one
 /// and negative at an upper one. An upper bound from 1e20 up, or a lower one from −1e20 down, is no bound.
 ///
 /// A call that fails leaves the model as it was. A clone shares its handles with the original, and

@@ -5,7 +5,7 @@
 //! taken for zero if it is a few ε both absolutely and beside its neighbours. To drop an honest
 //! constraint is worse than to keep a false one, so whatever is in doubt stays.
 
-use super::{Domain, Interval};
+use super::{Domain, Interval, Shape};
 use crate::cones::registry::matrix_layout;
 use crate::linalg::sparse::CsrMatrix;
 use crate::{Model, Real};
@@ -145,7 +145,7 @@ impl<T: Real> Model<T> {
         }
         let variables = self.variable_groups().map(|group| (group, false));
         for ((range, domain), is_row) in variables.chain(self.row_groups().map(|group| (group, true))) {
-            let Domain::Cone(algebra) = domain else { continue };
+            let Domain::Cone(Shape::Symmetric(algebra)) = domain else { continue };
             let Some(layout) = matrix_layout(&**algebra) else { continue };
             // The variable that a coordinate is a multiple of.
             let variable = |at: usize| match is_row.then(|| self.g.row(range.start + at)) {

@@ -108,6 +108,8 @@ impl<'a, T: Real> Rescaled<'a, T> {
         model.g.scale(|i, j| T::of(variables[j] / rows[i]));
         multiply(&mut model.c, &variables, |factor| factor);
         multiply(&mut model.h, &rows, f64::recip);
+        model.columns.stretch_barriers(&variables);
+        model.rows.stretch_barriers(&rows);
         if let Some(earlier) = &self.factors {
             multiply(&mut variables, &earlier.variables, |factor| factor);
             multiply(&mut rows, &earlier.rows, |factor| factor);

@@ -3,7 +3,7 @@
 //! CVXPY states `w² ≤ t` as the Lorentz cone of `(t + 1, t − 1, 2w)`. Its frame is the sum and the
 //! difference of the first two rows, and only along the frame can `t` and `1` get units of their own.
 
-use super::{Domain, Model, Sides};
+use super::{Domain, Model, Shape, Sides};
 use crate::cones::registry::{Kind, Shared};
 use crate::linalg::sparse::CsrMatrix;
 use crate::{Point, Real};
@@ -66,7 +66,7 @@ fn lorentz_cones<'a, T: Real>(
     groups: impl Iterator<Item = super::Group<'a, T>>,
 ) -> impl Iterator<Item = (usize, Range<usize>)> {
     groups.enumerate().filter_map(|(group, (range, domain))| {
-        matches!(domain, Domain::Cone(algebra) if matches!(Kind::of(&**algebra), Kind::Lorentz))
+        matches!(domain, Domain::Cone(Shape::Symmetric(algebra)) if matches!(Kind::of(&**algebra), Kind::Lorentz))
             .then_some((group, range))
     })
 }

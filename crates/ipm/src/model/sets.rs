@@ -1,8 +1,9 @@
 //! The sets that the variables, or the rows, of a model lie in.
 
 use crate::Real;
-use crate::cones::registry::{Kind, Shared};
+use crate::cones::registry::{Kind, Shared, SharedBarrier, stretched};
 use jordan::Algebra;
+use jordan::barrier::Barrier;
 use std::ops::Range;
 
 /// Bounds of this size and more are no bounds.
@@ -82,11 +83,35 @@ impl<T: Real> Interval<T> {
     }
 }
 
+/// How a cone is given.
+#[derive(Clone)]
+pub(crate) enum Shape<T: Real> {
+    Symmetric(Shared<T>),
+    Barrier(SharedBarrier<T>),
+}
+
+impl<T: Real> Shape<T> {
+    pub fn is_interior(&self, x: &[T]) -> bool {
+        match self {
+            Self::Symmetric(algebra) => algebra.is_interior(x),
+            Self::Barrier(barrier) => barrier.is_interior(x),
+        }
+    }
+
+    /// Whether it adds a dense block to the Schur complement, as a matrix does.
+    pub fn is_dense(&self) -> bool {
+        match self {
+            Self::Symmetric(algebra) => algebra.rank() > 2,
+            Self::Barrier(barrier) => barrier.dim() > 3,
+        }
+    }
+}
+
 /// The set of one scalar, or of all the coordinates of one cone.
 #[derive(Clone, Copy)]
 pub(crate) enum Domain<'a, T: Real> {
     Interval(Interval<T>),
-    Cone(&'a Shared<T>),
+    Cone(&'a Shape<T>),
 }
 
 /// Coordinates that share a domain and so must share a unit.
@@ -102,7 +127,7 @@ pub(crate) struct Sides<X> {
 #[derive(Clone)]
 enum Piece<T: Real> {
     Interval(Interval<T>),
-    Cone(Shared<T>),
+    Cone(Shape<T>),
 }
 
 #[derive(Clone)]
@@ -148,13 +173,29 @@ impl<T: Real> Space<T> {
         } else if dim == 0 || matches!(kind, Kind::Orthant) || dim == 1 && is_half_line() {
             self.push_intervals(std::iter::repeat_n(Interval::nonnegative(), dim));
         } else {
-            self.push(dim, Piece::Cone(algebra));
+            self.push(dim, Piece::Cone(Shape::Symmetric(algebra)));
+        }
+    }
+
+    pub fn push_barrier(&mut self, barrier: SharedBarrier<T>) {
+        self.push(barrier.dim(), Piece::Cone(Shape::Barrier(barrier)));
+    }
+
+    /// Makes the barrier cones follow a change of units, in which one of each coordinate is so many of the old.
+    pub fn stretch_barriers(&mut self, factors: &[f64]) {
+        for (piece, ends) in self.pieces.iter_mut().zip(self.starts.windows(2)) {
+            let own = &factors[ends[0]..ends[1]];
+            if let Piece::Cone(Shape::Barrier(barrier)) = piece
+                && own.iter().any(|&factor| factor != own[0])
+            {
+                *barrier = stretched(barrier, own);
+            }
         }
     }
 
     /// Puts another cone of the same dimension in a group's place.
     pub fn replace_cone(&mut self, group: usize, algebra: Shared<T>) {
-        self.pieces[group] = Piece::Cone(algebra);
+        self.pieces[group] = Piece::Cone(Shape::Symmetric(algebra));
     }
 
     /// The groups, with each interval moved down by its entry of `offsets`, if there are any.
@@ -162,7 +203,7 @@ impl<T: Real> Space<T> {
     pub fn groups<'a>(&'a self, offsets: Option<&'a [T]>) -> impl Iterator<Item = Group<'a, T>> + Clone {
         self.pieces.iter().zip(self.starts.windows(2)).map(move |(piece, ends)| {
             let domain = match piece {
-                Piece::Cone(algebra) => Domain::Cone(algebra),
+                Piece::Cone(shape) => Domain::Cone(shape),
                 Piece::Interval(interval) => {
                     let (stated, far) =
                         (interval.without_ends_beyond(T::of(INFINITE_BOUND)), T::of(INFINITE_BOUND));
@@ -186,7 +227,8 @@ impl<T: Real> Space<T> {
         self.groups(None).map(|(range, domain)| {
             let set = match domain {
                 Domain::Interval(Interval { lower, upper }) => Set::Interval { lower, upper },
-                Domain::Cone(algebra) => Set::Cone(&**algebra),
+                Domain::Cone(Shape::Symmetric(algebra)) => Set::Cone(&**algebra),
+                Domain::Cone(Shape::Barrier(barrier)) => Set::Barrier(&**barrier),
             };
             Block { range, set }
         })
@@ -216,4 +258,6 @@ pub enum Set<'a, T: Real = f64> {
     },
     /// In the cone of an algebra.
     Cone(&'a dyn Algebra<T>),
+    /// In the cone of a barrier.
+    Barrier(&'a dyn Barrier<T>),
 }

@@ -60,7 +60,7 @@ pub struct Attempt {
     pub rows: usize,
     /// The coordinates of the standard form.
     pub columns: usize,
-    /// The rank of its cone.
+    /// The rank of its cone. A barrier cone counts with its parameter.
     pub rank: usize,
     /// The threads in use.
     pub threads: usize,
@@ -131,14 +131,14 @@ pub struct Step<'a, T: Real = f64> {
 }
 
 impl<T: Real> Step<'_, T> {
-    /// The algebra of `K`.
+    /// The algebra of `K`. Cones given by a barrier are no part of it, nor of [`x`](Self::x) and [`s`](Self::s).
     pub fn algebra(&self) -> &dyn Algebra<T> {
         &self.problem.algebra
     }
 
     /// The part of `x` in `K`.
     pub fn x(&self) -> &[T] {
-        &self.iterate.x[self.problem.free()..]
+        &self.iterate.x[self.problem.symmetric_columns()]
     }
 
     /// The duals of the equations.
@@ -148,7 +148,7 @@ impl<T: Real> Step<'_, T> {
 
     /// The dual slack, in `K`.
     pub fn s(&self) -> &[T] {
-        &self.iterate.s[self.problem.free()..]
+        &self.iterate.s[self.problem.symmetric_columns()]
     }
 
     /// `(τ, κ)` on the self-dual embedding, and `(1, 0)` off it.
@@ -156,8 +156,8 @@ impl<T: Real> Step<'_, T> {
         (self.iterate.tau, self.iterate.kappa)
     }
 
-    /// The eigenvalues of `P(x^½)s`, and `τκ` on the embedding. They are computed on request, at the
-    /// cost of an eigendecomposition.
+    /// The eigenvalues of `P(x^½)s`, `x·s/ν` for each barrier cone, and `τκ` on the embedding. They are
+    /// computed on request, at the cost of an eigendecomposition.
     pub fn products(&self) -> Vec<f64> {
         self.iterate.products(self.problem).unwrap_or_default()
     }

@@ -35,7 +35,7 @@ pub(super) fn dual_is_cheaper<T: Real>(model: &Model<T>) -> bool {
                 primal.free += 1;
             }
             Domain::Interval(_) => {}
-            Domain::Cone(algebra) => has_matrices |= algebra.rank() > 2,
+            Domain::Cone(shape) => has_matrices |= shape.is_dense(),
         }
     }
     let mut counts = vec![0u32; model.c.len()];
@@ -56,8 +56,8 @@ pub(super) fn dual_is_cheaper<T: Real>(model: &Model<T>) -> bool {
             Domain::Interval(_) if columns.len() > 1 => primal.rows += 1,
             // A row on one variable is a bound.
             Domain::Interval(_) => primal.free -= take_one(&mut is_still_free, columns, &|_| true),
-            Domain::Cone(algebra) => {
-                has_matrices |= algebra.rank() > 2;
+            Domain::Cone(shape) => {
+                has_matrices |= shape.is_dense();
                 primal.rows += range.len();
                 let short_rows =
                     range.map(|i| model.g.row(i).0).filter(|columns| matches!(columns.len(), 1 | 2));

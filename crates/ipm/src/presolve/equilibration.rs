@@ -26,15 +26,15 @@ pub(super) struct Equilibration<T> {
 impl<T: Real> Equilibration<T> {
     pub fn new(problem: &mut Standard<T>) -> Self {
         let scalars = problem.orthant.end;
-        let (mut rows, mut groups) = (vec![1.0; problem.b.len()], vec![1.0; scalars + problem.cones.len()]);
+        let (mut rows, mut groups) =
+            (vec![1.0; problem.b.len()], vec![1.0; scalars + problem.cone_ranges().count()]);
         let mut group_of: Vec<u32> = (0..scalars as u32).collect();
         (scalars as u32..)
-            .zip(&problem.cones)
-            .for_each(|(group, cone)| group_of.resize(cone.range.end, group));
+            .zip(problem.cone_ranges())
+            .for_each(|(group, range)| group_of.resize(range.end, group));
         ruiz_scaling(problem, &group_of, &mut rows, &mut groups);
         problem.a.scale(|i, j| T::of(rows[i] * groups[group_of[j] as usize]));
-        let cones =
-            problem.cones.iter().map(|cone| cone.range.clone()).zip(groups.split_off(scalars)).collect();
+        let cones = problem.cone_ranges().zip(groups.split_off(scalars)).collect();
         let mut this = Self { rows, scalars: groups, cones, primal: T::one(), dual: T::one() };
         this.scale_rows(&mut problem.b, |row| row);
         this.scale_columns(&mut problem.c, |column| column);

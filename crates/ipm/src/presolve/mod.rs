@@ -15,6 +15,7 @@ mod parallel;
 mod standard_order;
 mod to_equations;
 
+use crate::cones::BarrierCone;
 use crate::cones::registry::Cone;
 use crate::linalg::sparse::CsrMatrix;
 use crate::model::Interval;
@@ -26,6 +27,7 @@ use duplicate_duals::DuplicateRows;
 use equilibration::Equilibration;
 use facial_reduction::Side;
 use standard_order::StandardOrder;
+use std::ops::Range;
 use symcone_numeric::vector::zeros;
 use to_equations::ToEquations;
 
@@ -41,10 +43,17 @@ struct EquationForm<T: Real> {
     constant: T,
     bounds: Vec<Interval<T>>,
     cones: Vec<Cone<T>>,
+    /// They have the last columns, which no reduction touches.
+    barriers: Vec<BarrierCone<T>>,
 }
 
 impl<T: Real> EquationForm<T> {
-    /// The identity of the cones, with zeros in the scalar columns.
+    /// The columns of the barrier cones.
+    fn barrier_columns(&self) -> Range<usize> {
+        self.cones.last().map_or(self.bounds.len(), |cone| cone.range.end)..self.c.len()
+    }
+
+    /// The identity of the symmetric cones, with zeros in the other columns.
     fn identity(&self) -> Vec<T> {
         let mut e = zeros(self.c.len());
         self.cones.iter().for_each(|cone| cone.algebra.identity(&mut e[cone.range.clone()]));

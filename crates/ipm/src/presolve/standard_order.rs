@@ -1,4 +1,5 @@
-//! Puts the columns in the standard order: the free ones, the orthant, the Lorentz cones, the rest.
+//! Puts the columns in the standard order: the free ones, the orthant, the Lorentz cones, the other
+//! symmetric cones, and the barrier cones.
 //!
 //! One bound of each scalar is shifted to zero, and a second one becomes a row with a slack.
 
@@ -73,19 +74,21 @@ impl<T: Real> StandardOrder<T> {
             count = range.end;
             cones.extend(block.algebra.map(|algebra| Cone { algebra, range }));
         }
+        count = this.place(problem.barrier_columns(), count);
         this.shape = (problem.b.len() + widths.len(), count);
         if count == this.targets.len() && this.targets.iter().zip(0..).all(|(&target, j)| target == j) {
             this.targets = Vec::new();
         }
 
-        let EquationForm { a, mut b, mut c, mut constant, .. } = problem;
+        let EquationForm { a, mut b, mut c, mut constant, barriers, .. } = problem;
         let a = this.reorder_rows(a, &mut b);
         b.extend(widths);
         for (c, &(offset, sign)) in c.iter_mut().zip(&this.shifts) {
             constant += *c * offset;
             *c *= sign;
         }
-        let standard = Standard::new(a, b, this.scatter(c), orthant, cones, this.boxed.clone());
+        let standard =
+            Standard::new(a, b, this.scatter(c), orthant, cones, this.boxed.clone()).with_barriers(barriers);
         (this, standard, constant)
     }
 

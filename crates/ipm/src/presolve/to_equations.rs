@@ -2,14 +2,15 @@
 //!
 //! In the primal form every group of variables has its columns, and every group of rows but an
 //! equality has slacks: `Gx − s = −h`. In the dual form every bound and every cone has its
-//! multipliers, and the equations are `Gᵀy + z = c`.
+//! multipliers, those of a cone in its dual, and the equations are `Gᵀy + z = c`.
 
 use super::{EquationForm, PresolveOptions, PrimalDual};
+use crate::cones::BarrierCone;
 use crate::cones::registry::Cone;
 use crate::linalg::sparse::CsrMatrix;
 use crate::model::claim::Claim;
 use crate::model::natural_units::NaturalUnits;
-use crate::model::{Domain, Interval};
+use crate::model::{Domain, Interval, Shape};
 use crate::{Model, Point, Real};
 use std::ops::Range;
 use symcone_numeric::vector::zeros;
@@ -110,15 +111,23 @@ impl ToEquations {
         }
         let (mut cones, mut count) = (Vec::new(), bounds.len());
         for (group, columns) in scaled_groups(model, &self.units).zip(&mut self.columns) {
-            if let Domain::Cone(algebra) = group.domain {
+            if let Domain::Cone(Shape::Symmetric(algebra)) = group.domain {
                 let range = count..count + group.range.len();
                 (*columns, count) = (range.start as u32..range.end as u32, range.end);
                 cones.push(Cone { algebra: algebra.clone(), range });
             }
         }
+        let mut barriers = Vec::new();
+        for (group, columns) in scaled_groups(model, &self.units).zip(&mut self.columns) {
+            if let Domain::Cone(Shape::Barrier(barrier)) = group.domain {
+                *columns = count as u32..(count + group.range.len()) as u32;
+                count += group.range.len();
+                barriers.push(BarrierCone::new(barrier, self.is_dual));
+            }
+        }
         let mut c = zeros(count);
         c[..costs.len()].copy_from_slice(&costs);
-        EquationForm { a: CsrMatrix::default(), b, c, constant: T::zero(), bounds, cones }
+        EquationForm { a: CsrMatrix::default(), b, c, constant: T::zero(), bounds, cones, barriers }
     }
 
     fn placed<'a, T: Real>(

@@ -14,7 +14,6 @@ use crate::presolve::Postsolve;
 use crate::standard::{Iterate, Standard};
 use crate::verify::Verifier;
 use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind};
-use jordan::Algebra;
 use std::borrow::Cow;
 use std::time::Instant;
 use symcone_numeric::parallel::{Pool, slowdown};
@@ -172,7 +171,7 @@ impl<T: Real> Job<'_, T> {
             dropped_noise: self.dropped_noise,
             rows: problem.core_rows(),
             columns: problem.c.len(),
-            rank: problem.algebra.rank(),
+            rank: problem.degree().round() as usize,
             threads: symcone_numeric::parallel::threads(),
         });
     }

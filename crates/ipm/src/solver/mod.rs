@@ -115,6 +115,12 @@ impl<T: Real> Solver<T> {
     ) -> Result<Solution<T>, Error> {
         let (started, settings) = (Instant::now(), &self.settings);
         settings.validate()?;
+        if !settings.method.is_default()
+            && let Some(barrier) = model.first_barrier()
+        {
+            let name = format!("the method for the cone {}, which is not symmetric,", barrier.name());
+            return Err(Error::setting(&name, "predictor-corrector", settings.method.name()));
+        }
         validate_start(model, start, &settings.method)?;
         // A model that is no larger than the last reuses its memory.
         let size = model.costs().len() + model.constants().len() + model.g.count();

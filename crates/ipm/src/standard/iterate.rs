@@ -27,9 +27,12 @@ impl<T: Real> Iterate<T> {
         Self { x: zeros(n), y: zeros(m), s: zeros(n), tau: T::zero(), kappa: T::zero() }
     }
 
-    /// `(primal · e, 0, dual · e)`, with `τ = 1` and `κ = 0`.
+    /// `(primal · e, 0, dual · e)`, with `τ = 1` and `κ = 0`. For `e`, a barrier cone has its central pair.
     pub fn on_axis(problem: &Standard<T>, primal: T, dual: T) -> Self {
         let (mut x, mut s) = (problem.identity(), problem.identity());
+        problem
+            .barrier_cones()
+            .for_each(|(cone, range)| cone.write_centre(&mut x[range.clone()], &mut s[range]));
         scale(&mut x, primal);
         scale(&mut s, dual);
         Self { x, y: zeros(problem.b.len()), s, tau: T::one(), kappa: T::zero() }
@@ -40,10 +43,15 @@ impl<T: Real> Iterate<T> {
         dot(&self.x, &self.s) + self.tau * self.kappa
     }
 
-    /// The eigenvalues of `P(x^½)s`, and `τκ` on the embedding; none unless the point is interior.
+    /// The eigenvalues of `P(x^½)s`, `x·s/ν` for each barrier cone, and `τκ` on the embedding; none unless
+    /// they are positive.
     pub fn products(&self, problem: &Standard<T>) -> Option<Vec<f64>> {
         let mut values = zeros(problem.algebra.rank());
-        problem.algebra.pair_eigenvalues(&self.x[problem.free()..], &self.s[problem.free()..], &mut values);
+        let columns = problem.symmetric_columns();
+        problem.algebra.pair_eigenvalues(&self.x[columns.clone()], &self.s[columns], &mut values);
+        values.extend(problem.barrier_cones().map(|(cone, range)| {
+            dot(&self.x[range.clone()], &self.s[range]) / T::of(cone.barrier.parameter())
+        }));
         values.extend((self.kappa != T::zero()).then(|| self.tau * self.kappa));
         let is_interior =
             self.tau > T::zero() && values.iter().all(|&value| value > T::zero() && value.is_finite());

@@ -1,7 +1,7 @@
 //! The standard form.
 
-use crate::cones::ConeClass;
 use crate::cones::registry::Cone;
+use crate::cones::{BarrierCone, ConeClass};
 use crate::linalg::sparse::{CsrMatrix, cast};
 use crate::{DoubleDouble, Real};
 use jordan::{Algebra, Orthant, Product};
@@ -11,8 +11,8 @@ use symcone_numeric::vector::zeros;
 
 /// Minimize `c·x` with `Ax = b` and `x ∈ ℝᶠ × K`.
 ///
-/// The columns are the free ones, the orthant, the Lorentz cones and then all other cones. An upper
-/// bound is a row `xⱼ + w = u`; these rows come last, and their slacks last in the orthant.
+/// The columns are the free ones, the orthant, the Lorentz cones, the other symmetric cones and the
+/// barrier cones. An upper bound is a row `xⱼ + w = u`; these rows come last, and their slacks last in the orthant.
 pub(crate) struct Standard<T: Real> {
     pub a: CsrMatrix<T>,
     pub b: Vec<T>,
@@ -22,7 +22,10 @@ pub(crate) struct Standard<T: Real> {
     pub cones: Vec<Cone<T>>,
     /// The column `j` of each upper bound.
     pub boxed: Vec<u32>,
-    /// `K`, on the columns after the free ones.
+    pub barriers: Vec<BarrierCone<T>>,
+    /// The sum of their parameters.
+    barrier_degree: f64,
+    /// The symmetric part of `K`, on the columns after the free ones.
     pub algebra: Product<T>,
     cone_class: ConeClass,
 }
@@ -39,7 +42,48 @@ impl<T: Real> Standard<T> {
         let factors = cones.iter().map(|cone| cone.algebra.clone());
         let algebra = std::iter::once(Arc::new(Orthant::new(orthant.len())) as _).chain(factors).collect();
         let cone_class = cones.iter().map(Cone::class).max().unwrap_or(ConeClass::Polyhedral);
-        Self { a, b, c, orthant, cones, boxed, algebra, cone_class }
+        Self {
+            a,
+            b,
+            c,
+            orthant,
+            cones,
+            boxed,
+            barriers: Vec::new(),
+            barrier_degree: 0.0,
+            algebra,
+            cone_class,
+        }
+    }
+
+    /// With these cones on the columns after the others'.
+    pub fn with_barriers(self, barriers: Vec<BarrierCone<T>>) -> Self {
+        let cone_class = barriers.iter().map(BarrierCone::class).fold(self.cone_class, Ord::max);
+        let barrier_degree = barriers.iter().map(|cone| cone.barrier.parameter()).sum();
+        Self { barriers, barrier_degree, cone_class, ..self }
+    }
+
+    /// The columns of the algebra.
+    pub fn symmetric_columns(&self) -> Range<usize> {
+        self.free()..self.cones.last().map_or(self.orthant.end, |cone| cone.range.end)
+    }
+
+    /// Each barrier cone with its columns.
+    pub fn barrier_cones(&self) -> impl Iterator<Item = (&BarrierCone<T>, Range<usize>)> {
+        let ranges = self.barriers.iter().scan(self.symmetric_columns().end, |end, cone| {
+            Some(std::mem::replace(end, *end + cone.dim())..*end)
+        });
+        self.barriers.iter().zip(ranges)
+    }
+
+    /// The columns of each cone of either sort.
+    pub fn cone_ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.cones.iter().map(|cone| cone.range.clone()).chain(self.barrier_cones().map(|cone| cone.1))
+    }
+
+    /// The parameter of the barrier of `K`, which for a symmetric cone is its rank.
+    pub fn degree(&self) -> f64 {
+        self.algebra.rank() as f64 + self.barrier_degree
     }
 
     /// The number of free columns.
@@ -63,10 +107,10 @@ impl<T: Real> Standard<T> {
         self.boxed.iter().enumerate().map(move |(k, &j)| (first_row + k, j as usize, first_slack + k))
     }
 
-    /// The identity of `K`, with zeros in the free columns.
+    /// The identity of the algebra, with zeros in the other columns.
     pub fn identity(&self) -> Vec<T> {
         let mut e = zeros(self.c.len());
-        self.algebra.identity(&mut e[self.free()..]);
+        self.algebra.identity(&mut e[self.symmetric_columns()]);
         e
     }
 
@@ -75,22 +119,26 @@ impl<T: Real> Standard<T> {
         (&self.orthant, &self.boxed, self.a.pattern()) == (&other.orthant, &other.boxed, other.a.pattern())
             && self.cones.len() == other.cones.len()
             && self.cones.iter().zip(&other.cones).all(|(own, other)| own.is_same_as(other))
+            && self.barriers.len() == other.barriers.len()
+            && self.barriers.iter().zip(&other.barriers).all(|(own, other)| own.is_same_as(other))
     }
 
     pub fn has_only_built_in_cones(&self) -> bool {
-        self.cones.iter().all(Cone::is_built_in)
+        self.cones.iter().all(Cone::is_built_in) && self.barriers.iter().all(BarrierCone::is_built_in)
     }
 
     /// The same problem in double-double, if all its cones are built in.
     pub fn widened(&self) -> Option<Standard<DoubleDouble>> {
         let cones = self.cones.iter().map(Cone::widened).collect::<Option<_>>()?;
-        Some(Standard::new(
+        let barriers = self.barriers.iter().map(BarrierCone::widened).collect::<Option<_>>()?;
+        let wide = Standard::new(
             self.a.cast(),
             cast(&self.b),
             cast(&self.c),
             self.orthant.clone(),
             cones,
             self.boxed.clone(),
-        ))
+        );
+        Some(wide.with_barriers(barriers))
     }
 }

@@ -36,7 +36,8 @@ fn along_s<'a, T: Real>(at: &'a Iterate<T>, direction: &Iterate<T>, range: &Rang
 impl<T: Real> Scalings<T> {
     /// Without a direction, each cone takes the one that is cheapest for it.
     pub fn new(problem: &Standard<T>, direction: Option<Direction>) -> Self {
-        let blocks = cones::blocks(problem.orthant.clone(), &problem.cones, direction);
+        let mut blocks = cones::blocks(problem.orthant.clone(), &problem.cones, direction);
+        blocks.extend(cones::barrier_blocks(problem.symmetric_columns().end, &problem.barriers));
         let mut this = Self { blocks, is_parallel: false };
         this.load(problem);
         let dearest = this.scalings().map(|scaling| scaling.cost()).fold(0.0, f64::max);
@@ -158,6 +159,11 @@ impl<T: Real> Scalings<T> {
             |a, b| a && b,
             |scaling, range, so_far| so_far && scaling.set_point(cone_vectors(at, range)),
         )
+    }
+
+    /// How near the iterate last set is to the central path in its barrier cones: the least `ν/(x̃·s̃)`.
+    pub fn least_product(&self) -> f64 {
+        self.scalings().map(|scaling| scaling.least_product()).fold(f64::INFINITY, f64::min)
     }
 
     /// Makes `H` ready at the iterate last set.

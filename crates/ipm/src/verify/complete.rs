@@ -23,7 +23,7 @@ fn admissible_dual<T: Real>(dual: T, bounds: Interval<T>, value: T, unit: f64) -
 fn take_exact_slacks<T: Real>(rescaled: &Rescaled<T>, point: &mut Point<T>) {
     let model = &*rescaled.model;
     for ((range, domain), unit) in model.row_groups().zip(&rescaled.units.rows) {
-        if let Domain::Cone(algebra) = domain
+        if let Domain::Cone(shape) = domain
             && largest(&point.slack[range.clone()]).to_f64() > FAR * unit
         {
             let rows: Vec<T> = range
@@ -33,7 +33,7 @@ fn take_exact_slacks<T: Real>(rescaled: &Rescaled<T>, point: &mut Point<T>) {
                         + model.h[i]
                 })
                 .collect();
-            if algebra.is_interior(&rows) {
+            if shape.is_interior(&rows) {
                 point.slack[range].copy_from_slice(&rows);
             }
         }

@@ -3,6 +3,7 @@
 //! The DIMACS errors are taken in the user's units. The error that decides a status is taken in the
 //! natural ones, which follow any change of the user's, inside a cone too.
 
+mod barrier_distance;
 mod certificate;
 mod complete;
 mod optimality;

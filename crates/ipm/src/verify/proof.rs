@@ -4,12 +4,14 @@
 //! zero, and their equations never hold by this measure, so those parts are first set to zero. That is
 //! the projection `P(c)` for an idempotent `c` of the frame, which stays in the cone.
 
+use super::barrier_distance::BarrierMember;
 use super::certificate::gain;
 use super::violations::{Gauge, Member};
 use super::worst;
+use crate::cones::BarrierCone;
 use crate::model::claim::Claim;
 use crate::model::frame::Frames;
-use crate::model::{Domain, Group, Interval};
+use crate::model::{Domain, Group, Interval, Shape};
 use crate::{Model, Point, Real};
 use symcone_numeric::vector::zeros;
 
@@ -80,8 +82,12 @@ impl<T: Real> Side<'_, T> {
         let (frames, diagonal) = (self.frames, &self.frames.diagonal(values));
         let clearance = |((range, domain), unit): (&Group<T>, &f64)| match domain {
             Domain::Interval(_) => 1.0,
-            Domain::Cone(algebra) => {
-                Member { algebra: &***algebra, range: range.clone(), frames, values, diagonal }
+            Domain::Cone(Shape::Barrier(barrier)) => {
+                let cone = BarrierCone::new(barrier, self.claim == Claim::DualRay);
+                BarrierMember::new(cone, &values[range.clone()]).clearance(leeway * unit)
+            }
+            Domain::Cone(Shape::Symmetric(algebra)) => {
+                Member { algebra: &**algebra, range: range.clone(), frames, values, diagonal }
                     .clearance(leeway * unit)
             }
         };

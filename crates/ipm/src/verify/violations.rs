@@ -1,11 +1,13 @@
 //! How far a point is from its equations and its sets.
 
+use super::barrier_distance::BarrierMember;
+use crate::cones::BarrierCone;
 use crate::linalg::Pair;
 use crate::model::claim::Claim;
 use crate::model::frame::Frames;
 use crate::model::natural_units::NaturalUnits;
 use crate::model::rescaled::Rescaled;
-use crate::model::{Domain, Interval, Sides};
+use crate::model::{Domain, Interval, Shape, Sides};
 use crate::{Model, Point, Real};
 use jordan::Algebra;
 use std::ops::{AddAssign, Range};
@@ -189,6 +191,34 @@ impl Violations {
             ));
         }
     }
+
+    /// The same for the part of `values` that should lie in a barrier cone. A ray has no `multipliers`.
+    fn add_barrier<T: Real>(
+        &mut self,
+        cone: BarrierCone<T>,
+        range: Range<usize>,
+        [values, multipliers]: [&[T]; 2],
+        unit: f64,
+    ) {
+        let (element, multipliers) = (&values[range.clone()], multipliers.get(range).unwrap_or_default());
+        self.distance = self.distance.max(largest(element).to_f64() / unit);
+        if cone.is_interior(element) {
+            return;
+        }
+        let member = BarrierMember::new(cone, element);
+        let (shift, inward) = (member.shift(), member.inward(unit));
+        self.plain.outside = self.plain.outside.max(self.plain_size(shift));
+        let repair = |step: f64, direction: &[T], terms: f64| {
+            let sizes = direction.iter().map(|entry| entry.to_f64().abs());
+            let effect: f64 = sizes.clone().zip(multipliers).map(|(size, y)| size * y.to_f64().abs()).sum();
+            let natural = |size: f64| self.natural_size(step * size, Scale::alone(unit, terms.max(size)));
+            (super::worst(sizes.map(natural)), super::worst([step * effect]))
+        };
+        let uniform = repair(shift, &member.centre, largest(element).to_f64());
+        let relative = repair(member.depth(&inward, ROUNDING_ULPS * T::EPSILON, 0.0), &inward, 0.0);
+        self.natural.outside = self.natural.outside.max(uniform.0.min(relative.0));
+        self.add_effect(Effect::of::<f64>(uniform.1.min(relative.1), 0.0, 1.0));
+    }
 }
 
 /// What should lie in a cone, as a part of all the values of the variables or the rows.
@@ -302,7 +332,10 @@ impl<'a, T: Real> Gauge<'a, T> {
                     let scale = Scale::alone(unit, x.to_f64().abs());
                     found.add_outside(outside(x, bounds), scale, multiplier(&point.z, range.start));
                 }
-                Domain::Cone(algebra) => {
+                Domain::Cone(Shape::Barrier(barrier)) => {
+                    found.add_barrier(BarrierCone::new(barrier, false), range, [&point.x, &point.z], unit);
+                }
+                Domain::Cone(Shape::Symmetric(algebra)) => {
                     let (algebra, frames) = (&**algebra, &self.frames.variables);
                     let cone = Member { algebra, range, frames, values: &point.x, diagonal: &sizes.primal };
                     found.add_cone(cone, unit, &point.z, &sizes.dual);
@@ -322,7 +355,7 @@ impl<'a, T: Real> Gauge<'a, T> {
                         multiplier(&point.y, range.start),
                     );
                 }
-                Domain::Cone(algebra) => {
+                Domain::Cone(shape) => {
                     let neighbours = largest(&point.slack[range.clone()]).to_f64();
                     for i in range.clone() {
                         let mut row = row(i);
@@ -334,10 +367,21 @@ impl<'a, T: Real> Gauge<'a, T> {
                             effect += Effect::of::<T>(residual, row.terms, multiplier(&point.y, i));
                         }
                     }
-                    let algebra = &**algebra;
-                    let cone =
-                        Member { algebra, range, frames, values: &point.slack, diagonal: &sizes.primal };
-                    found.add_cone(cone, unit, &point.y, &sizes.dual);
+                    let (values, diagonal) = (&point.slack, &sizes.primal);
+                    match shape {
+                        Shape::Symmetric(algebra) => {
+                            let cone = Member { algebra: &**algebra, range, frames, values, diagonal };
+                            found.add_cone(cone, unit, &point.y, &sizes.dual);
+                        }
+                        Shape::Barrier(barrier) => {
+                            found.add_barrier(
+                                BarrierCone::new(barrier, false),
+                                range,
+                                [values, &point.y],
+                                unit,
+                            );
+                        }
+                    }
                 }
             }
             found.add_effect(effect);
@@ -353,20 +397,18 @@ impl<'a, T: Real> Gauge<'a, T> {
                 model.rows.groups(Some(&model.h)),
                 &self.units.rows,
                 &self.frames.rows,
-                &point.y,
-                &point.slack,
+                [&point.y[..], &point.slack],
                 &diagonals.rows,
             ),
             (
                 model.columns.groups(None),
                 &self.units.variables,
                 &self.frames.variables,
-                &point.z,
-                &point.x,
+                [&point.z[..], &point.x],
                 &diagonals.variables,
             ),
         ];
-        for (groups, units, frames, values, multiplier, sizes) in sides {
+        for (groups, units, frames, [values, multipliers], sizes) in sides {
             for ((range, domain), unit) in groups.zip(units) {
                 let (dual, unit) = (values[range.start], self.units.objective / unit);
                 match domain {
@@ -375,10 +417,18 @@ impl<'a, T: Real> Gauge<'a, T> {
                         let multiplier = frames.bound(&sizes.primal, range.start);
                         found.add_outside(dual.to_f64(), Scale::alone(unit, 0.0), multiplier);
                     }
-                    Domain::Cone(algebra) => {
+                    Domain::Cone(Shape::Barrier(barrier)) => {
+                        found.add_barrier(
+                            BarrierCone::new(barrier, true),
+                            range,
+                            [values, multipliers],
+                            unit,
+                        );
+                    }
+                    Domain::Cone(Shape::Symmetric(algebra)) => {
                         let cone =
                             Member { algebra: &**algebra, range, frames, values, diagonal: &sizes.dual };
-                        found.add_cone(cone, unit, multiplier, &sizes.primal);
+                        found.add_cone(cone, unit, multipliers, &sizes.primal);
                     }
                 }
             }

@@ -36,6 +36,11 @@ const SAFE_STEP: f64 = 0.5;
 const BACKTRACK: f64 = 0.2;
 const MOST_BACKTRACKS: usize = 20;
 
+/// The scaling of a barrier cone is only good near the central path. So a step keeps its products above this
+/// share of `μ`, or if they are nearly there already, above this share of what they were.
+const LEAST_CENTRALITY: f64 = 0.01;
+const KEPT_CENTRALITY: f64 = 0.5;
+
 /// A direction's primal and dual step to the boundary.
 pub(super) type Steps = Pair<f64>;
 
@@ -47,6 +52,7 @@ pub(super) fn shorter(steps: Steps) -> f64 {
 pub(super) fn sigma<T: Real>(class: ConeClass, state: &State<T>, one_minus_alpha_aff: f64) -> f64 {
     let sigma = match class {
         ConeClass::General => MATRIX_CENTRING * one_minus_alpha_aff,
+        ConeClass::SmallBarrier => one_minus_alpha_aff.powi(3),
         _ => one_minus_alpha_aff.powi(2) * one_minus_alpha_aff.min(MOST_THIRD_FACTOR),
     };
     let is_accuracy_scarce = class != ConeClass::Polyhedral && state.error < T::EPSILON.powf(SCARCE_EXPONENT);
@@ -62,7 +68,7 @@ pub(super) fn step<T: Real>(
 ) -> Result<f64, Halt> {
     let fraction = match class {
         ConeClass::Polyhedral => POLYHEDRAL_FRACTION,
-        ConeClass::Lorentz => LORENTZ_FRACTION,
+        ConeClass::Lorentz | ConeClass::SmallBarrier => LORENTZ_FRACTION,
         ConeClass::General => LEAST_MATRIX_FRACTION + MATRIX_FRACTION_GROWTH * shorter(steps),
     };
     let mut steps = steps.map(|step| (fraction * step).min(1.0));
@@ -71,16 +77,22 @@ pub(super) fn step<T: Real>(
     if may_diverge || shorter(steps) <= SAFE_STEP && widens_the_gap(state, direction, steps) {
         steps = Pair::both(shorter(steps));
     }
+    let least_centrality = LEAST_CENTRALITY.min(KEPT_CENTRALITY * centrality(state));
     let mut ratio = advance(&mut state.at, direction, steps, T::one());
     // Stepping back keeps the old iterate out of memory.
     for _ in 0..MOST_BACKTRACKS {
-        if state.kkt.scalings.set_point(&state.at) {
+        if state.kkt.scalings.set_point(&state.at) && centrality(state) >= least_centrality {
             return Ok(shorter(steps));
         }
         ratio = advance(&mut state.at, direction, steps.map(|step| -BACKTRACK * step), ratio);
         steps = steps.map(|step| (1.0 - BACKTRACK) * step);
     }
     Err(Halt(None))
+}
+
+/// The least product of a barrier cone over `μ`, at the iterate that the scalings are set to.
+fn centrality<T: Real>(state: &State<T>) -> f64 {
+    if state.problem.barriers.is_empty() { 1.0 } else { state.kkt.scalings.least_product() / state.mu() }
 }
 
 /// On the embedding, unequal steps that widen the gap can undo each other for ever.

@@ -69,6 +69,8 @@ impl<T: Real> Alignment<T> {
             part.iter().for_each(|&(j, value)| sums.add(value, images.entries(j - range.start)));
             sums.drain_into(range.start, &mut image);
         }
+        let end = cones[cones.len() - 1].range.end;
+        image.extend(&entries[entries.partition_point(|entry| entry.0 < end)..]);
         image
     }
 }

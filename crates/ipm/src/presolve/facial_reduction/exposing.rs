@@ -33,8 +33,11 @@ pub(super) enum Source<T> {
 }
 
 impl<T: Real> Direction<T> {
-    /// The multiple whose trace is about one, if that is in the cones.
+    /// The multiple whose trace is about one, if that is in the cones and has no part in a barrier cone.
     fn in_cones(mut self, problem: &EquationForm<T>, identity: &[T]) -> Option<Self> {
+        if self.entries.last().is_some_and(|entry| problem.barrier_columns().contains(&entry.0)) {
+            return None;
+        }
         let trace = trace(self.entries.iter().copied(), identity).to_f64();
         let factor = T::of(trace.signum() / nearest_power_of_two(trace.abs()));
         self.entries.iter_mut().for_each(|entry| entry.1 *= factor);

@@ -82,7 +82,7 @@ pub(super) fn reduce<T: Real>(
     true
 }
 
-/// The entries that lie in each cone, with its number.
+/// The entries that lie in each symmetric cone, with its number.
 fn by_cone<'a, T: Real>(
     cones: &'a [Cone<T>],
     mut entries: &'a [(usize, T)],
@@ -92,9 +92,9 @@ fn by_cone<'a, T: Real>(
     std::iter::from_fn(move || {
         let column = entries.first()?.0;
         let number = cones.partition_point(|cone| cone.range.end <= column);
+        let end = cones.get(number)?.range.end;
         let part;
-        (part, entries) =
-            entries.split_at(entries.partition_point(|entry| entry.0 < cones[number].range.end));
+        (part, entries) = entries.split_at(entries.partition_point(|entry| entry.0 < end));
         Some((number, part))
     })
 }

@@ -125,6 +125,7 @@ fn place_columns<T: Real>(
     side: Side,
     decompositions: &Decompositions<T>,
 ) -> (Vec<u32>, usize) {
+    let barrier_columns = problem.barrier_columns();
     let mut targets: Vec<u32> = (0..problem.bounds.len() as u32).collect();
     targets.resize(problem.c.len(), DROPPED);
     for (&number, decomposition) in decompositions {
@@ -155,6 +156,10 @@ fn place_columns<T: Real>(
         }
         let algebra = decomposition.map_or(algebra, |own| own.face.clone());
         problem.cones.push(Cone { algebra, range: start..count });
+    }
+    for j in barrier_columns {
+        targets[j] = count as u32;
+        count += 1;
     }
     (targets, count)
 }

@@ -1,0 +1,114 @@
+//! `H` in any dimension, as an inverse Hessian `W` with two BFGS updates:
+//!
+//! ```text
+//! H = W − Ws (Ws)ᵀ/(s·Ws) − Wq (Wq)ᵀ/(q·Wq) + x xᵀ/(x·s) + δx δxᵀ/(δx·δs)
+//! ```
+//!
+//! where `q` is the part of `δs` that is conjugate to `s`. `W` is taken midway between `x/√μ` and `√μ x̃`. For a
+//! symmetric cone their geometric mean is the NT point, so this is right to second order.
+
+use super::BarrierCone;
+use super::scaling::{BarrierScaling, Secant, Site};
+use crate::Real;
+use crate::cones::{BlockRows, ConeVectors, SchurBlock, SchurStorage};
+use jordan::barrier::Derivatives;
+use std::ops::Range;
+use std::sync::Mutex;
+use symcone_numeric::vector::{add_scaled, combination, dot, zeros};
+
+/// A guess at the multiplications of `apply`, which for a cone of matrices grow as the dimension to the
+/// power 3/2.
+const COST_FACTOR: f64 = 20.0;
+
+pub(super) struct Updated<T> {
+    /// Where the Hessian is taken.
+    point: Vec<T>,
+    /// Each weight and vector of `H − W = Σ weight · u uᵀ`.
+    updates: Vec<(T, Vec<T>)>,
+    constraints: BlockRows<T>,
+}
+
+/// `out = W z`.
+fn base<T: Real>(cone: &BarrierCone<T>, derivatives: &dyn Derivatives<T>, z: &[T], out: &mut [T]) {
+    if cone.is_dual {
+        derivatives.hessian_product(z, out)
+    } else {
+        derivatives.inverse_hessian_product(z, out)
+    }
+}
+
+impl<T: Real> Updated<T> {
+    pub fn new(dim: usize) -> Self {
+        Self { point: zeros(dim), updates: Vec::new(), constraints: BlockRows::empty() }
+    }
+
+    fn image(&self, cone: &BarrierCone<T>, derivatives: &dyn Derivatives<T>, z: &[T], out: &mut [T]) {
+        base(cone, derivatives, z, out);
+        self.updates.iter().for_each(|(weight, u)| add_scaled(out, *weight * dot(u, z), u));
+    }
+}
+
+impl<T: Real> Secant<T> for Updated<T> {
+    fn dim(&self) -> usize {
+        self.point.len()
+    }
+
+    fn update(&mut self, _: usize, site: Site<T>) {
+        let (ConeVectors { x, s }, root, [point, shadow]) = (site.at, site.mu().sqrt(), site.points());
+        let share = T::of(0.5);
+        self.point = combination((T::one() - share) / root, point, share * root, shadow);
+        let derivatives = site.cone.barrier.at(&self.point);
+        let image = |z: &[T]| {
+            let mut out = zeros(z.len());
+            base(site.cone, &*derivatives, z, &mut out);
+            out
+        };
+        let (of_s, mut dx, mut q) = (image(s), zeros(x.len()), zeros(x.len()));
+        let along_s = dot(s, &of_s);
+        self.updates.clear();
+        if let Some(deviation) = site.deviation(&mut dx, &mut q) {
+            let overlap = dot(&q, &of_s) / along_s;
+            add_scaled(&mut q, -overlap, s);
+            let of_q = image(&q);
+            let along_q = dot(&q, &of_q);
+            if along_q > T::zero() {
+                self.updates.extend([(-along_q.recip(), of_q), (deviation.recip(), dx)]);
+            }
+        }
+        self.updates.extend([(-along_s.recip(), of_s), (dot(x, s).recip(), x.to_vec())]);
+    }
+
+    fn apply(&self, _: usize, cone: &BarrierCone<T>, z: &[T], out: &mut [T]) {
+        self.image(cone, &*cone.barrier.at(&self.point), z, out);
+    }
+
+    fn cost(&self) -> f64 {
+        COST_FACTOR * (self.point.len() as f64).powf(1.5)
+    }
+}
+
+impl<T: Real> SchurBlock<T> for BarrierScaling<T, Updated<T>> {
+    fn load(&mut self, constraints: BlockRows<T>, _: &[T]) {
+        self.secant.constraints = constraints;
+    }
+
+    fn rows(&self) -> &[u32] {
+        &self.secant.constraints.rows
+    }
+
+    fn add_schur_block(&mut self, storage: &Mutex<SchurStorage<T>>) {
+        let (cone, secant) = (&self.cones[0], &self.secant);
+        let derivatives = cone.barrier.at(&secant.point);
+        let fill = |batch: Range<usize>, images: &mut [T::Lanes], buffers: &mut [Vec<T>; 2]| {
+            for number in batch {
+                let apply = |z: &[T], out: &mut [T]| secant.image(cone, &*derivatives, z, out);
+                secant.constraints.image_by(number, images, buffers, apply);
+            }
+        };
+        secant.constraints.add_schur_block(storage, self.schur_cost(), None, &mut Vec::new(), fill);
+    }
+
+    fn schur_cost(&self) -> f64 {
+        self.secant.cost() * self.rows().len() as f64
+    }
+}
