@@ -47,6 +47,9 @@ pub enum Error {
         /// The weight's position, from zero.
         index: usize,
     },
+    /// The trace of this power has no cone.
+    #[error("the exponent of a trace must be above 0, at most 2, and not 1")]
+    Exponent,
 }
 
 impl Error {

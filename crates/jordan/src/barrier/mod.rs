@@ -1,6 +1,7 @@
 //! Cones given by a barrier, which need not be symmetric.
 //!
-//! Built in are the [`Exponential`] and [`Power`] cones and their duals. A new cone implements
+//! Built in are the [`Exponential`] and [`Power`] cones and their duals, and over any algebra the
+//! spectral cones [`LogDet`], [`RootDet`], [`Entropy`] and [`TracePower`]. A new cone implements
 //! [`Barrier`].
 
 mod defaults;
@@ -8,10 +9,12 @@ mod dual_exponential;
 mod exponential;
 mod power;
 mod shared;
+mod spectral;
 
 pub use dual_exponential::DualExponential;
 pub use exponential::Exponential;
 pub use power::{DualPower, Power};
+pub use spectral::{Entropy, LogDet, RootDet, TracePower};
 
 use crate::Real;
 use std::any::Any;
@@ -122,6 +125,10 @@ pub trait Derivatives<T: Real = f64>: Send + Sync {
 
     /// `F‴[p, q]`.
     fn third_derivative(&self, p: &[T], q: &[T], out: &mut [T]);
+}
+
+fn sum<T: Real>(count: usize, term: impl Fn(usize) -> T) -> T {
+    (0..count).fold(T::zero(), |total, i| total + term(i))
 }
 
 /// The root of an increasing concave function, by Newton's method from a nonnegative point below it.

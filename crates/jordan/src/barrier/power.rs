@@ -1,6 +1,6 @@
 //! The power cone and its dual. Both are `ψ ≥ ‖z‖` with `ψ = c Π uᵢ^αᵢ`, for two constants `c`.
 
-use super::{Barrier, concave_root};
+use super::{Barrier, concave_root, sum};
 use crate::{DoubleDouble, Error, Real};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -92,10 +92,6 @@ impl Shape {
             (margin - value) / slope
         })
     }
-}
-
-fn sum<T: Real>(count: usize, term: impl Fn(usize) -> T) -> T {
-    (0..count).fold(T::zero(), |total, i| total + term(i))
 }
 
 fn norm_over<T: Real>(z: &[T], psi: T) -> T {

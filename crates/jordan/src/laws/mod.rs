@@ -1,4 +1,4 @@
-//! A property-based suite that checks any algebra, and runs identities of your own.
+//! A property-based suite that checks any algebra or barrier, and runs identities of your own.
 //!
 //! ```
 //! use jordan::laws::{self, Law, equal};
@@ -19,17 +19,20 @@
 //! Runs are seeded, so a failure repeats. It names the law and gives a shrunk counterexample.
 
 mod axioms;
+mod barrier;
 mod inequalities;
 mod overrides;
 mod spectral;
 mod strategies;
 
+pub use barrier::check_barrier;
 pub use strategies::{any, boundary, ill_conditioned, interior, repeated_eigenvalues};
 
 use crate::{
     Albert, Algebra, ComplexHermitian, Element, Lorentz, Orthant, Product, QuaternionHermitian, Real,
     RotatedLorentz, Symmetric,
 };
+use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
 use std::sync::Arc;
 
@@ -58,7 +61,7 @@ pub struct Law<T: Real = f64> {
 #[error("{algebra} breaks the law \"{law}\": {observed}\ncounterexample: {counterexample}")]
 #[non_exhaustive]
 pub struct Violation {
-    /// The algebra's name.
+    /// The name of the algebra, or of the barrier's cone.
     pub algebra: String,
     /// The law's name.
     pub law: String,
@@ -107,24 +110,37 @@ impl<T: Real> Law<T> {
 
     /// Tests the law on an algebra.
     pub fn check(&self, algebra: &dyn Algebra<T>) -> Result<(), Violation> {
-        let config = Config {
-            cases: self.cases,
-            rng_seed: RngSeed::Fixed(self.seed),
-            failure_persistence: None,
-            max_shrink_iters: 4096,
-            ..Config::default()
-        };
         let strategy: Vec<_> = self.kinds.iter().map(|kind| kind(algebra)).collect();
-        let outcome = TestRunner::new(config)
-            .run(&strategy, |case| (self.statement)(&case).map_err(TestCaseError::fail));
-        outcome.map_err(|error| {
-            let (observed, counterexample) = match error {
-                TestError::Fail(reason, case) => (reason.to_string(), format!("{case:?}")),
-                TestError::Abort(reason) => (reason.to_string(), "none".to_owned()),
-            };
-            Violation { algebra: algebra.name(), law: self.name.clone(), observed, counterexample }
-        })
+        run(self.cases, self.seed, strategy, |case| (self.statement)(&case), |case| format!("{case:?}"))
+            .map_err(|(observed, counterexample)| Violation {
+                algebra: algebra.name(),
+                law: self.name.clone(),
+                observed,
+                counterexample,
+            })
     }
+}
+
+/// Tests a statement on seeded cases. A failure gives what was seen, and the shrunk case.
+fn run<S: Strategy>(
+    cases: u32,
+    seed: u64,
+    strategy: S,
+    statement: impl Fn(S::Value) -> Verdict,
+    describe: impl Fn(S::Value) -> String,
+) -> Result<(), (String, String)> {
+    let config = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(seed),
+        failure_persistence: None,
+        max_shrink_iters: 4096,
+        ..Config::default()
+    };
+    let outcome = TestRunner::new(config).run(&strategy, |case| statement(case).map_err(TestCaseError::fail));
+    outcome.map_err(|error| match error {
+        TestError::Fail(reason, case) => (reason.to_string(), describe(case)),
+        TestError::Abort(reason) => (reason.to_string(), "none".to_owned()),
+    })
 }
 
 /// Every law of the suite, the axioms first.
