@@ -3,6 +3,7 @@
 mod algebras;
 mod builder;
 mod cases;
+mod cbf_barriers;
 mod duplicate_rows;
 mod faces;
 mod fuzz;

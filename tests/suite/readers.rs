@@ -110,7 +110,7 @@ fn refusals_name_the_line_and_the_cause() {
         (SDPA.replace("{2, -1}", "9000000 -1"), "would need"),
         (SDPA_DENSE.replace("{0} }", ""), "line 8: expected an entry of block 2 of matrix 2"),
         (CBF.replace("INT\n0", "INT\n1\n0"), "line 15: integer variables are not supported"),
-        (CBF.replace("QR 3", "EXP 3"), "line 11: cones of type `EXP`"),
+        (CBF.replace("QR 3", "GMEAN 3"), "line 11: cones of type `GMEAN`"),
         (
             CBF.replace("3 1\nQR", "4 1\nQR"),
             "line 10: expected the sizes of the cones to add up to 4, found 3",

@@ -24,9 +24,12 @@ pub fn introduce<T: Real>(path: &Path, problem: &Problem<T>, settings: &Settings
     );
     let mut counts = BTreeMap::new();
     for block in model.variable_blocks().chain(model.row_blocks()) {
-        if let Set::Cone(algebra) = block.set {
-            *counts.entry((std::cmp::Reverse(algebra.dim()), algebra.name())).or_insert(0) += 1;
-        }
+        let name = match block.set {
+            Set::Cone(algebra) => algebra.name(),
+            Set::Barrier(cone) => cone.name(),
+            _ => continue,
+        };
+        *counts.entry((std::cmp::Reverse(block.range.len()), name)).or_insert(0) += 1;
     }
     const SHOWN: usize = 4;
     let cones: Vec<_> =

@@ -19,7 +19,7 @@ pub enum Error {
         /// What was expected and what was found.
         message: String,
     },
-    /// The problem is not a continuous one over symmetric cones.
+    /// The problem is not a continuous one over the cones that can be read.
     #[error("line {line}: {feature} are not supported")]
     #[non_exhaustive]
     Unsupported {

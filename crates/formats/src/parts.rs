@@ -1,5 +1,6 @@
 //! A model taken apart for the writers.
 
+use crate::cbf::Weights;
 use crate::sheet::{BORDER, Shape};
 use crate::{Error, Format};
 use ipm::jordan::layout::Layout;
@@ -18,7 +19,10 @@ pub(crate) enum Part<T> {
 pub(crate) type Parts<T> = Vec<(Range<usize>, Part<T>)>;
 
 /// The shape of a block's cone, if some format has it.
-fn shape_of<T: Real>(block: &Block<T>) -> Option<Shape> {
+fn shape_of<T: Real>(block: &Block<T>, weights: Option<&mut Weights<T>>) -> Option<Shape> {
+    if let Set::Barrier(cone) = block.set {
+        return Some(Shape::Barrier { family: weights?.family_of(cone)?, dim: block.range.len(), line: 0 });
+    }
     let Set::Cone(algebra) = block.set else { return None };
     let (algebra, dim) = (algebra as &dyn Any, block.range.len());
     let matrix = algebra.downcast_ref().map(|matrices| Shape::Matrix(Symmetric::order(matrices)));
@@ -31,11 +35,23 @@ pub(crate) fn parts<'a, T: Real>(
     blocks: impl Iterator<Item = Block<'a, T>>,
     format: Format,
 ) -> Result<Parts<T>, Error> {
-    let part = |block: Block<T>| match (block.set, shape_of(&block)) {
+    parts_with_weights(blocks, format, None)
+}
+
+/// Takes exponential and power cones too, if there is a place for their weights.
+pub(crate) fn parts_with_weights<'a, T: Real>(
+    blocks: impl Iterator<Item = Block<'a, T>>,
+    format: Format,
+    mut weights: Option<&mut Weights<T>>,
+) -> Result<Parts<T>, Error> {
+    let part = |block: Block<T>| match (block.set, shape_of(&block, weights.as_deref_mut())) {
         (Set::Interval { lower, upper }, _) => Ok((block.range, Part::Scalar { lower, upper })),
         (_, Some(shape)) if format != Format::Mps => Ok((block.range, Part::Cone(shape))),
         (Set::Cone(algebra), _) => {
             Err(Error::CannotHold { format, feature: format!("the cone {}", algebra.name()) })
+        }
+        (Set::Barrier(cone), _) => {
+            Err(Error::CannotHold { format, feature: format!("the cone {}", cone.name()) })
         }
         _ => Err(Error::CannotHold { format, feature: "this kind of set".to_owned() }),
     };

@@ -1,6 +1,7 @@
 //! A problem as blocks and entries, on its way from a file into a model.
 
 use crate::Error;
+use crate::cbf::{Family, Weights};
 use crate::error::Warnings;
 use ipm::jordan::layout::Layout;
 use ipm::jordan::{Lorentz, RotatedLorentz, Symmetric};
@@ -16,12 +17,20 @@ pub(crate) enum Shape {
     Rotated(usize),
     /// Of this order.
     Matrix(usize),
+    /// An exponential or power cone, with the line that names it in a file being read.
+    Barrier {
+        family: Family,
+        dim: usize,
+        line: usize,
+    },
 }
 
 impl Shape {
     pub fn dim(self) -> usize {
         match self {
-            Self::Scalars(dim, ..) | Self::Lorentz(dim) | Self::Rotated(dim) => dim,
+            Self::Scalars(dim, ..) | Self::Lorentz(dim) | Self::Rotated(dim) | Self::Barrier { dim, .. } => {
+                dim
+            }
             Self::Matrix(order) => Symmetric::new(order).dim(),
         }
     }
@@ -100,6 +109,7 @@ pub(crate) struct Sheet<T> {
     pub variables: Vec<Shape>,
     pub rows: Vec<Shape>,
     pub entries: Vec<Entry<T>>,
+    pub weights: Weights<T>,
 }
 
 impl<T: Real> Sheet<T> {
@@ -108,7 +118,7 @@ impl<T: Real> Sheet<T> {
         ipm::reserve_coordinates::<T>(
             variables.iter().chain(&rows).fold(0, |sum: usize, shape| sum.saturating_add(shape.dim())),
         )?;
-        Ok(Self { sense, variables, rows, entries: Vec::new() })
+        Ok(Self { sense, variables, rows, entries: Vec::new(), weights: Weights::default() })
     }
 
     pub fn into_model(mut self, warnings: &mut Warnings) -> Result<Model<T>, Error> {
@@ -122,6 +132,9 @@ impl<T: Real> Sheet<T> {
                 Shape::Lorentz(dim) => model.variable(Lorentz::new(dim)),
                 Shape::Rotated(dim) => model.variable(RotatedLorentz::new(dim)),
                 Shape::Matrix(order) => model.variable(Symmetric::new(order)),
+                Shape::Barrier { family, dim, line } => {
+                    model.barrier_variable(self.weights.cone(family, dim, line)?)
+                }
             }?;
         }
         set_objective(&mut model, self.sense, &self.entries)?;
@@ -145,6 +158,9 @@ impl<T: Real> Sheet<T> {
                 Shape::Lorentz(dim) => model.constrain(rows, Lorentz::new(dim)),
                 Shape::Rotated(dim) => model.constrain(rows, RotatedLorentz::new(dim)),
                 Shape::Matrix(order) => model.constrain(rows, Symmetric::new(order)),
+                Shape::Barrier { family, dim, line } => {
+                    model.constrain_barrier(rows, self.weights.cone(family, dim, line)?)
+                }
             }?;
         }
         Ok(model)

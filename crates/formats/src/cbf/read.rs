@@ -1,3 +1,5 @@
+use super::Weights;
+use super::families::{Family, SECTIONS};
 use crate::error::{Warnings, quoted};
 use crate::sheet::{BORDER, Entry, Shape, Sheet, matrix_coordinate, starts};
 use crate::tokens::{count, last_line, number, numbered_lines, within};
@@ -23,17 +25,16 @@ const DATA: [(&str, Axis, Axis, &str); 7] = [
     ("DCOORD", Axis::Matrix, Axis::Border, "inequality row column value"),
 ];
 
-const REFUSED: [(&str, &str); 5] = [
+const REFUSED: [(&str, &str); 3] = [
     ("INT", "integer variables"),
     ("PSDVARRANK1", "rank-one constraints (PSDVARRANK1)"),
     ("PSDCONRANK1", "rank-one constraints (PSDCONRANK1)"),
-    ("POWCONES", "power cones (POW), which are not symmetric,"),
-    ("POW*CONES", "dual power cones (POW*), which are not symmetric,"),
 ];
 
 pub(crate) fn is_keyword(word: &str) -> bool {
     let others = ["VER", "OBJSENSE", "VAR", "CON", "PSDVAR", "PSDCON", "OBJBCOORD", "CHANGE"];
     others.contains(&word)
+        || SECTIONS.contains(&word)
         || DATA.iter().any(|section| section.0 == word)
         || REFUSED.iter().any(|section| section.0 == word)
 }
@@ -86,7 +87,11 @@ impl<'a, L: Iterator<Item = (usize, &'a str)>> Parser<L> {
             let (line, fields) = self.fields(2, "a cone and its size")?;
             let (name, size, infinity) =
                 (fields[0].unwrap_or_default(), count(line, fields[1], "the size of a cone")?, f64::INFINITY);
-            Ok(match name.to_ascii_uppercase().as_str() {
+            let capitals = name.to_ascii_uppercase();
+            if let Some(family) = Family::named(&capitals) {
+                return Ok(Shape::Barrier { family, dim: size, line });
+            }
+            Ok(match capitals.as_str() {
                 "F" => Shape::Scalars(size, -infinity, infinity),
                 "L+" => Shape::Scalars(size, 0.0, infinity),
                 "L-" => Shape::Scalars(size, -infinity, 0.0),
@@ -108,7 +113,10 @@ impl<'a, L: Iterator<Item = (usize, &'a str)>> Parser<L> {
                 _ => {
                     return Err(Error::unsupported(
                         line,
-                        format!("cones of type {}, unlike F, L+, L-, L=, Q and QR,", quoted(name)),
+                        format!(
+                            "cones of type {}, unlike F, L+, L-, L=, Q, QR, EXP, POW and their duals,",
+                            quoted(name)
+                        ),
                     ));
                 }
             })
@@ -120,6 +128,29 @@ impl<'a, L: Iterator<Item = (usize, &'a str)>> Parser<L> {
                 first_line,
                 format!("expected the sizes of the cones to add up to {total}, found {sum}"),
             )),
+        }
+    }
+
+    fn weights<T: Real>(&mut self) -> Result<Vec<Vec<T>>, Error> {
+        let (first_line, fields) = self.fields(2, "a number of cones and a total of weights")?;
+        let (cones, total) = (
+            count(first_line, fields[0], "a number of cones")?,
+            count(first_line, fields[1], "a total of weights")?,
+        );
+        let list = |_| {
+            let length = self.count("a number of weights")?;
+            let weight = |_| {
+                let (line, [word, ..]) = self.fields(1, "a weight")?;
+                Some(number::<T>(line, word, "a weight")?)
+                    .filter(|&weight| weight > T::zero())
+                    .ok_or_else(|| Error::expected(line, "a positive weight", word))
+            };
+            (0..length).map(weight).collect()
+        };
+        let lists = (0..cones).map(list).collect::<Result<Vec<Vec<T>>, _>>()?;
+        match lists.iter().map(Vec::len).sum::<usize>() {
+            sum if sum == total => Ok(lists),
+            sum => Err(Error::syntax(first_line, format!("expected {total} weights in all, found {sum}"))),
         }
     }
 
@@ -180,7 +211,7 @@ pub(crate) fn read<T: Real>(text: &str, warnings: &mut Warnings) -> Result<Probl
         numbered_lines(text).map(|(line, text)| (line, text.split('#').next().unwrap_or_default().trim()));
     let mut parser = Parser { lines: uncommented.filter(|line| !line.1.is_empty()), end: last_line(text) };
     let (mut sense, mut variables, mut rows) = (None, Side::default(), Side::default());
-    let (mut raws, mut seen) = (Vec::<Raw<T>>::new(), Vec::new());
+    let (mut raws, mut seen, mut weights) = (Vec::<Raw<T>>::new(), Vec::new(), Weights::default());
     while let Some((line, text)) = parser.lines.next() {
         let keyword = text.to_ascii_uppercase();
         if seen.contains(&keyword) {
@@ -195,6 +226,8 @@ pub(crate) fn read<T: Real>(text: &str, warnings: &mut Warnings) -> Result<Probl
                         .ok_or_else(|| Error::expected(line, "MIN or MAX", word))?,
                 );
             }
+            "POWCONES" => weights.set(false, parser.weights()?),
+            "POW*CONES" => weights.set(true, parser.weights()?),
             "VAR" => variables.scalars = parser.cones()?,
             "CON" => rows.scalars = parser.cones()?,
             "PSDVAR" => variables.matrices = parser.matrices()?,
@@ -213,9 +246,7 @@ pub(crate) fn read<T: Real>(text: &str, warnings: &mut Warnings) -> Result<Probl
                     parser.entries(entries, [row, column], layout, &mut raws)?;
                 }
                 (_, Some(&(_, feature))) => {
-                    let (at, fields) =
-                        parser.fields(1 + usize::from(keyword.starts_with("POW")), "a count")?;
-                    if count(at, fields[0], "a count")? > 0 {
+                    if parser.count("a count")? > 0 {
                         return Err(Error::unsupported(line, feature));
                     }
                 }
@@ -232,7 +263,7 @@ pub(crate) fn read<T: Real>(text: &str, warnings: &mut Warnings) -> Result<Probl
     let sense: Sense = sense.ok_or_else(|| Error::expected(parser.end, "an OBJSENSE section", None))?;
     let scalar_blocks = [rows.scalars.len(), variables.scalars.len()];
     let [variables, rows] = [variables, rows].map(|side| [side.scalars, side.matrices].concat());
-    let mut sheet = Sheet::new(sense, variables, rows)?;
+    let mut sheet = Sheet { weights, ..Sheet::new(sense, variables, rows)? };
     let (row_starts, variable_starts) = (starts(&sheet.rows), starts(&sheet.variables));
     let sides = [
         (scalar_blocks[0], &sheet.rows[..], &row_starts[..]),

@@ -1,4 +1,5 @@
-use crate::parts::{Part, Row, matrix_entry, matrix_place, parts, plus, rows};
+use super::Weights;
+use crate::parts::{Part, Row, matrix_entry, matrix_place, parts_with_weights, plus, rows};
 use crate::sheet::{BORDER, Shape};
 use crate::{Error, Format};
 use ipm::{Model, Real, Sense};
@@ -20,16 +21,16 @@ enum Place {
 /// The cones of the variables or of the rows.
 #[derive(Default)]
 struct Side {
-    cones: Vec<(&'static str, usize)>,
+    cones: Vec<(String, usize)>,
     scalars: usize,
     orders: Vec<usize>,
 }
 
 impl Side {
-    fn add_cone(&mut self, name: &'static str, size: usize) -> impl Iterator<Item = Place> + use<> {
+    fn add_cone(&mut self, name: &str, size: usize) -> impl Iterator<Item = Place> + use<> {
         match self.cones.last_mut() {
-            Some(last) if last.0 == name && !name.starts_with('Q') => last.1 += size,
-            _ => self.cones.push((name, size)),
+            Some(last) if last.0 == name && name.starts_with(['F', 'L']) => last.1 += size,
+            _ => self.cones.push((name.to_owned(), size)),
         }
         self.scalars += size;
         (self.scalars - size..self.scalars).map(Place::Scalar)
@@ -44,6 +45,7 @@ impl Side {
                     .collect()
             }
             Shape::Rotated(size) => self.add_cone("QR", size).collect(),
+            Shape::Barrier { family, dim, .. } => self.add_cone(&family.to_string(), dim).collect(),
             _ => self.add_cone("Q", shape.dim()).collect(),
         }
     }
@@ -115,8 +117,9 @@ impl Writer {
 }
 
 pub(crate) fn write<T: Real>(model: &Model<T>, out: &mut dyn Write) -> Result<(), Error> {
-    let (mut writer, rows, row_parts) =
-        (Writer::default(), rows(model), parts(model.row_blocks(), Format::Cbf)?);
+    let (mut writer, rows, mut weights) = (Writer::default(), rows(model), Weights::default());
+    let variable_parts = parts_with_weights(model.variable_blocks(), Format::Cbf, Some(&mut weights))?;
+    let row_parts = parts_with_weights(model.row_blocks(), Format::Cbf, Some(&mut weights))?;
     // An inequality cannot refer to a matrix variable, so one that it needs is spelled in scalars.
     let mut is_in_lmi = vec![false; model.costs().len()];
     let lmis = row_parts.iter().filter(|part| matches!(part.1, Part::Cone(Shape::Matrix(_))));
@@ -124,7 +127,7 @@ pub(crate) fn write<T: Real>(model: &Model<T>, out: &mut dyn Write) -> Result<()
         .filter(|entry| entry.0 != BORDER)
         .for_each(|entry| is_in_lmi[entry.0] = true);
     let mut as_rows = Vec::new();
-    for (range, part) in parts(model.variable_blocks(), Format::Cbf)? {
+    for (range, part) in variable_parts {
         let at_zero = |bound: T| bound == T::zero() || !bound.is_finite();
         match part {
             Part::Scalar { lower, upper } if at_zero(lower) && at_zero(upper) => {
@@ -152,7 +155,9 @@ pub(crate) fn write<T: Real>(model: &Model<T>, out: &mut dyn Write) -> Result<()
         writer.add_rows(part, &range.map(|j| vec![(j, T::one())]).collect::<Vec<_>>())
     });
 
-    writeln!(out, "VER\n3\n\nOBJSENSE\n{}", if model.sense() == Sense::Minimize { "MIN" } else { "MAX" })?;
+    writeln!(out, "VER\n3")?;
+    weights.write(out)?;
+    writeln!(out, "\nOBJSENSE\n{}", if model.sense() == Sense::Minimize { "MIN" } else { "MAX" })?;
     writer.variables.write("PSDVAR", "VAR", out)?;
     writer.rows.write("PSDCON", "CON", out)?;
     for (section, lines) in SECTIONS.iter().filter_map(|&section| Some((section, writer.lines.get(section)?)))

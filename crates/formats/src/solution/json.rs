@@ -78,6 +78,7 @@ struct Cone {
 fn cones<'a, T: Real>(blocks: impl Iterator<Item = Block<'a, T>>) -> Vec<Cone> {
     let cone = |Block { range, set, .. }| match set {
         Set::Cone(algebra) => Some(Cone { cone: algebra.name(), start: range.start, length: range.len() }),
+        Set::Barrier(cone) => Some(Cone { cone: cone.name(), start: range.start, length: range.len() }),
         _ => None,
     };
     blocks.filter_map(cone).collect()
