@@ -2,6 +2,7 @@
 
 use crate::algebra::{Factor, product};
 use crate::bad_input;
+use crate::barrier::{Description, weights};
 use ipm::jordan::Algebra;
 use ipm::{Affine, Block, Model, Real, Sense, Set};
 use numpy::{IntoPyArray, PyReadonlyArray1};
@@ -14,6 +15,7 @@ use symcone_formats::{Error, Problem};
 enum Region<'py> {
     Bounds(PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>),
     Cone(Vec<Factor>),
+    Barrier(Description),
 }
 
 /// `A` is stored by rows. The Python side has checked that the sizes agree.
@@ -42,6 +44,7 @@ impl Data<'_> {
             match set {
                 Region::Bounds(lower, upper) => model.bounded(&numbers(lower), &numbers(upper)),
                 Region::Cone(factors) => model.variable(product(factors)?),
+                Region::Barrier(description) => model.barrier_variable(description.cone()?),
             }
             .map_err(bad_input)?;
         }
@@ -83,6 +86,10 @@ impl Data<'_> {
                     let cone = product(factors)?;
                     model.constrain(rows(cone.dim())?, cone)
                 }
+                Region::Barrier(description) => {
+                    let cone = description.cone()?;
+                    model.constrain_barrier(rows(cone.dim())?, cone)
+                }
             }
             .map_err(bad_input)?;
         }
@@ -97,12 +104,13 @@ pub fn read_problem<T: Real>(py: Python, path: &Path) -> PyResult<Problem<T>> {
     })
 }
 
-/// For each block the name of its cone, which is empty for a scalar, and its bounds.
-fn describe<'a>(blocks: impl Iterator<Item = Block<'a>>) -> Vec<(String, f64, f64)> {
+/// For each block the name of its cone, which is empty for a scalar, its bounds and its weights.
+fn describe<'a>(blocks: impl Iterator<Item = Block<'a>>) -> Vec<(String, f64, f64, Option<Vec<f64>>)> {
     let describe = |block: Block| match block.set {
-        Set::Interval { lower, upper } => (String::new(), lower, upper),
-        Set::Cone(algebra) => (algebra.name(), 0.0, 0.0),
-        _ => ("an unknown set".to_owned(), 0.0, 0.0),
+        Set::Interval { lower, upper } => (String::new(), lower, upper, None),
+        Set::Cone(algebra) => (algebra.name(), 0.0, 0.0, None),
+        Set::Barrier(cone) => (cone.name(), 0.0, 0.0, weights(cone)),
+        _ => ("an unknown set".to_owned(), 0.0, 0.0, None),
     };
     blocks.map(describe).collect()
 }

@@ -1,6 +1,7 @@
 //! The native half of the Python package. Its interface is private; `python/symcone` is the public one.
 
 mod algebra;
+mod barrier;
 mod data;
 mod engine;
 mod watch;
@@ -16,6 +17,8 @@ fn bad_input(cause: impl ToString) -> PyErr {
 mod _native {
     #[pymodule_export]
     use crate::algebra::Operations;
+    #[pymodule_export]
+    use crate::barrier::Membership;
     #[pymodule_export]
     use crate::data::read;
     #[pymodule_export]

@@ -10,13 +10,13 @@ from cvxpy.tests import solver_test_helpers as helpers
 import symcone
 from symcone.cvxpy import SYMCONE
 
-SUITES = ["LPs", "SOCPs", "SDPs", "QPs", "InfeasibleProblems"]
+SUITES = ["LPs", "SOCPs", "SDPs", "QPs", "ECPs", "PCPs", "MixedCPs", "InfeasibleProblems"]
 STANDARD = [
     getattr(suite, name)
     for suite in (getattr(helpers, f"StandardTest{kind}") for kind in SUITES)
     for name in dir(suite)
     # The tests of `bound_attr` require that bounds are not passed as rows.
-    if name.startswith("test_") and not re.search("_mi_|exp|power|lp_7|bound_attr", name)
+    if name.startswith("test_") and not re.search("_mi_|lp_7|bound_attr", name)
 ]
 
 
@@ -92,7 +92,7 @@ def test_options_and_statuses():
     with pytest.raises(ValueError, match="no setting tolerence"):
         problem.solve(solver=SYMCONE(), tolerence=1)
     with pytest.raises(cp.SolverError):
-        cp.Problem(cp.Minimize(cp.sum(cp.exp(x)))).solve(solver=SYMCONE())
+        cp.Problem(cp.Minimize(cp.Variable(boolean=True))).solve(solver=SYMCONE())
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda item: pickle.loads(pickle.dumps(item))])

@@ -1,4 +1,4 @@
-"""Linear, second-order cone and semidefinite optimization over any symmetric cone.
+"""Conic optimization over any symmetric cone, and over exponential, power and spectral cones.
 
 >>> import symcone
 >>> disc = symcone.Problem(c=[3, 4], A=[[0, 0], [-1, 0], [0, -1]], b=[1, 0, 0], cones=[symcone.Lorentz(3)])
@@ -19,6 +19,17 @@ from ._algebras import (
     RotatedLorentz,
     Symmetric,
 )
+from ._barriers import (
+    Barrier,
+    DualExponential,
+    DualPower,
+    Entropy,
+    Exponential,
+    LogDet,
+    Power,
+    RootDet,
+    TracePower,
+)
 from ._native import VERSION as __version__
 from ._problem import Bounds, Free, Problem, Zero, read
 from ._solver import Settings, Solution, Solver, Step, solve
@@ -26,20 +37,29 @@ from ._solver import Settings, Solution, Solver, Step, solve
 __all__ = [
     "Albert",
     "Algebra",
+    "Barrier",
     "Bounds",
     "ComplexHermitian",
+    "DualExponential",
+    "DualPower",
+    "Entropy",
+    "Exponential",
     "Free",
+    "LogDet",
     "Lorentz",
     "Orthant",
+    "Power",
     "Problem",
     "Product",
     "QuaternionHermitian",
+    "RootDet",
     "RotatedLorentz",
     "Settings",
     "Solution",
     "Solver",
     "Step",
     "Symmetric",
+    "TracePower",
     "Zero",
     "__version__",
     "read",

@@ -172,4 +172,7 @@ class Product(Algebra):
     """The direct product, with the coordinates of its factors one after another."""
 
     def __init__(self, *algebras: Algebra) -> None:
+        for algebra in algebras:
+            if not isinstance(algebra, Algebra):
+                raise ValueError(f"a Product takes algebras, not {algebra!r}; other cones go in a list")
         super().__init__([factor for algebra in algebras for factor in algebra._factors])

@@ -12,9 +12,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from . import _algebras, _native
+from . import _algebras, _barriers, _native
 from ._algebras import Algebra
 from ._arrays import Vector, real_array, require_finite, require_unmasked, size, vector
+from ._barriers import Barrier
 
 # A NumPy array, nested lists, or any SciPy sparse matrix.
 Matrix = Any
@@ -55,7 +56,7 @@ class Free(Bounds):
         super().__init__(np.full(size(dim), -np.inf))
 
 
-Set = Algebra | Bounds
+Set = Algebra | Barrier | Bounds
 
 
 @dataclass(eq=False)
@@ -78,15 +79,21 @@ class Problem:
     row_names: list[str] = field(default_factory=list)
 
 
+def _native_set(item: Set) -> Any:
+    if isinstance(item, Bounds):
+        return item.lower, item.upper
+    return item._factors if isinstance(item, Algebra) else item._description
+
+
 def _native_sets(name: str, sets: Sequence[Set] | Set, vector_name: str, length: int) -> list[Any]:
     sets = sets if isinstance(sets, Sequence) else [sets]
     for item in sets:
-        if not isinstance(item, (Algebra, Bounds)):
+        if not isinstance(item, Set):
             raise ValueError(f"{name} must hold sets such as Zero(2) or Lorentz(3), not {item!r}")
     total = sum(item.dim for item in sets)
     if total != length:
         raise ValueError(f"{name} has {total} coordinates in all, but {vector_name} has {length}")
-    return [item._factors if isinstance(item, Algebra) else (item.lower, item.upper) for item in sets]
+    return [_native_set(item) for item in sets]
 
 
 def _by_rows(matrix: Matrix, shape: tuple[int, int]) -> tuple[Any, Any, Vector]:
@@ -125,12 +132,20 @@ def native_data(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _sets(blocks: list[tuple[str, float, float]]) -> list[Set]:
+def _cone(name: str, weights: list[float] | None) -> Set:
+    """The cone with a name such as `Lorentz(3)`, `Exponential` or `Power(2, 1)`."""
+    kind, _, sizes = name.rstrip(")").partition("(")
+    arguments: list[Any] = [int(sizes.split(",")[-1])] if sizes else []
+    make = getattr(_algebras, kind, None) or getattr(_barriers, kind)
+    cone: Set = make(weights, *arguments) if weights else make(*arguments)
+    return cone
+
+
+def _sets(blocks: list[tuple[str, float, float, list[float] | None]]) -> list[Set]:
     sets: list[Set] = []
-    for name, run in groupby(blocks, key=lambda block: block[0]):
-        _, lower, upper = zip(*run, strict=True)
-        kind, _, order = name.rstrip(")").partition("(")
-        sets += [getattr(_algebras, kind)(int(order))] * len(lower) if name else [Bounds(lower, upper)]
+    for (name, weights), run in groupby(blocks, key=lambda block: (block[0], block[3])):
+        _, lower, upper, _ = zip(*run, strict=True)
+        sets += [_cone(name, weights)] * len(lower) if name else [Bounds(lower, upper)]
     return sets
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import cvxpy.settings as names
 import numpy as np
-from cvxpy.constraints import SOC, SvecPSD
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -36,17 +36,28 @@ def _problem(data: dict[str, Any]) -> symcone.Problem:
     inequalities = b[dims.zero : dims.zero + dims.nonneg]
     inequalities[inequalities == np.inf] = 1e30
     lorentz = {dim: symcone.Lorentz(dim) for dim in set(dims.soc)}
-    cones: list[symcone.Algebra | symcone.Bounds] = [
+    power = {alpha: symcone.Power([alpha, 1 - alpha]) for alpha in set(dims.p3d)}
+    cones: list[symcone.Algebra | symcone.Barrier | symcone.Bounds] = [
         symcone.Zero(dims.zero),
         symcone.Orthant(dims.nonneg),
         *map(lorentz.__getitem__, dims.soc),
         *map(symcone.Symmetric, dims.psd),
+        *[symcone.Exponential()] * dims.exp,
+        *map(power.__getitem__, dims.p3d),
+        *map(symcone.Power, dims.pnd),
     ]
     return symcone.Problem(c, data[names.A], b, cones)
 
 
+def _duals(y: Any, dims: Any) -> Any:
+    """CVXPY reverses the rows of each exponential cone for us, but expects their duals in its own order."""
+    end = len(y) - 3 * len(dims.p3d) - sum(len(weights) + 1 for weights in dims.pnd)
+    start = end - 3 * dims.exp
+    return np.concatenate([y[:start], y[start:end].reshape(-1, 3)[:, ::-1].ravel(), y[end:]])
+
+
 class SYMCONE(ConicSolver):
-    """Solves CVXPY's linear, quadratic, second-order cone and semidefinite problems.
+    """Solves CVXPY's linear, quadratic, second-order cone, semidefinite, exponential and power cone problems.
 
     Solving again with new parameters keeps the analysis and, unless `warm_start=False`, starts near
     the last optimum. `problem.solver_stats.extra_stats` is the `symcone.Solution`.
@@ -56,7 +67,8 @@ class SYMCONE(ConicSolver):
     # If true, CVXPY 1.9 derives wrong bounds for its own variables, and so states another problem.
     # Bounds arrive as rows instead, and presolve turns them back.
     BOUNDED_VARIABLES = False
-    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]  # noqa: RUF012
+    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND]  # noqa: RUF012
+    EXP_CONE_ORDER = (2, 1, 0)
     PSD_TRIANGLE_KIND = TriangleKind.LOWER
     PSD_SQRT2_SCALING = True
 
@@ -101,11 +113,9 @@ class SYMCONE(ConicSolver):
         }
         duals: dict[int, Any] = {}
         if solution.y is not None:
-            equations = inverse_data[ConicSolver.DIMS].zero
-            for values, kind in (
-                (solution.y[:equations], self.EQ_CONSTR),
-                (solution.y[equations:], self.NEQ_CONSTR),
-            ):
+            dims = inverse_data[ConicSolver.DIMS]
+            y = _duals(solution.y, dims)
+            for values, kind in ((y[: dims.zero], self.EQ_CONSTR), (y[dims.zero :], self.NEQ_CONSTR)):
                 duals |= utilities.get_dual_values(values, utilities.extract_dual_value, inverse_data[kind])
         if status not in names.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals)
