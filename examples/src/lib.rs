@@ -4,9 +4,13 @@
 
 pub mod correlation;
 pub mod discrimination;
+pub mod ellipsoid;
+pub mod geometric;
+pub mod logistic;
 pub mod lovasz;
 pub mod lyapunov;
 pub mod max_cut;
+pub mod new_barrier;
 pub mod new_cone;
 pub mod new_rule;
 pub mod portfolio;

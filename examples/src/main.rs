@@ -4,7 +4,7 @@ use symcone_examples::*;
 
 type Example = (&'static str, fn() -> Outcome<()>);
 
-const EXAMPLES: [Example; 10] = [
+const EXAMPLES: [Example; 14] = [
     ("production", production::main),
     ("portfolio", portfolio::main),
     ("lyapunov", lyapunov::main),
@@ -13,7 +13,11 @@ const EXAMPLES: [Example; 10] = [
     ("correlation", correlation::main),
     ("sum-of-squares", sum_of_squares::main),
     ("discrimination", discrimination::main),
+    ("logistic", logistic::main),
+    ("geometric", geometric::main),
+    ("ellipsoid", ellipsoid::main),
     ("new-cone", new_cone::main),
+    ("new-barrier", new_barrier::main),
     ("new-rule", new_rule::main),
 ];
 

@@ -12,6 +12,7 @@ mod noise;
 mod precision;
 mod readers;
 mod resolve;
+mod spectral;
 mod structure;
 mod theorems;
 mod units;
