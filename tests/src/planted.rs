@@ -1,5 +1,6 @@
 //! Random problems built around a known answer, and changes that must not alter it.
 
+use crate::nonsymmetric::Nonsymmetric;
 use crate::random::Random;
 use ipm::nalgebra::{DMatrix, DVector};
 use ipm::{Model, Solution, Status};
@@ -17,6 +18,8 @@ pub enum Set {
     Interval(f64, f64),
     /// In a cone.
     Cone(Arc<dyn Algebra>),
+    /// In a cone that is not symmetric.
+    Barrier(Nonsymmetric),
 }
 
 impl Set {
@@ -24,6 +27,7 @@ impl Set {
         match self {
             Self::Interval(..) => 1,
             Self::Cone(algebra) => algebra.dim(),
+Self::Barrier(cone) => cone.dim(),
         }
     }
 
@@ -32,6 +36,7 @@ impl Set {
         let size = random.between(0.5, 2.0);
         let (value, dual) = match *self {
             Self::Cone(ref algebra) => return random.complementary_pair(&**algebra),
+Self::Barrier(ref cone) => return cone.complementary_pair(random),
             Self::Interval(lower, upper) if lower == upper => (lower, random.between(-2.0, 2.0)),
             Self::Interval(lower, _) if lower.is_finite() && random.chance(0.4) => (lower, size),
             Self::Interval(_, upper) if upper.is_finite() && random.chance(0.4) => (upper, -size),
@@ -46,6 +51,7 @@ impl Set {
     fn recession(&self, random: &mut Random) -> Vec<f64> {
         match *self {
             Self::Cone(ref algebra) => random.interior(&**algebra),
+Self::Barrier(ref cone) => cone.interior(random),
             Self::Interval(lower, upper) => vec![match (lower.is_finite(), upper.is_finite()) {
                 (true, true) => 0.0,
                 (true, false) => random.between(0.5, 2.0),
@@ -59,6 +65,7 @@ impl Set {
         let size = random.between(0.5, 2.0);
         match *self {
             Self::Cone(ref algebra) => (random.interior(&**algebra), 0.0),
+Self::Barrier(ref cone) => (cone.dual().interior(random), 0.0),
             Self::Interval(lower, _) if lower.is_finite() => (vec![size], size * lower),
             Self::Interval(_, upper) if upper.is_finite() => (vec![-size], -size * upper),
             Self::Interval(..) => (vec![0.0], 0.0),
@@ -69,7 +76,7 @@ impl Set {
     fn has_offset(&self, constant: &[f64]) -> bool {
         match *self {
             Self::Interval(lower, upper) => [lower, upper].iter().any(|end| (end - constant[0]).is_normal()),
-            Self::Cone(_) => constant.iter().any(|&entry| entry != 0.0),
+            Self::Cone(_) | Self::Barrier(_) => constant.iter().any(|&entry| entry != 0.0),
         }
     }
 
@@ -90,11 +97,13 @@ pub enum Family {
     Real,
     /// Also complex matrices.
     Any,
+    /// Also exponential and power cones.
+    Nonsymmetric,
 }
 
 fn random_set(random: &mut Random, family: Family) -> Set {
     let (low, width, size) = (random.between(-2.0, 2.0), random.between(0.5, 3.0), 1 + random.below(4));
-    match random.below([8, 12, 13][family as usize]) {
+    match random.below([8, 12, 13, 20][family as usize]) {
         0 | 1 => Set::Interval(0.0, INFINITY),
         2 => Set::Interval(low, INFINITY),
         3 => Set::Interval(-INFINITY, low),
@@ -104,7 +113,8 @@ fn random_set(random: &mut Random, family: Family) -> Set {
         8 => Set::Cone(Arc::new(Lorentz::new(size + random.below(3)))),
         9 => Set::Cone(Arc::new(RotatedLorentz::new(1 + size))),
         10 | 11 => Set::Cone(Arc::new(Symmetric::new(size))),
-        _ => Set::Cone(Arc::new(ComplexHermitian::new(size.min(3)))),
+        12 => Set::Cone(Arc::new(ComplexHermitian::new(size.min(3)))),
+_ => Set::Barrier(Nonsymmetric::random(random)),
     }
 }
 
@@ -219,6 +229,7 @@ impl Planted {
                 match set {
                     Set::Interval(lower, upper) => model.bounded(&[*lower], &[*upper]),
                     Set::Cone(algebra) => model.variable(as_algebra(algebra)),
+Set::Barrier(cone) => model.barrier_variable(cone.barrier()),
                 }?;
             }
             let x = model.variables();
@@ -228,6 +239,7 @@ impl Planted {
                 match set {
                     Set::Interval(lower, upper) => model.between(rows, &[*lower], &[*upper]),
                     Set::Cone(algebra) => model.constrain(rows, as_algebra(algebra)),
+Set::Barrier(cone) => model.constrain_barrier(rows, cone.barrier()),
                 }?;
             }
             Ok(model)
@@ -267,7 +279,11 @@ impl Planted {
     /// becomes `DXD`. A Lorentz cone turns hyperbolically, by the root of as much, or its data would lose all digits.
     pub fn apply_automorphisms(&mut self, mut factor: impl FnMut() -> f64) {
         let mut automorphism = |set: &Set| {
-            let Set::Cone(algebra) = set else { return None };
+            let algebra = match set {
+Set::Interval(..) => return None,
+Set::Cone(algebra) => algebra,
+Set::Barrier(cone) => return Some(cone.automorphism(&mut factor)),
+};
             let mut d = vec![0.0; algebra.dim()];
             algebra.identity(&mut d);
             if d.len() > 1 && d.iter().filter(|&&entry| entry != 0.0).count() < algebra.rank() {
@@ -376,6 +392,7 @@ impl Planted {
             for (set, range) in sets.iter().zip(ranges(sets)) {
                 let multipliers = match *set {
                     Set::Cone(_) => vec![(set.clone(), 0.0)],
+Set::Barrier(ref cone) => vec![(Set::Barrier(cone.dual()), 0.0)],
                     Set::Interval(lower, upper) => {
                         vec![(Set::Interval(0.0, INFINITY), lower), (Set::Interval(-INFINITY, 0.0), upper)]
                     }

@@ -281,7 +281,7 @@ fn no_verdict_contradicts_a_planted_point() {
         let variables: Vec<_> = (0..1 + random.below(3)).map(|_| set(random)).collect();
         let identity = |set: &Set| match set {
             Set::Cone(algebra) => jordan::Element::identity(&**algebra).coordinates().to_vec(),
-            Set::Interval(..) => vec![1.0],
+            _ => vec![1.0],
         };
         // Zero is feasible, and optimal as the identity is the cost.
         let c = DVector::from(variables.iter().flat_map(identity).collect::<Vec<_>>());

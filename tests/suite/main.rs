@@ -1,6 +1,7 @@
 //! End-to-end tests through the public interfaces.
 
 mod algebras;
+mod barriers;
 mod builder;
 mod cases;
 mod cbf_barriers;
@@ -13,6 +14,7 @@ mod precision;
 mod readers;
 mod resolve;
 mod spectral;
+mod spectral_cones;
 mod structure;
 mod theorems;
 mod units;

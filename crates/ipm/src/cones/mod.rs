@@ -95,6 +95,11 @@ pub(crate) trait DiagonalPlusLowRank<T>: Scaling<T> {
     /// The number of updates to each cone.
     fn rank(&self) -> usize;
 
+    /// Whether the multiple of the identity is there at all, or the updates are the whole of `H`.
+    fn has_diagonal(&self) -> bool {
+        true
+    }
+
     /// Writes `H` on a cone as `d I + Σ signₖ uₖuₖᵀ`, and returns `d`. It stays positive definite without
     /// the positive terms.
     fn write_updates(&self, cone: usize, updates: &mut [T], signs: &mut [T]) -> T;

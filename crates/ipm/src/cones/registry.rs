@@ -3,7 +3,7 @@
 
 use super::Stretched;
 use crate::{DoubleDouble, Real};
-use jordan::barrier::{Barrier, DualExponential, DualPower, Exponential, Power};
+use jordan::barrier::{Barrier, DualExponential, DualPower, Entropy, Exponential, LogDet, Power, RootDet, TracePower};
 use jordan::layout::Layout;
 use jordan::{
     Albert, Algebra, ComplexHermitian, Lorentz, Orthant, Product, QuaternionHermitian, RotatedLorentz,
@@ -127,7 +127,7 @@ pub(crate) enum BarrierKind<'a> {
     DualExponential,
     Power(&'a Power),
     DualPower(&'a DualPower),
-    /// A user's.
+    /// A spectral cone, or a user's.
     Other,
 }
 
@@ -182,9 +182,22 @@ pub(crate) fn widened_barrier<T: Real>(barrier: &dyn Barrier<T>) -> Option<Share
         BarrierKind::DualExponential => Arc::new(DualExponential),
         BarrierKind::Power(cone) => Arc::new(cone.clone()),
         BarrierKind::DualPower(cone) => Arc::new(cone.clone()),
-        BarrierKind::Other => return None,
+        BarrierKind::Other => return widened_spectral(barrier),
     };
     Some(as_stretched(barrier).map_or(wide.clone(), |old| stretched(&wide, &old.factors)))
+}
+
+/// A spectral cone over a built-in algebra other than a product.
+fn widened_spectral(any: &dyn Any) -> Option<SharedBarrier<DoubleDouble>> {
+    fn copy<B: Barrier<DoubleDouble> + Clone>(any: &dyn Any) -> Option<SharedBarrier<DoubleDouble>> {
+        Some(Arc::new(any.downcast_ref::<B>()?.clone()))
+    }
+    fn over<A: Algebra<DoubleDouble> + Clone>(any: &dyn Any) -> Option<SharedBarrier<DoubleDouble>> {
+        let cones = [copy::<LogDet<A>>, copy::<RootDet<A>>, copy::<Entropy<A>>, copy::<TracePower<A>>];
+        cones.into_iter().find_map(|copy| copy(any))
+    }
+    let algebras = [over::<Orthant>, over::<Lorentz>, over::<RotatedLorentz>, over::<Symmetric>, over::<ComplexHermitian>, over::<QuaternionHermitian>, over::<Albert>];
+    algebras.into_iter().find_map(|over| over(any))
 }
 
 /// Whether two barriers are certainly the same. A user's may hold any parameters.

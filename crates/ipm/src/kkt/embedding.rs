@@ -205,6 +205,7 @@ impl<T: Real> KktSystem<T> {
             None => at.tau * at.kappa - residuals.gap - along_x,
         };
         let above = rhs.eta * (residuals.gap - curvature) + centring + rhs.r_tau - gain(solution);
+        if knob!(DBG, 0.0) > 1.0 { println!("      gap {:e} gain {:e} along {:e} curv {:e} den {:e}", residuals.gap.to_f64(), gain(&self.tau_column).to_f64(), along_x.to_f64(), curvature.to_f64(), (residuals.gap + gain(&self.tau_column) + along_x + along_x + curvature).to_f64()); }
         above / (residuals.gap + gain(&self.tau_column) + along_x + along_x + curvature)
     }
 

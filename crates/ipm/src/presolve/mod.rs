@@ -176,7 +176,10 @@ pub(crate) fn presolve<T: Real>(
     options: PresolveOptions,
 ) -> Presolved<T> {
     let units = if options.scale { units.clone() } else { NaturalUnits::ones(model) };
-    let is_dual = options.dualize && dualize::dual_is_cheaper(model);
+    let is_dual = match knob!(DUAL, -1.0) {
+        -1.0 => options.dualize && dualize::dual_is_cheaper(model),
+        v => v == 1.0,
+    };
     let (to_equations, mut problem) = ToEquations::new(model, units, is_dual, options);
     let mut passes = Passes(Vec::new());
     let duplicate_rows = if options.reduce { DuplicateRows::of(model) } else { DuplicateRows::none() };

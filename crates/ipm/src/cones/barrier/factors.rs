@@ -98,7 +98,12 @@ impl<T: Real> Secant<T> for Factors<T> {
         let z = less(z, dot(s, &z) / gap, x);
         let z = if deviation > T::zero() { less(z, dot(&ds, &z) / deviation, &dx) } else { z };
         let [first, second] = site.points().map(|point| dot(&z, &metric(site.cone, point, &z)));
-        let curvature = (first * second).sqrt();
+        let mu = if site.cone.is_dual { site.mu().recip() } else { site.mu() };
+        let curvature = match knob!(MEAN, 1.0) {
+            0.0 => (first * second).sqrt(),
+            1.0 => mu * first,
+            _ => second / mu,
+        };
         self.0[number] = [over_root(x, gap), over_root(&dx, deviation), over_root(&z, curvature)];
     }
 
@@ -119,6 +124,10 @@ impl<T: Real> DiagonalPlusLowRank<T> for BarrierScaling<T, Factors<T>> {
 
     fn rank(&self) -> usize {
         DIM
+    }
+
+    fn has_diagonal(&self) -> bool {
+        false
     }
 
     fn write_updates(&self, cone: usize, updates: &mut [T], signs: &mut [T]) -> T {

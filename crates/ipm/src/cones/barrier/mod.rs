@@ -77,7 +77,7 @@ impl<T: Real> BarrierCone<T> {
     }
 
     pub fn is_built_in(&self) -> bool {
-        !matches!(BarrierKind::unstretched(&*self.barrier), BarrierKind::Other)
+        BarrierKind::unstretched(&*self.barrier) != BarrierKind::Other || self.widened().is_some()
     }
 
     /// The same cone in double-double, if it is built in.

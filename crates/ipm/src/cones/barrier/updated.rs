@@ -55,7 +55,7 @@ impl<T: Real> Secant<T> for Updated<T> {
 
     fn update(&mut self, _: usize, site: Site<T>) {
         let (ConeVectors { x, s }, root, [point, shadow]) = (site.at, site.mu().sqrt(), site.points());
-        let share = T::of(0.5);
+        let share = T::of(knob!(MID, 0.5));
         self.point = combination((T::one() - share) / root, point, share * root, shadow);
         let derivatives = site.cone.barrier.at(&self.point);
         let image = |z: &[T]| {

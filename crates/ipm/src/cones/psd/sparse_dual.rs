@@ -8,7 +8,7 @@ use super::square::Square;
 use crate::Real;
 use crate::cones::StepSearch;
 use crate::linalg::ldl::simplicial::Simplicial;
-use crate::linalg::ldl::{Ordering, Structure};
+use crate::linalg::ldl::{Merging, Ordering, Structure};
 use crate::linalg::sparse::Lists;
 use jordan::Field;
 use jordan::layout::{Layout, column_mut, pack_hermitian_part};
@@ -150,7 +150,7 @@ impl<F: Field> SparseDual<F> {
         let factor = ordering
             .filter(|ordering| ordering.entries < (order * order) as f64 * MOST_FACTOR_DENSITY)
             .map(|ordering| {
-                let structure = Structure::with_kind(&graph, &ordering, 1, true);
+                let structure = Structure::with_merging(&graph, &ordering, 1, Merging::None);
                 let positions =
                     lower.iter().map(|&(i, j, _)| structure.position(i as usize, j as usize)).collect();
                 SparseFactor { ldl: Simplicial::new(&structure), structure, positions }

@@ -2,7 +2,7 @@
 
 use super::formulation::{ColumnCounts, Formulation};
 use crate::kkt::Costs;
-use crate::linalg::ldl::{Ordering, Structure};
+use crate::linalg::ldl::{Merging, Ordering, Structure};
 use crate::linalg::sparse::{CsrMatrix, Lists};
 use crate::standard::{Scalings, Standard};
 use crate::{Error, Real, memory};
@@ -85,7 +85,7 @@ impl Ordered {
     ) -> Result<Self, Error> {
         let counts = ColumnCounts::new(problem, transposed, scalings);
         let mean = counts.lengths().sum::<usize>() / counts.lengths().count().max(1);
-        let longest = (LONG_OVER_MEAN * mean).max(LEAST_LONG_ROWS);
+        let longest = (LONG_OVER_MEAN * mean).max(knob!(LLR, 40.0) as usize);
         let long_columns = counts.lengths().filter(|&length| length > longest).count();
         let normal = counts.formulation(usize::MAX);
         let largest_block = scalings.schur_blocks().map(|(_, block)| block.rows().len()).max().unwrap_or(0);
@@ -93,7 +93,7 @@ impl Ordered {
             return Self::new(normal, transposed);
         }
         let bordered = Self::new(counts.formulation(longest), transposed)?;
-        let allowance = NORMAL_ALLOWANCE * bordered.cost();
+        let allowance = knob!(NORMAL_ALLOWANCE) * bordered.cost();
         let least_cost = normal.assembly_cost + Ordering::dense(largest_clique(&normal)).iteration_cost();
         if least_cost > allowance {
             return Ok(bordered);
@@ -115,7 +115,7 @@ impl Analysis {
         let bytes = STORAGE_PER_ENTRY * ordering.entries * entry_bytes as f64;
         memory::reserve(bytes + memory::iteration_bytes::<T>(problem.b.len() + problem.c.len()), what)?;
         let structure = match &graph {
-            Some(graph) => Structure::new(graph, &ordering, threads),
+            Some(graph) => Structure::new(graph, &ordering, threads, if problem.barriers.is_empty() || knob!(SIB, 1.0) == 0.0 { Merging::Parents } else { Merging::Siblings }),
             None => Structure::dense(formulation.order),
         };
         // Positions in the storage are kept in 32 bits.

@@ -202,7 +202,8 @@ impl<T: Real> Assembly<T> {
             };
             let weight = self.weights[columns.start];
             let overlap = |k: usize, l: usize| {
-                at_border(k).zip(at_border(l)).fold(T::zero(), |sum, (a, b)| sum + a * b) / weight
+                let sum = at_border(k).zip(at_border(l)).fold(T::zero(), |sum, (a, b)| sum + a * b);
+                if bordered.is_empty() { sum } else { sum / weight }
             };
             for (k, update) in updates.chunks_exact(columns.len()).enumerate() {
                 expanded.rows.iter().for_each(|&i| product[i as usize] = T::zero());

@@ -42,6 +42,7 @@ pub(super) struct LowRankCone {
     pub number: usize,
     pub columns: Range<usize>,
     pub rank: usize,
+    pub has_diagonal: bool,
 }
 
 /// Such a cone that enters as single columns, and a border vertex for each update.
@@ -111,7 +112,7 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
                 rows.sort_unstable();
                 rows.dedup();
                 cone_rows.add(rows.drain(..));
-                cones.push(LowRankCone { block, number, columns, rank: scaling.rank() });
+                cones.push(LowRankCone { block, number, columns, rank: scaling.rank(), has_diagonal: scaling.has_diagonal() });
             }
         }
         Self { problem, transposed, scalings, cones, cone_rows }
@@ -125,11 +126,14 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
         self.scalings.diagonal_blocks().flat_map(|(columns, _)| columns)
     }
 
-    /// The lengths of the columns that could move to the border, if not zero.
+    /// The lengths of the columns that could move to the border, if not zero. A cone without a diagonal
+    /// moves there as a whole.
     pub fn lengths(&self) -> impl Iterator<Item = usize> + '_ {
         let of_cones = self.cones.iter().map(|cone| cone.columns.clone());
         let expandable = of_cones.filter(|columns| columns.len() >= LEAST_EXPANDED_DIM).flatten();
-        self.diagonal_columns().chain(expandable).map(|j| self.rows_of(j).len()).filter(|&length| length > 0)
+        let whole = self.cones.iter().zip(self.cone_rows.iter()).filter(|(cone, _)| !cone.has_diagonal);
+        let lengths = self.diagonal_columns().chain(expandable).map(|j| self.rows_of(j).len());
+        lengths.chain(whole.map(|(_, rows)| rows.len())).filter(|&length| length > 0)
     }
 
     fn is_dense(&self, rows: usize) -> bool {
@@ -137,6 +141,9 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
     }
 
     fn should_expand(&self, cone: &LowRankCone, rows: usize, longest: usize) -> bool {
+        if !cone.has_diagonal {
+            return rows > longest;
+        }
         let (dim, entries) = (cone.columns.len(), self.transposed.entries_in(cone.columns.clone()).count());
         let is_small = self.problem.core_rows() <= SMALL_PROBLEM_ROWS && rows * dim <= SMALL_CONE_SIZE;
         let is_compact = rows * dim <= COMPACT_PADDING * entries || is_small;
@@ -162,7 +169,9 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
         for (cone, rows) in self.cones.iter().zip(self.cone_rows.iter()) {
             if self.should_expand(cone, rows.len(), longest) {
                 let first = this.border.len();
-                cone.columns.clone().for_each(|j| self.place_column(j, longest, &mut this));
+                if cone.has_diagonal {
+cone.columns.clone().for_each(|j| self.place_column(j, longest, &mut this));
+}
                 let (cone, rows, bordered) = (cone.clone(), rows.to_vec(), first..this.border.len());
                 this.expanded_cones.push(ExpandedCone { cone, rows, updates: 0..0, bordered });
             } else if self.is_dense(rows.len()) {

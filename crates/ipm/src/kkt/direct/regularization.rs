@@ -43,6 +43,9 @@ impl<T: Real> Regularization<T> {
         for &j in &formulation.border {
             transposed.entries(j as usize).for_each(|(i, _)| touches_border[i] = true);
         }
+        for expanded in formulation.expanded_cones.iter().filter(|expanded| !expanded.cone.has_diagonal) {
+            expanded.rows.iter().for_each(|&i| touches_border[i as usize] = true);
+        }
         Self { multiple: 1.0, touches_border, floors: zeros(formulation.order) }
     }
 

@@ -13,6 +13,7 @@ mod supernodes;
 
 pub(crate) use super::ordering::Ordering;
 pub(crate) use structure::Structure;
+pub(crate) use supernodes::Merging;
 
 use crate::Real;
 use solve::{Sweeps, solve_by_subtrees};

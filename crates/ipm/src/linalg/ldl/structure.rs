@@ -1,7 +1,7 @@
 //! Where the entries of a factor are.
 
 use super::subtrees::schedule;
-use super::supernodes::Supernodes;
+use super::supernodes::{Merging, Supernodes};
 use crate::linalg::ordering::{Ordering, elimination_tree, inverse};
 use crate::linalg::sparse::Lists;
 use std::ops::Range;
@@ -44,14 +44,15 @@ impl Structure {
         }
     }
 
-    pub fn new(graph: &Lists<u32>, ordering: &Ordering, threads: usize) -> Self {
-        let is_simplicial = ordering.work < SIMPLICIAL_RATIO * ordering.entries;
-        Self::with_kind(graph, ordering, threads, is_simplicial)
+    pub fn new(graph: &Lists<u32>, ordering: &Ordering, threads: usize, merging: Merging) -> Self {
+        let is_simplicial = ordering.work < knob!(SIMPLICIAL_RATIO) * ordering.entries;
+        Self::with_merging(graph, ordering, threads, if is_simplicial { Merging::None } else { merging })
     }
 
-    pub fn with_kind(graph: &Lists<u32>, ordering: &Ordering, threads: usize, is_simplicial: bool) -> Self {
+    pub fn with_merging(graph: &Lists<u32>, ordering: &Ordering, threads: usize, merging: Merging) -> Self {
+let is_simplicial = merging == Merging::None;
         let (parents, counts) = elimination_tree(graph, &ordering.vertices);
-        let tree = Supernodes::new(&parents, &counts, !is_simplicial);
+        let tree = Supernodes::new(&parents, &counts, merging);
         let (sequence, ends) = schedule(&tree, threads);
         let (mut vertices, mut nodes, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
         for (node, &old) in (0..).zip(&sequence) {

@@ -3,6 +3,16 @@
 use crate::linalg::ordering::ROOT;
 use crate::linalg::sparse::Lists;
 
+/// Which columns may share a supernode.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Merging {
+    None,
+    /// A child joins its parent.
+    Parents,
+    /// Children also join each other. That pays where many small cones meet the same dense rows.
+    Siblings,
+}
+
 /// The elimination tree of the supernodes. Children come before their parents.
 pub(super) struct Supernodes {
     /// The places of each one's columns, ascending.
@@ -23,12 +33,33 @@ fn padding(width: f64, height: f64, more: f64) -> f64 {
     width * more * (4.0 + 0.06 * (height + (more + width) / 2.0))
 }
 
+/// Joins some children of a column, given in ascending order, to later ones. A group has at most the `rows`
+/// of that column.
+fn join_siblings(children: &[usize], rows: u32, counts: &[u32], widths: &[f64], joins: &mut [u32]) {
+    let (rows, mut group) = (f64::from(rows), None);
+    for &child in children.iter().rev() {
+        let height = f64::from(counts[child] - 1);
+        let own = padding(widths[child], height, rows - height);
+        if own > overhead(height) / 2.0 {
+            continue;
+        }
+        // Every column of a group gets zeros beside the others, while each member saves one overhead.
+        let grown = group.map(|(top, width, waste)| (top, width + widths[child], waste + padding(width, rows, widths[child])));
+        group = grown.filter(|&(_, _, waste)| waste + own <= overhead(height));
+        match group {
+            Some((top, ..)) => joins[child] = top,
+            None => group = Some((child as u32, widths[child], 0.0)),
+        }
+    }
+}
+
 impl Supernodes {
-    /// From the tree and the column counts. Without `merge`, every column is one.
-    pub fn new(parents: &[u32], counts: &[u32], merge: bool) -> Self {
+    /// From the tree and the column counts.
+    pub fn new(parents: &[u32], counts: &[u32], merging: Merging) -> Self {
         let order = parents.len();
-        let mut joins_parent = vec![false; order];
-        if merge {
+        // The later column whose supernode each one joins.
+        let mut joins = vec![ROOT; order];
+        if merging != Merging::None {
             let mut children = Lists::grouped(order, || {
                 (0..order).filter(|&j| parents[j] != ROOT).map(|j| (parents[j] as usize, j))
             });
@@ -42,16 +73,21 @@ impl Supernodes {
                     // Along a chain the padding adds up, while only one overhead is saved.
                     let waste = wastes[child] + padding(widths[child], height, more);
                     if more == 0.0 || waste <= overhead(height) {
-                        (joins_parent[child], widths[j], wastes[j]) =
-                            (true, widths[j] + widths[child], wastes[j].max(waste));
+                        (joins[child], widths[j], wastes[j]) =
+                            (j as u32, widths[j] + widths[child], wastes[j].max(waste));
                     }
+                }
+                if merging == Merging::Siblings && children[j].len() > 1 {
+                    let mut rest: Vec<_> = children[j].iter().copied().filter(|&child| joins[child] == ROOT).collect();
+                    rest.sort_unstable();
+                    join_siblings(&rest, counts[j], counts, &widths, &mut joins);
                 }
             }
         }
-        let tops: Vec<usize> = (0..order).filter(|&j| !joins_parent[j]).collect();
+        let tops: Vec<usize> = (0..order).filter(|&j| joins[j] == ROOT).collect();
         let mut nodes = vec![0; order];
         tops.iter().zip(0..).for_each(|(&j, node)| nodes[j] = node);
-        (0..order).rev().filter(|&j| joins_parent[j]).for_each(|j| nodes[j] = nodes[parents[j] as usize]);
+        (0..order).rev().filter(|&j| joins[j] != ROOT).for_each(|j| nodes[j] = nodes[joins[j] as usize]);
         Self {
             columns: Lists::grouped(tops.len(), || nodes.iter().map(|&node| node as usize).zip(0..)),
             parents: tops.iter().map(|&j| nodes.get(parents[j] as usize).copied().unwrap_or(ROOT)).collect(),

@@ -34,8 +34,8 @@ pub(super) fn choose<T: Real>(state: &mut State<T>, initial: InitialPoint<T>) {
 fn on_axis<T: Real>(state: &mut State<T>) {
     let margin = T::of(if state.problem.cone_class() == ConeClass::General { MATRIX_MARGIN } else { 1.0 });
     let size = margin * (T::one() + norm(&state.problem.c) / T::of(state.rank().sqrt()));
-    state.at = Iterate::on_axis(state.problem, T::one(), size);
-    state.at.kappa = size;
+    state.at = Iterate::on_axis(state.problem, T::of(knob!(X0, 1.0)), size * T::of(knob!(S0, 1.0)));
+    state.at.kappa = size * T::of(knob!(X0, 1.0) * knob!(S0, 1.0));
 }
 
 /// Multipliers `w` with `Aᵀw = e`, where rows with separate parts of the identity show them at a glance:

@@ -51,12 +51,14 @@ pub(super) fn shorter(steps: Steps) -> f64 {
 /// `σ`, from the share of the gap that the predictor leaves.
 pub(super) fn sigma<T: Real>(class: ConeClass, state: &State<T>, one_minus_alpha_aff: f64) -> f64 {
     let sigma = match class {
-        ConeClass::General => MATRIX_CENTRING * one_minus_alpha_aff,
-        ConeClass::SmallBarrier => one_minus_alpha_aff.powi(3),
+        ConeClass::General => knob!(MATRIX_CENTRING) * one_minus_alpha_aff,
+        ConeClass::SmallBarrier => {
+            one_minus_alpha_aff.powf(knob!(SPOW, 1.0)) * one_minus_alpha_aff.min(knob!(THIRD, 0.4))
+        }
         _ => one_minus_alpha_aff.powi(2) * one_minus_alpha_aff.min(MOST_THIRD_FACTOR),
     };
     let is_accuracy_scarce = class != ConeClass::Polyhedral && state.error < T::EPSILON.powf(SCARCE_EXPONENT);
-    if is_accuracy_scarce { sigma.max(CAUTIOUS_SIGMA) } else { sigma }
+    if is_accuracy_scarce { sigma.max(knob!(CAUTIOUS_SIGMA)) } else { sigma }
 }
 
 /// Moves along a direction with these steps to the boundary, and returns the shorter step taken.
@@ -68,8 +70,9 @@ pub(super) fn step<T: Real>(
 ) -> Result<f64, Halt> {
     let fraction = match class {
         ConeClass::Polyhedral => POLYHEDRAL_FRACTION,
-        ConeClass::Lorentz | ConeClass::SmallBarrier => LORENTZ_FRACTION,
-        ConeClass::General => LEAST_MATRIX_FRACTION + MATRIX_FRACTION_GROWTH * shorter(steps),
+        ConeClass::Lorentz => LORENTZ_FRACTION,
+        ConeClass::SmallBarrier => knob!(FR0, 0.75) + knob!(FR1, 0.24) * shorter(steps),
+        ConeClass::General => knob!(LEAST_MATRIX_FRACTION) + knob!(MATRIX_FRACTION_GROWTH) * shorter(steps),
     };
     let mut steps = steps.map(|step| (fraction * step).min(1.0));
     // Toward a ray, unequal steps can make x or (y, s) diverge. Double-double, the last resort, takes no such risk.
@@ -77,7 +80,11 @@ pub(super) fn step<T: Real>(
     if may_diverge || shorter(steps) <= SAFE_STEP && widens_the_gap(state, direction, steps) {
         steps = Pair::both(shorter(steps));
     }
-    let least_centrality = LEAST_CENTRALITY.min(KEPT_CENTRALITY * centrality(state));
+    if knob!(EQUAL, 0.0) == 1.0 {
+        steps = Pair::both(shorter(steps));
+    }
+    let least_centrality = knob!(LEAST_CENTRALITY).min(knob!(KEPT_CENTRALITY) * centrality(state));
+    if knob!(DBG, 0.0) > 0.0 { println!("   steps {steps:?} t {:e} dk/k {:e} tk/mu {:e} cent {:e} dxds/gap {:e}", (direction.tau / state.at.tau).to_f64(), (direction.kappa / state.at.kappa).to_f64(), (state.at.tau * state.at.kappa).to_f64() / state.mu(), centrality(state), (direction.gap() / state.at.gap()).to_f64()); }
     let mut ratio = advance(&mut state.at, direction, steps, T::one());
     // Stepping back keeps the old iterate out of memory.
     for _ in 0..MOST_BACKTRACKS {
