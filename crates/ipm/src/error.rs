@@ -95,6 +95,20 @@ pub enum Fault {
     /// A starting point is not strictly feasible.
     #[error("it is not strictly feasible: {0}")]
     NotStrictlyFeasible(&'static str),
+    /// The matrix of a quadratic term differs from its transpose.
+    #[error("the matrix of the quadratic term is not symmetric at ({row}, {column}); give both triangles")]
+    #[non_exhaustive]
+    NotSymmetric {
+        /// The row of an entry that differs from its mirror image, among all the variables.
+        row: usize,
+        /// Its column.
+        column: usize,
+    },
+    /// A quadratic term curves the wrong way along some direction.
+    #[error(
+        "the problem is not convex: the matrix of the quadratic term is indefinite, or has the wrong sign"
+    )]
+    NotConvex,
 }
 
 impl Fault {

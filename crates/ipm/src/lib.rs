@@ -54,7 +54,8 @@ pub use jordan::{self, Complex, DoubleDouble, Real};
 pub use memory::{reserve, reserve_coordinates};
 pub use methods::Method;
 pub use model::{
-    Affine, Block, Constraint, MatrixAffine, MatrixConstraint, MatrixVariable, Model, Sense, Set, Variable,
+    Affine, Block, Constraint, MatrixAffine, MatrixConstraint, MatrixVariable, Model, Quadratic, Sense, Set,
+    Variable,
 };
 pub use nalgebra;
 pub use observer::{Attempt, Log, Observer, Step, StepKind};

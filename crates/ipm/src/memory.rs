@@ -37,7 +37,8 @@ pub fn reserve_coordinates<T: Real>(count: usize) -> Result<(), Error> {
 
 /// Checks that a finished model leaves room for its presolve and its solve, the factor aside.
 pub(crate) fn reserve_solve<T: Real>(model: &Model<T>) -> Result<(), Error> {
-    let (count, coefficients) = (model.costs().len() + model.constants().len(), model.g.count());
+    let (count, coefficients) =
+        (model.costs().len() + model.constants().len(), model.g.count() + model.p.matrix().count());
     let needed =
         bytes::<T>(count, NUMBERS_PER_COORDINATE) + bytes::<T>(coefficients, NUMBERS_PER_COEFFICIENT);
     reserve(needed, || format!("a problem with {count} variables and rows and {coefficients} coefficients"))

@@ -3,7 +3,9 @@
 
 use super::Stretched;
 use crate::{DoubleDouble, Real};
-use jordan::barrier::{Barrier, DualExponential, DualPower, Entropy, Exponential, LogDet, Power, RootDet, TracePower};
+use jordan::barrier::{
+    Barrier, DualExponential, DualPower, Entropy, Exponential, LogDet, Power, RootDet, TracePower,
+};
 use jordan::layout::Layout;
 use jordan::{
     Albert, Algebra, ComplexHermitian, Lorentz, Orthant, Product, QuaternionHermitian, RotatedLorentz,
@@ -196,7 +198,15 @@ fn widened_spectral(any: &dyn Any) -> Option<SharedBarrier<DoubleDouble>> {
         let cones = [copy::<LogDet<A>>, copy::<RootDet<A>>, copy::<Entropy<A>>, copy::<TracePower<A>>];
         cones.into_iter().find_map(|copy| copy(any))
     }
-    let algebras = [over::<Orthant>, over::<Lorentz>, over::<RotatedLorentz>, over::<Symmetric>, over::<ComplexHermitian>, over::<QuaternionHermitian>, over::<Albert>];
+    let algebras = [
+        over::<Orthant>,
+        over::<Lorentz>,
+        over::<RotatedLorentz>,
+        over::<Symmetric>,
+        over::<ComplexHermitian>,
+        over::<QuaternionHermitian>,
+        over::<Albert>,
+    ];
     algebras.into_iter().find_map(|over| over(any))
 }
 

@@ -2,11 +2,12 @@
 
 use super::{Costs, KktSolver, KktSystem, Position, Quality, Rhs};
 use crate::cones::registry::{Cone, Shared};
-use crate::linalg::Pair;
 use crate::linalg::sparse::CsrMatrix;
+use crate::linalg::{Pair, QuadraticForm};
 use crate::standard::{Iterate, Residuals, Scalings, Standard};
 use crate::{Direction, Real};
 use jordan::{Algebra, ComplexHermitian, Lorentz, QuaternionHermitian, Symmetric};
+use std::ops::Range;
 use std::sync::Arc;
 use symcone_numeric::vector::{add_scaled, combination, dot, noise, norm, zeros};
 
@@ -31,6 +32,9 @@ struct Shape<T: Real> {
     long: Vec<usize>,
     /// How many of the rows are stated twice.
     repeated: usize,
+    /// The columns with a diagonal entry of `P`, and those that it also couples with the next.
+    curved: Range<usize>,
+    coupled: Range<usize>,
 }
 
 impl<T: Real> Shape<T> {
@@ -63,7 +67,11 @@ impl<T: Real> Shape<T> {
         let mut b = zeros(a.rows());
         a.multiply(&random(columns, seed + 1), &mut b);
         let boxed = (free..free + upper_bounds).map(|j| j as u32).collect();
-        let problem = Standard::new(a, b, random(columns, seed + 2), orthant, cones, boxed);
+        let diagonal = self.curved.zip(&mut numbers).map(|(j, value)| (j, j, T::of(3.0) + value));
+        let mut p: Vec<_> = diagonal.collect();
+        p.extend(self.coupled.zip(numbers).flat_map(|(j, value)| [(j, j + 1, value), (j + 1, j, value)]));
+        let problem = Standard::new(a, b, random(columns, seed + 2), orthant, cones, boxed)
+            .with_quadratic(QuadraticForm::from_entries(|| p.iter().copied()));
         Case { name, problem, has_full_rank: repeated == 0 }
     }
 }
@@ -79,6 +87,8 @@ pub(super) fn cases<T: Real>(seed: u64) -> Vec<Case<T>> {
         band,
         long: Vec::new(),
         repeated: 0,
+        curved: 0..0,
+        coupled: 0..0,
     };
     let many = |count, algebra: Shared<T>| vec![algebra; count];
     let lorentz = |count, dim| many(count, Arc::new(Lorentz::new(dim)));
@@ -116,6 +126,23 @@ pub(super) fn cases<T: Real>(seed: u64) -> Vec<Case<T>> {
         ("every kind of cone", Shape { free: 2, upper_bounds: 2, cones: mixed, ..shape(20, 4, 6) }),
         ("many small matrices", Shape { cones: many(25, Arc::new(Symmetric::new(3))), ..shape(75, 0, 2) }),
         ("cones in any order", Shape { cones: matrix_first, ..shape(8, 0, 4) }),
+        ("a quadratic term alone", Shape { free: 0, curved: 0..3, coupled: 0..1, ..shape(0, 3, 1) }),
+        ("a diagonal quadratic term", Shape { free: 6, upper_bounds: 9, curved: 2..30, ..shape(40, 50, 3) }),
+        (
+            "a quadratic term on long columns",
+            Shape { free: 3, long: vec![0, 7], curved: 0..20, ..shape(120, 150, 2) },
+        ),
+        (
+            "a coupled quadratic term beside cones",
+            Shape {
+                free: 6,
+                upper_bounds: 9,
+                cones: lorentz(3, 4),
+                curved: 1..30,
+                coupled: 3..10,
+                ..shape(40, 50, 3)
+            },
+        ),
         ("dependent rows", Shape { free: 2, repeated: 6, ..shape(30, 40, 3) }),
     ]
     .into_iter()
@@ -142,13 +169,17 @@ fn point<T: Real>(problem: &Standard<T>, seed: u64) -> Iterate<T> {
 
 /// The reduced matrix times `(dy, dx_f)`, from its definition.
 fn multiply<T: Real>(problem: &Standard<T>, scalings: &mut Scalings<T>, z: &[T]) -> Vec<T> {
-    let (free, (dy, dx_free)) = (problem.free(), z.split_at(problem.b.len()));
+    let (explicit, (dy, dx_explicit)) = (problem.explicit(), z.split_at(problem.b.len()));
     let (mut image, mut dx, mut out) = (zeros(problem.c.len()), zeros(problem.c.len()), zeros(dy.len()));
     problem.a.subtract_transposed(&dy.iter().map(|&dy| -dy).collect::<Vec<_>>(), &mut image);
     scalings.apply(&image, &mut dx);
-    dx[..free].copy_from_slice(dx_free);
+    let mut h = zeros(problem.c.len());
+    scalings.apply(&vec![T::one(); h.len()], &mut h);
+    (explicit..problem.p.order()).for_each(|j| dx[j] /= T::one() + h[j] * problem.p.diagonal(j));
+    dx[..explicit].copy_from_slice(dx_explicit);
     problem.a.multiply(&dx, &mut out);
-    out.extend_from_slice(&image[..free]);
+    (problem.free()..explicit).for_each(|j| image[j] -= dx[j] / h[j]);
+    out.extend((0..explicit).map(|j| image[j] - problem.p.row_dot(j, &dx)));
     out
 }
 
@@ -163,7 +194,7 @@ fn solve_at<T: Real>(
     scalings: &mut Scalings<T>,
     seed: u64,
 ) -> (Quality, f64) {
-    let (at, order) = (point(problem, seed), problem.b.len() + problem.free());
+    let (at, order) = (point(problem, seed), problem.b.len() + problem.explicit());
     assert!(scalings.set_point(&at));
     scalings.prepare();
     let quality = solver.update(problem, scalings);
@@ -191,7 +222,12 @@ fn embedding_error<T: Real>(problem: &Standard<T>, mut kkt: KktSystem<T>) -> f64
     let (mut next, mut left) = (at.clone(), Residuals::zero(problem));
     next.advance(T::one(), &d);
     left.update(problem, &next);
-    let gap = |at: &Iterate<T>| vec![dot(&problem.c, &at.x) - dot(&problem.b, &at.y) + at.kappa];
+    // The gap's `xᵀPx/τ` is not, and is taken to first order.
+    let gap = |to: &Iterate<T>| {
+        let curved = T::of(2.0) * dot(&residuals.slope, &to.x[..residuals.slope.len()])
+            - problem.p.at(&at.x) * to.tau / at.tau;
+        vec![dot(&problem.c, &to.x) - dot(&problem.b, &to.y) + to.kappa + curved / at.tau]
+    };
     let shrinks = |after: &[T], before: &[T]| distance(&combination(T::one(), after, eta, before), before);
     let mut image = zeros(r_c.len());
     kkt.scalings.apply(&d.s, &mut image);
@@ -260,7 +296,8 @@ impl<T: Real> KktSolver<T> for DenseKkt<T> {
     }
 
     fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>) -> Quality {
-        let (order, shift) = (problem.b.len() + problem.free(), T::of((self.multiple * T::EPSILON).sqrt()));
+        let (order, shift) =
+            (problem.b.len() + problem.explicit(), T::of((self.multiple * T::EPSILON).sqrt()));
         self.factor.clear();
         for i in 0..order {
             let mut unit = zeros(order);

@@ -10,9 +10,13 @@
 //! On it, write the direction as `t` times the iterate plus a rest, with `t = dτ/τ`. Since `H s = x`,
 //! the rest solves the first line without `dτ`, for `η + t` and `r_c − 2t x`. Then `b` and `c` enter
 //! only through the residuals, and nothing large has to cancel near the optimum.
+//!
+//! A quadratic term adds `−P dx` to the dual equations, and `xᵀPx/τ` to the gap. Both are homogeneous, so
+//! the same split holds, with the same equation for `t`.
 
 use super::direct::DirectKkt;
-use super::refinement::{self, Effort, Refinement};
+use super::quadratic::QuadraticTerm;
+use super::refinement::{self, Effort, Operators, Refinement};
 use super::{Costs, KktSolver};
 use crate::linalg::Pair;
 use crate::standard::{Iterate, Residuals, Scalings, Standard};
@@ -64,6 +68,7 @@ pub(crate) struct KktSystem<T: Real> {
     pub scalings: Scalings<T>,
     solver: Box<dyn KktSolver<T>>,
     refinement: Refinement<T>,
+    quadratic: QuadraticTerm<T>,
     /// The factorizations so far.
     pub factorizations: usize,
     /// The pivots that the last one lost to rounding.
@@ -93,11 +98,12 @@ impl<T: Real> KktSystem<T> {
     }
 
     pub fn with_solver(problem: &Standard<T>, scalings: Scalings<T>, solver: Box<dyn KktSolver<T>>) -> Self {
-        let (rows, unknowns) = (problem.b.len(), problem.b.len() + problem.free());
+        let (rows, unknowns) = (problem.b.len(), problem.b.len() + problem.explicit());
         Self {
             scalings,
             solver,
             refinement: Refinement::default(),
+            quadratic: QuadraticTerm::new(problem),
             factorizations: 0,
             lost_pivots: 0,
             dual_image: zeros(rows),
@@ -116,6 +122,7 @@ impl<T: Real> KktSystem<T> {
         self.scalings.load(problem);
         self.solver.reload(problem, &self.scalings, has_new_matrix);
         self.cost_norm = norm(&problem.c).to_f64();
+        self.quadratic = QuadraticTerm::new(problem);
         self.factorizations = 0;
     }
 
@@ -126,6 +133,7 @@ impl<T: Real> KktSystem<T> {
             factor: factor + cones,
             solve: solve
                 + PRODUCTS_PER_DIRECTION * problem.a.count() as f64
+                + problem.p.matrix().count() as f64
                 + CONE_PASSES_PER_DIRECTION * cones
                 + VECTOR_PASSES_PER_DIRECTION * problem.c.len() as f64,
         }
@@ -150,6 +158,7 @@ impl<T: Real> KktSystem<T> {
     /// Factors at the iterate that the scalings were last set to. `scratch` is overwritten.
     pub fn factor(&mut self, position: Position<T>, scratch: &mut Iterate<T>) {
         self.scalings.prepare();
+        self.quadratic.update(&self.scalings);
         self.lost_pivots = self.solver.update(position.problem, &mut self.scalings).lost_pivots;
         self.factorizations += 1;
         self.has_tau_column = false;
@@ -161,14 +170,21 @@ impl<T: Real> KktSystem<T> {
         let free = problem.free();
         image[..free].fill(T::zero());
         self.is_dual_feasible = free == 0
+            && problem.p.is_zero()
             && residuals.dual_norm <= DUAL_FEASIBLE_ROUNDINGS * T::EPSILON * self.cost_norm * at.tau.to_f64();
         if self.is_dual_feasible {
             self.dual_image.fill(T::zero());
             self.dual_curvature = T::zero();
         } else {
             self.scalings.apply(&residuals.dual, image);
+            self.quadratic.damp(image);
             problem.a.multiply(image, &mut self.dual_image);
             self.dual_curvature = dot(&residuals.dual, image);
+        }
+        if !problem.p.is_zero() {
+            image.copy_from_slice(&at.x);
+            self.quadratic.damp(image);
+            return problem.a.multiply(image, &mut self.cone_product);
         }
         for (i, product) in self.cone_product.iter_mut().enumerate() {
             let free_entries = problem.a.entries(i).take_while(|entry| entry.0 < free);
@@ -184,20 +200,25 @@ impl<T: Real> KktSystem<T> {
             *row = eta * (position.residuals.primal[i] + self.dual_image[i]) + weight * self.cone_product[i];
         }
         free.iter_mut().zip(&position.residuals.dual).for_each(|(entry, &residual)| *entry = eta * residual);
+        self.quadratic.subtract_barrier(|j| -weight * position.at.x[j], free);
     }
 
     /// `t`, from the equation of the gap.
     fn relative_tau_step(&self, position: Position<T>, rhs: Rhs<T>, solution: &[T]) -> T {
         let (Position { problem, at, residuals }, image, curvature) =
             (position, &self.dual_image, self.dual_curvature);
-        let (rows, free) = (problem.b.len(), problem.free());
+        let (rows, explicit) = (problem.b.len(), problem.explicit());
         let gain = |v: &[T]| {
             dot(&residuals.primal, &v[..rows])
                 - dot(image, &v[..rows])
-                - dot(&residuals.dual[..free], &v[rows..])
+                - dot(&residuals.dual[..explicit], &v[rows..])
         };
         let dual_dot = |v: &[T]| {
-            if self.is_dual_feasible { T::zero() } else { dot(&residuals.dual[free..], &v[free..]) }
+            if self.is_dual_feasible {
+                T::zero()
+            } else {
+                self.quadratic.damped_dot(problem, &residuals.dual, v)
+            }
         };
         let along_x = dual_dot(&at.x);
         let centring = match rhs.r_c {
@@ -205,17 +226,30 @@ impl<T: Real> KktSystem<T> {
             None => at.tau * at.kappa - residuals.gap - along_x,
         };
         let above = rhs.eta * (residuals.gap - curvature) + centring + rhs.r_tau - gain(solution);
-        if knob!(DBG, 0.0) > 1.0 { println!("      gap {:e} gain {:e} along {:e} curv {:e} den {:e}", residuals.gap.to_f64(), gain(&self.tau_column).to_f64(), along_x.to_f64(), curvature.to_f64(), (residuals.gap + gain(&self.tau_column) + along_x + along_x + curvature).to_f64()); }
+        if knob!(DBG, 0.0) > 1.0 {
+            println!(
+                "      gap {:e} gain {:e} along {:e} curv {:e} den {:e}",
+                residuals.gap.to_f64(),
+                gain(&self.tau_column).to_f64(),
+                along_x.to_f64(),
+                curvature.to_f64(),
+                (residuals.gap + gain(&self.tau_column) + along_x + along_x + curvature).to_f64()
+            );
+        }
         above / (residuals.gap + gain(&self.tau_column) + along_x + along_x + curvature)
     }
 
     /// Finds a direction with the current factors, and returns its error over the tolerances.
     pub fn direction(&mut self, position: Position<T>, rhs: Rhs<T>, out: &mut Iterate<T>) -> f64 {
         let Position { problem, at, .. } = position;
-        let t = self.solve_reduced(position, rhs);
+        let t = self.solve_reduced(position, rhs, &mut out.x);
         self.back_substitute(position, rhs, t, out);
-        let error =
-            rhs.tolerances.map_or(0.0, |tolerances| self.refine(position, rhs.eta + t, tolerances, out));
+        let r = |j: usize| rhs.r_c.map_or(-at.x[j], |r_c| r_c[j]) - (t + t) * at.x[j];
+        let error = rhs.tolerances.map_or(0.0, |tolerances| {
+            self.quadratic.subtract_barrier(r, &mut out.s);
+            self.refine(position, rhs.eta + t, tolerances, out)
+        });
+        self.quadratic.finish(r, &out.x, &mut out.s);
         out.s[..problem.free()].fill(T::zero());
         (out.tau, out.kappa) = (T::zero(), T::zero());
         if position.is_embedded() {
@@ -226,16 +260,24 @@ impl<T: Real> KktSystem<T> {
     }
 
     /// Leaves `(dy, dx_f)` of the rest in `reduced`, and returns `t`.
-    fn solve_reduced(&mut self, position: Position<T>, rhs: Rhs<T>) -> T {
+    fn solve_reduced(&mut self, position: Position<T>, rhs: Rhs<T>, scratch: &mut [T]) -> T {
         let (Position { problem, residuals, .. }, mut reduced) =
             (position, std::mem::take(&mut self.reduced));
         match rhs.r_c {
             Some(r_c) => {
                 let ((rows, free), image) = (reduced.split_at_mut(problem.b.len()), &self.dual_image);
-                problem.a.for_each_product(r_c, rows, |i, product| {
+                let damped = if problem.p.is_zero() {
+                    r_c
+                } else {
+                    scratch.copy_from_slice(r_c);
+                    self.quadratic.damp(scratch);
+                    scratch
+                };
+                problem.a.for_each_product(damped, rows, |i, product| {
                     rhs.eta * (residuals.primal[i] + image[i]) - product
                 });
                 update(free, [&residuals.dual], |_, [residual]| rhs.eta * residual);
+                self.quadratic.subtract_barrier(|j| r_c[j], free);
             }
             None => self.write_reduced_rhs(position, rhs.eta, T::one(), &mut reduced),
         }
@@ -266,13 +308,15 @@ impl<T: Real> KktSystem<T> {
         update(&mut out.s, [&residuals.dual], move |_, [residual]| dual_eta * residual);
         problem.a.subtract_transposed(&out.y, &mut out.s);
         self.scalings.apply(&out.s, &mut out.x);
-        out.x[..free].copy_from_slice(dx_free);
+
         let weight = if rhs.r_c.is_some() { t + t } else { T::one() + t + t };
         let (dx, x) = (&mut out.x[free..], &at.x[free..]);
         match rhs.r_c {
             Some(r_c) => update(dx, [x, &r_c[free..]], move |image, [x, r_c]| r_c - weight * x - image),
             None => update(dx, [x], move |image, [x]| -weight * x - image),
         }
+        self.quadratic.damp(&mut out.x);
+        out.x[..dx_free.len()].copy_from_slice(dx_free);
     }
 
     /// Refines the rest, which is to remove this share of the residuals. Returns its error over the tolerances.
@@ -281,7 +325,10 @@ impl<T: Real> KktSystem<T> {
         let effort = Effort { tolerances, rounds: refinement::affordable_rounds(self.costs(problem)) };
         let (rows, free) = self.reduced.split_at_mut(problem.b.len());
         problem.a.for_each_product(&out.x, rows, |i, product| eta * residuals.primal[i] - product);
-        free.copy_from_slice(&out.s[..problem.free()]);
-        self.refinement.refine(problem, &mut *self.solver, &mut self.scalings, &mut self.reduced, effort, out)
+        free.copy_from_slice(&out.s[..problem.explicit()]);
+        self.quadratic.add_product(problem, T::one(), &out.x, free);
+        let operators =
+            Operators { solver: &mut *self.solver, scalings: &mut self.scalings, quadratic: &self.quadratic };
+        self.refinement.refine(problem, operators, &mut self.reduced, effort, out)
     }
 }

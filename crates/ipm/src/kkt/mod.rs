@@ -9,11 +9,14 @@
 //!
 //! where `A H Aᵀ` is the Schur complement of the cones, and `A_f` has the free columns. A [`KktSolver`]
 //! solves that nearly, and [`refinement`] removes its error.
+//!
+//! A [`quadratic`] term damps `H`, adds the columns that it couples to `A_f`, and puts `−(P + G)` in the corner.
 
 #[cfg(test)]
 mod conformance;
 mod direct;
 mod embedding;
+mod quadratic;
 mod refinement;
 
 pub(crate) use embedding::{KktSystem, Position, Rhs};
@@ -32,7 +35,7 @@ pub(crate) trait KktSolver<T: Real>: Send {
     fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>) -> Quality;
 
     /// Solves in place for one or two right-hand sides, each with an entry for every row and then for
-    /// every free column. The scalings are as they were in the last `update`.
+    /// every explicit column. The scalings are as they were in the last `update`.
     fn solve(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>, rhs: &mut [&mut [T]]);
 
     /// Regularizes more from the next `update` on, or returns false if that is pointless.

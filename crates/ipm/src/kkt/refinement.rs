@@ -1,9 +1,10 @@
 //! Refinement against the unregularized, unreduced equations.
 //!
 //! A direction satisfies its dual and complementarity equations by construction, so its error is in
-//! the primal equations and those of the free columns. Plain refinement needs the factors to be good
+//! the primal equations and those of the explicit columns. Plain refinement needs the factors to be good
 //! in every direction. Conjugate residuals, used here, also remove the few in which they are not.
 
+use super::quadratic::QuadraticTerm;
 use super::{Costs, KktSolver};
 use crate::Real;
 
@@ -49,6 +50,13 @@ struct Correction<T> {
     effect: Vec<T>,
 }
 
+/// What a correction is computed with.
+pub(super) struct Operators<'a, T: Real> {
+    pub solver: &'a mut dyn KktSolver<T>,
+    pub scalings: &'a mut Scalings<T>,
+    pub quadratic: &'a QuadraticTerm<T>,
+}
+
 /// When to stop.
 pub(super) struct Effort {
     /// For the primal equations, and for those of the free columns.
@@ -74,8 +82,7 @@ impl<T: Real> Refinement<T> {
     pub fn refine(
         &mut self,
         problem: &Standard<T>,
-        solver: &mut dyn KktSolver<T>,
-        scalings: &mut Scalings<T>,
+        Operators { solver, scalings, quadratic }: Operators<T>,
         error: &mut [T],
         Effort { tolerances, rounds }: Effort,
         direction: &mut Iterate<T>,
@@ -109,9 +116,11 @@ impl<T: Real> Refinement<T> {
             problem.a.subtract_transposed(dy, ds);
             scalings.apply(ds, dx);
             scale(&mut dx[free..], -T::one());
-            dx[..free].copy_from_slice(&effect[rows..]);
+            quadratic.damp(dx);
+            dx[..problem.explicit()].copy_from_slice(&effect[rows..]);
             problem.a.multiply(dx, &mut effect[..rows]);
             effect[rows..].iter_mut().zip(&*ds).for_each(|(effect, &ds)| *effect = -ds);
+            quadratic.add_product(problem, -T::one(), dx, &mut effect[rows..]);
             weigh(effect, tolerances.map(f64::recip));
             for known in earlier.iter() {
                 let overlap = dot(&known.effect, effect) / dot(&known.effect, &known.effect);

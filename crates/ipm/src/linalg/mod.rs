@@ -3,7 +3,10 @@
 pub(crate) mod ldl;
 pub(crate) mod ordering;
 mod pair;
+mod quadratic_form;
+mod semidefinite;
 pub(crate) mod sparse;
 pub(crate) mod union_find;
 
 pub(crate) use pair::Pair;
+pub(crate) use quadratic_form::QuadraticForm;

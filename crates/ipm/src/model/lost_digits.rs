@@ -98,8 +98,7 @@ pub(super) fn restore<T: Real>(
         Unknowns { cones: &cones.variables, radii: &radii.x, matrix, sides, units }.restore(&mut point.x);
     }
     if lost(&radii.y).next().is_some() {
-        let sides =
-            model.c.iter().zip(&point.z).map(|(&c, &z)| model.sign() * claim.weight() * c - z).collect();
+        let sides = model.gradient(&point.x, claim).into_iter().zip(&point.z).map(|(c, &z)| c - z).collect();
         let unit = |group: u32| units.objective / units.variables[group as usize];
         let units = model.columns.group_numbers().into_iter().map(unit).collect();
         Unknowns { cones: &cones.rows, radii: &radii.y, matrix: &model.g, sides, units }
@@ -109,7 +108,7 @@ pub(super) fn restore<T: Real>(
         point.slack[i] = toward(model.g.row_dot(i, &point.x) + constant(i), point.slack[i], radii.slack[i]);
     }
     if lost(&radii.z).next().is_some() {
-        let costs = model.reduced_costs(&point.y, claim);
+        let costs = model.reduced_costs(&point.x, &point.y, claim);
         lost(&radii.z).for_each(|j| point.z[j] = toward(costs[j], point.z[j], radii.z[j]));
     }
 }

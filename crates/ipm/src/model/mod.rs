@@ -5,10 +5,13 @@ mod barriers;
 pub(crate) mod claim;
 mod cone_units;
 pub(crate) mod frame;
+mod lifting;
 mod lost_digits;
 mod matrix;
 pub(crate) mod natural_units;
 mod noise;
+mod quadratic;
+mod quadratic_units;
 pub(crate) mod rescaled;
 mod rotation;
 mod sampled;
@@ -16,12 +19,14 @@ mod sets;
 
 pub use affine::{Affine, Variable};
 pub use matrix::{MatrixAffine, MatrixConstraint, MatrixVariable};
+pub use quadratic::Quadratic;
 pub use sets::{Block, Set};
 
 pub(crate) use affine::ModelId;
 pub(crate) use sets::{Domain, Group, Interval, Shape, Sides};
 
 use crate::cones::registry::matrix_algebra;
+use crate::linalg::QuadraticForm;
 use crate::linalg::sparse::CsrMatrix;
 use crate::{Complex, Error, Fault, Point, Real, Solution, Solver, memory};
 use claim::Claim;
@@ -61,7 +66,7 @@ impl<T> Constraint<T> {
 }
 
 /// A conic problem: optimize `c·x + c₀`, with slices of `x` and of `Gx + h` between bounds or in
-/// cones.
+/// cones. The objective may also have a [`Quadratic`] term `½xᵀPx`, and `c + Px` then takes the place of `c`.
 ///
 /// Its duals satisfy `c = Gᵀy + z`, with `−c` in place of `c` if it is maximized. So `y` and `z`
 /// always lie in the dual cones of their rows and variables; on bounds they are positive at a lower one
@@ -91,6 +96,8 @@ pub struct Model<T: Real = f64> {
     sense: Sense,
     pub(crate) c: Vec<T>,
     pub(crate) c0: T,
+    /// Of the minimized objective, so it is convex in either sense.
+    pub(crate) p: QuadraticForm<T>,
     pub(crate) g: CsrMatrix<T>,
     pub(crate) h: Vec<T>,
     pub(crate) columns: Space<T>,
@@ -126,6 +133,7 @@ impl<T: Real> Model<T> {
             sense: Sense::Minimize,
             c: Vec::new(),
             c0: T::zero(),
+            p: QuadraticForm::default(),
             g: CsrMatrix::default(),
             h: Vec::new(),
             columns: Space::new(),
@@ -221,7 +229,7 @@ impl<T: Real> Model<T> {
         let (row, constant) = self.checked(objective, 1).map_err(|fault| fault.at("the objective"))?;
         self.c.fill(T::zero());
         row.entries(0).for_each(|(j, value)| self.c[j] = value);
-        (self.sense, self.c0) = (sense, constant[0]);
+        (self.sense, self.c0, self.p) = (sense, constant[0], QuadraticForm::default());
         Ok(())
     }
 
@@ -422,10 +430,19 @@ impl<T: Real> Model<T> {
         self.rows.groups(Some(&self.h))
     }
 
-    /// `c − Gᵀy` for the minimized `c`, or without it for a ray.
-    pub(crate) fn reduced_costs(&self, y: &[T], claim: Claim) -> Vec<T> {
+    /// `c + Px` of the minimized objective, or zero for a ray.
+    pub(crate) fn gradient(&self, x: &[T], claim: Claim) -> Vec<T> {
         let weight = self.sign() * claim.weight();
-        let mut costs: Vec<T> = self.c.iter().map(|&c| weight * c).collect();
+        let mut gradient: Vec<T> = self.c.iter().map(|&c| weight * c).collect();
+        if claim == Claim::Solution {
+            self.p.add_product(x, &mut gradient);
+        }
+        gradient
+    }
+
+    /// That less `Gᵀy`.
+    pub(crate) fn reduced_costs(&self, x: &[T], y: &[T], claim: Claim) -> Vec<T> {
+        let mut costs = self.gradient(x, claim);
         self.g.subtract_transposed(y, &mut costs);
         costs
     }
@@ -433,7 +450,7 @@ impl<T: Real> Model<T> {
     /// The point with the slacks and reduced costs that `x` and `y` imply exactly.
     pub(crate) fn implied_point(&self, x: &[T], y: &[T]) -> Point<T> {
         let slack = (0..self.h.len()).map(|i| self.g.row_dot(i, x) + self.h[i]).collect();
-        Point { x: x.to_vec(), slack, y: y.to_vec(), z: self.reduced_costs(y, Claim::Solution) }
+        Point { x: x.to_vec(), slack, y: y.to_vec(), z: self.reduced_costs(x, y, Claim::Solution) }
     }
 
     /// Whether some lower bound exceeds its upper bound.

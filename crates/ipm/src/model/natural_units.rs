@@ -3,6 +3,7 @@
 //! They minimize the sum of the squared logarithms of `G`, `c` and the right-hand side (Curtis and
 //! Reid's scaling, bordered by the two vectors), so they follow any change of the user's units.
 
+use super::quadratic_units::{self, Anchor, Ties};
 use super::{Domain, Group};
 use crate::linalg::sparse::Lists;
 use crate::linalg::union_find::UnionFind;
@@ -72,6 +73,30 @@ impl Graph {
         (rows, columns)
     }
 
+    fn parts(&self) -> UnionFind {
+        let mut parts = UnionFind::new(self.column_logs.len());
+        for members in self.columns_of.iter() {
+            members.iter().skip(1).for_each(|&j| parts.join(members[0] as usize, j as usize));
+        }
+        parts
+    }
+
+    /// What is connected to the objective, which is the last row.
+    fn ties(&self, mut bounded: impl Iterator<Item = usize>) -> Ties {
+        let (mut parts, last) = (self.parts(), self.row_logs.len() - 1);
+        let own = self.columns_of[last].first().map(|&j| parts.leader(j as usize));
+        let mut variables: Vec<bool> =
+            (0..self.column_logs.len()).map(|j| Some(parts.leader(j)) == own).collect();
+        let is_tied = |row: &[u32]| row.first().is_some_and(|&j| variables[j as usize]);
+        let rows = self.columns_of.iter().take(last).map(is_tied).collect();
+        let anchor = match variables.pop() {
+            Some(true) => Anchor::RightHandSide,
+            _ if bounded.any(|j| variables.get(j) == Some(&true)) => Anchor::Bounds,
+            _ => Anchor::Nothing,
+        };
+        Ties { variables, rows, anchor }
+    }
+
     /// For each column, the logarithm that stands for one. The right-hand side, which is the last
     /// column, sets it for all that are connected to it. Elsewhere bounds do, each with a proposal.
     fn origins(&self, of_side: f32, proposals: impl Iterator<Item = (usize, f32)>) -> Vec<f32> {
@@ -79,10 +104,7 @@ impl Graph {
         if proposals.peek().is_none() {
             return vec![of_side; count];
         }
-        let mut parts = UnionFind::new(count);
-        for members in self.columns_of.iter() {
-            members.iter().skip(1).for_each(|&j| parts.join(members[0] as usize, j as usize));
-        }
+        let mut parts = self.parts();
         let (anchored, mut origins) = (parts.leader(count - 1), vec![of_side; count]);
         let mut proposals: Vec<_> = proposals
             .map(|(column, origin)| (parts.leader(column), origin))
@@ -124,6 +146,20 @@ impl NaturalUnits {
     }
 
     pub fn of<T: Real>(model: &Model<T>) -> Self {
+        let costs = model.variable_groups().map(|(range, _)| largest(&model.c[range]).to_f64());
+        if model.p.is_zero() {
+            Self::fit(model, costs, None)
+        } else {
+            quadratic_units::fit(model, costs.collect())
+        }
+    }
+
+    /// For a linear objective with a cost of this size on each group. It can also tell what that is tied to.
+    pub(super) fn fit<T: Real>(
+        model: &Model<T>,
+        costs: impl Iterator<Item = f64>,
+        ties: Option<&mut Ties>,
+    ) -> Self {
         let (border, group_of) = (model.columns.group_count(), model.columns.group_numbers());
         let zeros = vec![0.0; border + 1];
         let mut graph = Graph {
@@ -148,7 +184,7 @@ impl NaturalUnits {
                 touched.drain(..).map(|column| (column, std::mem::take(&mut sizes[column as usize])));
             graph.add_row(entries.chain((!is_bound).then_some((border as u32, side))));
         }
-        graph.add_row((0..).zip(model.variable_groups().map(|(range, _)| largest(&model.c[range]).to_f64())));
+        graph.add_row((0..).zip(costs));
 
         let (rows, columns) = graph.balance();
         let in_rows = bounds_in_rows.iter().filter_map(|&(row, side)| {
@@ -160,7 +196,11 @@ impl NaturalUnits {
             }
             _ => None,
         });
-        let origins = graph.origins(columns[border], in_rows.chain(own));
+        let proposals = in_rows.chain(own);
+        if let Some(ties) = ties {
+            *ties = graph.ties(proposals.clone().map(|proposal| proposal.0));
+        }
+        let origins = graph.origins(columns[border], proposals);
         let unit = |log: f32, column: u32| power_of_two(f64::from(log - origins[column as usize]));
         let row_unit =
             |(&log, members): (&f32, &[u32])| members.first().map_or(1.0, |&column| unit(log, column));

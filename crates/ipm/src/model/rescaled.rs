@@ -58,7 +58,7 @@ impl<'a, T: Real> Rescaled<'a, T> {
     /// Also the largest change of a unit, in powers of two.
     pub fn at(&self, point: &Point<T>) -> (Self, f64) {
         let Sides { variables, rows } = &self.frames;
-        let sizes = self.frames.diagonals(point);
+        let mut sizes = self.frames.diagonals(point);
         let products =
             [(variables, &sizes.variables), (rows, &sizes.rows)].into_iter().flat_map(|(frames, sizes)| {
                 frames
@@ -67,10 +67,21 @@ impl<'a, T: Real> Rescaled<'a, T> {
                     .flatten()
                     .map(|a| sizes.primal[a] * sizes.dual[a])
             });
-        let objective = match products.fold(dot(&self.model.c, &point.x).to_f64().abs(), f64::max) {
+        let terms = dot(&self.model.c, &point.x).abs().max(self.model.p.at(&point.x));
+        let objective = match products.fold(terms.to_f64(), f64::max) {
             size if size.is_normal() => nearest_power_of_two(size),
             _ => self.units.objective,
         };
+
+        // Nor may the quadratic term of one variable be above the objective.
+        for j in self.model.p.support() {
+            if let [a, b] = variables.spaces[j]
+                && a == b
+            {
+                let dual = &mut sizes.variables.dual[a as usize];
+                *dual = dual.max((self.model.p.diagonal(j).to_f64() * objective).sqrt());
+            }
+        }
 
         let (mut this, mut change) = (self.clone(), (objective / self.units.objective).log2().abs());
         let mut refit = |frames: &Frames, units: &mut [f64], sizes: &Pair<Vec<f64>>| {
@@ -108,6 +119,7 @@ impl<'a, T: Real> Rescaled<'a, T> {
         model.g.scale(|i, j| T::of(variables[j] / rows[i]));
         multiply(&mut model.c, &variables, |factor| factor);
         multiply(&mut model.h, &rows, f64::recip);
+        model.p.scale(1.0, |j| variables[j]);
         model.columns.stretch_barriers(&variables);
         model.rows.stretch_barriers(&rows);
         if let Some(earlier) = &self.factors {

@@ -123,7 +123,8 @@ impl Rotations {
     pub fn find<T: Real>(model: &Model<T>) -> Option<(Self, Model<T>)> {
         let (m, n) = (model.h.len(), model.c.len());
         let rows = find(lorentz_cones(model.row_groups()), &model.g, &model.h);
-        let mut cones = lorentz_cones(model.variable_groups()).peekable();
+        let is_linear = |cone: &(usize, Range<usize>)| !cone.1.clone().any(|j| model.p.touches(j));
+        let mut cones = lorentz_cones(model.variable_groups()).filter(is_linear).peekable();
         let transposed = cones.peek().is_some().then(|| model.g.transposed(m, n));
         let variables = transposed.as_ref().map_or(Vec::new(), |columns| find(cones, columns, &model.c));
         if rows.is_empty() && variables.is_empty() {

@@ -198,6 +198,10 @@ impl<T: Real> Space<T> {
         self.pieces[group] = Piece::Cone(Shape::Symmetric(algebra));
     }
 
+    pub fn replace_interval(&mut self, group: usize, interval: Interval<T>) {
+        self.pieces[group] = Piece::Interval(interval);
+    }
+
     /// The groups, with each interval moved down by its entry of `offsets`, if there are any.
     #[inline]
     pub fn groups<'a>(&'a self, offsets: Option<&'a [T]>) -> impl Iterator<Item = Group<'a, T>> + Clone {

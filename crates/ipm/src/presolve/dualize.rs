@@ -66,6 +66,11 @@ pub(super) fn dual_is_cheaper<T: Real>(model: &Model<T>) -> bool {
             }
         }
     }
+    // The dual of a quadratic term has its matrix twice, which only a matrix cone can repay.
+    if !model.p.is_zero() && !has_matrices {
+        return false;
+    }
+    dual.free += model.p.support().filter(|&j| model.p.couples(j)).count();
     // A Schur complement is dense, so its order is all that counts.
     dual.order() < primal.order() * if has_matrices { 1.0 } else { SPARSE_ADVANTAGE }
 }

@@ -40,7 +40,14 @@ impl<T: Real> Equilibration<T> {
         this.scale_columns(&mut problem.c, |column| column);
         this.primal =
             typical_size(&problem.b[..problem.core_rows()]).or(typical_size(&problem.b)).unwrap_or(T::one());
-        this.dual = typical_size(&problem.c).unwrap_or(T::one());
+        problem.p.scale(this.primal.to_f64(), |j| this.scalars[j]);
+        let slopes: Vec<T> = problem.p.support().map(|j| problem.p.diagonal(j)).collect();
+        this.dual = typical_size(&problem.c)
+            .into_iter()
+            .chain(typical_size(&slopes))
+            .reduce(T::max)
+            .unwrap_or(T::one());
+        problem.p.scale(this.dual.to_f64().recip(), |_| 1.0);
         scale(&mut problem.b, this.primal.recip());
         scale(&mut problem.c, this.dual.recip());
         this

@@ -10,6 +10,7 @@ mod dualize;
 mod duplicate_duals;
 mod equilibration;
 mod facial_reduction;
+mod free_copies;
 mod linear;
 mod parallel;
 mod standard_order;
@@ -17,6 +18,7 @@ mod to_equations;
 
 use crate::cones::BarrierCone;
 use crate::cones::registry::Cone;
+use crate::linalg::QuadraticForm;
 use crate::linalg::sparse::CsrMatrix;
 use crate::model::Interval;
 use crate::model::claim::Claim;
@@ -26,6 +28,7 @@ use crate::{Model, Point, Real};
 use duplicate_duals::DuplicateRows;
 use equilibration::Equilibration;
 use facial_reduction::Side;
+use free_copies::FreeCopies;
 use standard_order::StandardOrder;
 use std::ops::Range;
 use symcone_numeric::vector::zeros;
@@ -35,11 +38,13 @@ use to_equations::ToEquations;
 /// matrix's order. A sum of squares needs about as many rounds as its degree.
 const MOST_FACIAL_ROUNDS: usize = 32;
 
-/// Minimize `c·x + constant` with `Ax = b`, the first columns between bounds and the rest in cones.
+/// Minimize `½xᵀPx + c·x + constant` with `Ax = b`, the first columns between bounds and the rest in cones.
 struct EquationForm<T: Real> {
     a: CsrMatrix<T>,
     b: Vec<T>,
     c: Vec<T>,
+    /// After the first pass it touches only scalars.
+    p: QuadraticForm<T>,
     constant: T,
     bounds: Vec<Interval<T>>,
     cones: Vec<Cone<T>>,
@@ -182,11 +187,14 @@ pub(crate) fn presolve<T: Real>(
     };
     let (to_equations, mut problem) = ToEquations::new(model, units, is_dual, options);
     let mut passes = Passes(Vec::new());
+    FreeCopies::new(&mut problem).into_iter().for_each(|copies| passes.push(copies));
     let duplicate_rows = if options.reduce { DuplicateRows::of(model) } else { DuplicateRows::none() };
     // The rows of the model confine `x` in the primal form, and `s` in the dual form.
     let sides: &[Side] = match (options.reduce_faces, is_dual) {
         (false, _) => &[],
         (true, false) => &[Side::Primal],
+        // The search for directions of no cost does not see a quadratic term.
+        (true, true) if !problem.p.is_zero() => &[Side::Primal],
         (true, true) => &[Side::Primal, Side::Dual],
     };
     let reduced =
@@ -292,6 +300,7 @@ impl<T: Real> Postsolve<T> {
         let point = self.to_equations.map_start(model, &model.implied_point(&point.x, &point.y));
         let PrimalDual { mut x, mut y, .. } = self.passes.map_start(point);
         let mut s = problem.c.clone();
+        problem.p.add_product(&x, &mut s);
         problem.a.subtract_transposed(&y, &mut s);
         s[..problem.free()].fill(T::zero());
         for (row, j, slack) in problem.upper_bounds() {

@@ -50,12 +50,11 @@ impl<T: Real> StandardOrder<T> {
         };
         let (mut count, mut widths) = (0, Vec::new());
         let free = problem.bounds.iter().filter(|bounds| bounds.is_free()).count();
-        let scalars = problem.bounds.iter().enumerate();
-        for (j, bounds) in scalars
-            .clone()
-            .filter(|scalar| scalar.1.is_free())
-            .chain(scalars.filter(|scalar| !scalar.1.is_free()))
-        {
+        let mut scalars: Vec<_> = problem.bounds.iter().enumerate().collect();
+        scalars.sort_by_key(
+            |&(j, bounds)| if bounds.is_free() { 0 } else { 2 - u8::from(problem.p.couples(j)) },
+        );
+        for (j, bounds) in scalars {
             if bounds.lower.is_finite() && bounds.upper.is_finite() {
                 this.boxed.push(count as u32);
                 widths.push(bounds.upper - bounds.lower);
@@ -80,15 +79,20 @@ impl<T: Real> StandardOrder<T> {
             this.targets = Vec::new();
         }
 
-        let EquationForm { a, mut b, mut c, mut constant, barriers, .. } = problem;
+        let EquationForm { a, mut b, mut c, p, mut constant, barriers, .. } = problem;
         let a = this.reorder_rows(a, &mut b);
         b.extend(widths);
+        let offsets: Vec<T> = this.shifts[..p.order()].iter().map(|shift| shift.0).collect();
+        p.add_product(&offsets, &mut c);
+        constant -= T::of(0.5) * p.at(&offsets);
+        let p = p.mapped(|j| Some((this.target(j), this.shifts[j].1)));
         for (c, &(offset, sign)) in c.iter_mut().zip(&this.shifts) {
             constant += *c * offset;
             *c *= sign;
         }
-        let standard =
-            Standard::new(a, b, this.scatter(c), orthant, cones, this.boxed.clone()).with_barriers(barriers);
+        let standard = Standard::new(a, b, this.scatter(c), orthant, cones, this.boxed.clone())
+            .with_barriers(barriers)
+            .with_quadratic(p);
         (this, standard, constant)
     }
 

@@ -2,11 +2,13 @@
 //!
 //! In the primal form every group of variables has its columns, and every group of rows but an
 //! equality has slacks: `Gx − s = −h`. In the dual form every bound and every cone has its
-//! multipliers, those of a cone in its dual, and the equations are `Gᵀy + z = c`.
+//! multipliers, those of a cone in its dual, and the equations are `Gᵀy + z − Pw = c`. The free `w`
+//! mirrors each variable of a quadratic term, and has the cost `½wᵀPw`.
 
 use super::{EquationForm, PresolveOptions, PrimalDual};
 use crate::cones::BarrierCone;
 use crate::cones::registry::Cone;
+use crate::linalg::QuadraticForm;
 use crate::linalg::sparse::CsrMatrix;
 use crate::model::claim::Claim;
 use crate::model::natural_units::NaturalUnits;
@@ -26,6 +28,8 @@ pub(super) struct ToEquations {
     columns: Vec<Range<u32>>,
     /// In the dual form, the scalar columns that multiply an upper bound.
     is_upper: Vec<bool>,
+    /// In the dual form, the column of the first `w`.
+    first_mirror: usize,
     shape: (usize, usize),
 }
 
@@ -67,6 +71,7 @@ impl ToEquations {
             units,
             columns: Vec::new(),
             is_upper: Vec::new(),
+            first_mirror: 0,
             shape: (0, 0),
         };
         let mut problem = this.place_columns(model, options);
@@ -109,6 +114,10 @@ impl ToEquations {
             }
             self.columns.push(start..bounds.len() as u32);
         }
+        if self.is_dual {
+            self.first_mirror = bounds.len();
+            bounds.extend(model.p.support().map(|_| Interval::free()));
+        }
         let (mut cones, mut count) = (Vec::new(), bounds.len());
         for (group, columns) in scaled_groups(model, &self.units).zip(&mut self.columns) {
             if let Domain::Cone(Shape::Symmetric(algebra)) = group.domain {
@@ -127,7 +136,8 @@ impl ToEquations {
         }
         let mut c = zeros(count);
         c[..costs.len()].copy_from_slice(&costs);
-        EquationForm { a: CsrMatrix::default(), b, c, constant: T::zero(), bounds, cones, barriers }
+        let (a, p) = (CsrMatrix::default(), QuadraticForm::default());
+        EquationForm { a, b, c, p, constant: T::zero(), bounds, cones, barriers }
     }
 
     fn placed<'a, T: Real>(
@@ -163,6 +173,8 @@ impl ToEquations {
             }
         }
         problem.a = a;
+        problem.p = model.p.mapped(|j| Some((places[j].0 as usize, T::of(places[j].1))));
+        problem.p.scale(cost_factor.abs(), |_| 1.0);
     }
 
     /// The sign with which a column of the dual form enters its multiplier.
@@ -192,7 +204,16 @@ impl ToEquations {
                         .chain((!is_row).then_some((i, column, T::of(sign))))
                 })
             };
-        problem.a = CsrMatrix::from_entries(model.c.len(), || self.placed(model).flat_map(entries));
+        let mirrored: Vec<usize> = model.p.support().collect();
+        let mirror =
+            |j: usize| Some((self.first_mirror + mirrored.binary_search(&j).ok()?, T::of(variable_units[j])));
+        problem.p = model.p.mapped(mirror);
+        problem.p.scale(cost_factor.abs(), |_| 1.0);
+        let of_mirrors =
+            || problem.p.triplets().map(|(i, j, value)| (mirrored[i - self.first_mirror], j, -value));
+        problem.a = CsrMatrix::from_entries(model.c.len(), || {
+            self.placed(model).flat_map(entries).chain(of_mirrors())
+        });
     }
 
     pub fn claim(&self, claim: Claim) -> Claim {
@@ -253,6 +274,9 @@ impl ToEquations {
                 }
                 (_, true) => copy_scaled(&mut equations.x[columns], per_dual, duals),
             }
+        }
+        if self.is_dual {
+            (self.first_mirror..).zip(model.p.support()).for_each(|(w, j)| equations.x[w] = -equations.y[j]);
         }
         equations
     }

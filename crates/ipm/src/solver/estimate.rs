@@ -44,21 +44,23 @@ impl Estimator {
     pub fn estimate<T: Real, U: Real>(&self, stage: Stage<T>, state: &State<U>) -> Estimate {
         let (Stage { postsolve, rescaled, .. }, State { problem, at, residuals, .. }) = (stage, state);
         let (cx, by, tau) = (dot(&problem.c, &at.x), dot(&problem.b, &at.y), at.tau.to_f64());
+        let curved = dot(&residuals.slope, &at.x[..residuals.slope.len()]) / (at.tau + at.tau);
+        let slope = norm(&residuals.slope).to_f64();
         let of_model = |Pair { primal, dual }: Pair<f64>| match postsolve.is_dualized() {
             true => Pair { primal: dual, dual: primal },
             false => Pair { primal, dual },
         };
         let objective = |value: U| postsolve.objective(&rescaled.model, (value / at.tau).cast()).to_f64();
-        let objectives = of_model(Pair { primal: cx, dual: by }.map(objective));
+        let objectives = of_model(Pair { primal: cx + curved, dual: by - curved }.map(objective));
         let products = (residuals.gap - at.tau * at.kappa).to_f64() / tau;
-        let gap = (cx - by).to_f64().abs().max(products) / tau * postsolve.gap_unit();
+        let gap = (cx - by + curved + curved).to_f64().abs().max(products) / tau * postsolve.gap_unit();
 
         let ray_error = |residual: f64, gain: f64| match at.kappa.to_f64() {
             kappa if gain > 0.0 && (kappa == 0.0 || kappa > LEAST_KAPPA * gain) => residual / gain,
             _ => f64::INFINITY,
         };
-        let dual_ray = ray_error(self.norms.dual * tau + residuals.dual_norm, by.to_f64());
-        let primal_ray = ray_error(self.norms.primal * tau + residuals.primal_norm, -cx.to_f64());
+        let dual_ray = ray_error(self.norms.dual * tau + residuals.dual_norm + slope, by.to_f64());
+        let primal_ray = ray_error(self.norms.primal * tau + residuals.primal_norm + slope, -cx.to_f64());
         let norms = Pair { primal: residuals.primal_norm, dual: residuals.dual_norm };
         Estimate {
             objectives,

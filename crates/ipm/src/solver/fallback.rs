@@ -104,7 +104,7 @@ impl<T: Real> Attempts<'_, '_, T> {
     }
 }
 
-fn best_of_attempts<T: Real>(
+pub(super) fn best_of_attempts<T: Real>(
     job: &mut Job<T>,
     verifier: &Verifier<T>,
     start: Start<T>,
@@ -119,7 +119,7 @@ fn best_of_attempts<T: Real>(
 }
 
 /// A proof that a model has no feasible point, whatever its objective.
-fn infeasibility<T: Real>(
+pub(super) fn infeasibility<T: Real>(
     job: &mut Job<T>,
     verifier: &Verifier<T>,
     cache: &mut Option<SolveCache<T>>,
@@ -146,8 +146,11 @@ pub(super) fn best_candidate<T: Real>(
         job.remark = Some("a lower bound exceeds its upper bound".to_owned());
         return Ok(nothing(Claim::DualRay));
     }
-    let best =
-        best_of_attempts(job, &verifier, start, cache, None)?.unwrap_or_else(|| nothing(Claim::Solution));
+    let best = match model.p.is_zero() {
+        true => best_of_attempts(job, &verifier, start, cache, None)?,
+        false => super::quadratic::best_of_models(job, &verifier, start, cache)?,
+    };
+    let best = best.unwrap_or_else(|| nothing(Claim::Solution));
     // A ray says nothing of feasibility, and of a problem that has both faults users want to hear
     // that it is infeasible.
     let may_be_infeasible = best.claim == Claim::PrimalRay && job.stop.is_none();

@@ -75,7 +75,8 @@ impl<T: Real> Job<'_, T> {
 
     /// The most threads that a problem may get. Asking the system takes as long as a tiny solve.
     pub fn most_threads<U: Real>(&self, problem: &Standard<U>) -> usize {
-        if problem.a.count() + problem.c.len() < LEAST_SHARED_SIZE || self.settings.threads == Some(1) {
+        let size = problem.a.count() + problem.p.matrix().count() + problem.c.len();
+        if size < LEAST_SHARED_SIZE || self.settings.threads == Some(1) {
             return 1;
         }
         let processors = std::thread::available_parallelism().map_or(1, usize::from);

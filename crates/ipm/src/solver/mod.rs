@@ -6,6 +6,7 @@ mod candidate;
 mod estimate;
 mod fallback;
 mod iteration;
+mod quadratic;
 mod stall;
 mod termination;
 mod user_start;

@@ -89,12 +89,14 @@ impl<T: Real> Iterate<T> {
 pub(crate) struct Residuals<T> {
     /// `bτ − Ax`.
     pub primal: Vec<T>,
-    /// `cτ − Aᵀy − s`.
+    /// `cτ + Px − Aᵀy − s`.
     pub dual: Vec<T>,
     pub primal_norm: f64,
     pub dual_norm: f64,
     /// `x·s + τκ`.
     pub gap: T,
+    /// `Px`, as far as `P` reaches.
+    pub slope: Vec<T>,
 }
 
 impl<T: Real> Residuals<T> {
@@ -105,6 +107,7 @@ impl<T: Real> Residuals<T> {
             primal_norm: 0.0,
             dual_norm: 0.0,
             gap: T::zero(),
+            slope: zeros(problem.p.order()),
         }
     }
 
@@ -116,6 +119,10 @@ impl<T: Real> Residuals<T> {
         let dual = || {
             let tau = at.tau;
             update(&mut self.dual, [&problem.c, &at.s], move |_, [c, s]| c * tau - s);
+            if !problem.p.is_zero() {
+                problem.p.matrix().multiply(&at.x, &mut self.slope);
+                add_scaled(&mut self.dual[..self.slope.len()], T::one(), &self.slope);
+            }
             problem.a.subtract_transposed(&at.y, &mut self.dual);
             norm(&self.dual).to_f64()
         };

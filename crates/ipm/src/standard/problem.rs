@@ -2,6 +2,7 @@
 
 use crate::cones::registry::Cone;
 use crate::cones::{BarrierCone, ConeClass};
+use crate::linalg::QuadraticForm;
 use crate::linalg::sparse::{CsrMatrix, cast};
 use crate::{DoubleDouble, Real};
 use jordan::{Algebra, Orthant, Product};
@@ -9,14 +10,16 @@ use std::ops::Range;
 use std::sync::Arc;
 use symcone_numeric::vector::zeros;
 
-/// Minimize `c·x` with `Ax = b` and `x ∈ ℝᶠ × K`.
+/// Minimize `½xᵀPx + c·x` with `Ax = b` and `x ∈ ℝᶠ × K`.
 ///
 /// The columns are the free ones, the orthant, the Lorentz cones, the other symmetric cones and the
-/// barrier cones. An upper bound is a row `xⱼ + w = u`; these rows come last, and their slacks last in the orthant.
+/// barrier cones. An upper bound is a row `xⱼ + w = u`; these rows come last, and their slacks last in the
+/// orthant. `P` touches only free columns and the orthant, in which those that it couples come first.
 pub(crate) struct Standard<T: Real> {
     pub a: CsrMatrix<T>,
     pub b: Vec<T>,
     pub c: Vec<T>,
+    pub p: QuadraticForm<T>,
     /// The free columns are those before it.
     pub orthant: Range<usize>,
     pub cones: Vec<Cone<T>>,
@@ -28,6 +31,7 @@ pub(crate) struct Standard<T: Real> {
     /// The symmetric part of `K`, on the columns after the free ones.
     pub algebra: Product<T>,
     cone_class: ConeClass,
+    explicit: usize,
 }
 
 impl<T: Real> Standard<T> {
@@ -42,18 +46,19 @@ impl<T: Real> Standard<T> {
         let factors = cones.iter().map(|cone| cone.algebra.clone());
         let algebra = std::iter::once(Arc::new(Orthant::new(orthant.len())) as _).chain(factors).collect();
         let cone_class = cones.iter().map(Cone::class).max().unwrap_or(ConeClass::Polyhedral);
-        Self {
-            a,
-            b,
-            c,
-            orthant,
-            cones,
-            boxed,
-            barriers: Vec::new(),
-            barrier_degree: 0.0,
-            algebra,
-            cone_class,
-        }
+        let (p, explicit) = (QuadraticForm::default(), orthant.start);
+        let (barriers, barrier_degree) = (Vec::new(), 0.0);
+        Self { a, b, c, p, orthant, cones, boxed, barriers, barrier_degree, algebra, cone_class, explicit }
+    }
+
+    pub fn with_quadratic(self, p: QuadraticForm<T>) -> Self {
+        let explicit = (self.free()..p.order()).rfind(|&j| p.couples(j)).map_or(self.free(), |last| last + 1);
+        Self { p, explicit, ..self }
+    }
+
+    /// The number of columns that are unknowns of the reduced KKT system: the free and the coupled ones.
+    pub fn explicit(&self) -> usize {
+        self.explicit
     }
 
     /// With these cones on the columns after the others'.
@@ -117,6 +122,7 @@ impl<T: Real> Standard<T> {
     /// Whether an analysis of the other serves for this one.
     pub fn has_structure_of(&self, other: &Self) -> bool {
         (&self.orthant, &self.boxed, self.a.pattern()) == (&other.orthant, &other.boxed, other.a.pattern())
+            && self.p.matrix().pattern() == other.p.matrix().pattern()
             && self.cones.len() == other.cones.len()
             && self.cones.iter().zip(&other.cones).all(|(own, other)| own.is_same_as(other))
             && self.barriers.len() == other.barriers.len()
@@ -139,6 +145,6 @@ impl<T: Real> Standard<T> {
             cones,
             self.boxed.clone(),
         );
-        Some(wide.with_barriers(barriers))
+        Some(wide.with_barriers(barriers).with_quadratic(self.p.cast()))
     }
 }

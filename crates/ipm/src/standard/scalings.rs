@@ -22,6 +22,8 @@ pub(crate) struct Scalings<T> {
     blocks: Vec<Block<T>>,
     /// Whether blocks run side by side, rather than one after another with threads inside.
     is_parallel: bool,
+    /// Whether `x` is in the dual equations, as with a quadratic term, so that both sides take one step.
+    is_coupled: bool,
 }
 
 fn cone_vectors<'a, T>(iterate: &'a Iterate<T>, range: &Range<usize>) -> ConeVectors<'a, T> {
@@ -38,7 +40,7 @@ impl<T: Real> Scalings<T> {
     pub fn new(problem: &Standard<T>, direction: Option<Direction>) -> Self {
         let mut blocks = cones::blocks(problem.orthant.clone(), &problem.cones, direction);
         blocks.extend(cones::barrier_blocks(problem.symmetric_columns().end, &problem.barriers));
-        let mut this = Self { blocks, is_parallel: false };
+        let mut this = Self { blocks, is_parallel: false, is_coupled: !problem.p.is_zero() };
         this.load(problem);
         let dearest = this.scalings().map(|scaling| scaling.cost()).fold(0.0, f64::max);
         this.is_parallel = this.cost() - dearest > PARALLEL_COST && dearest < DOMINANT_SHARE * this.cost();
@@ -213,12 +215,13 @@ impl<T: Real> Scalings<T> {
             Pair::both(search.limit),
             Pair { primal: for_tau, dual: ratio(at.kappa, direction.kappa).min(for_tau) },
         );
-        self.fold(start, shorter, |scaling, range, known| {
+        let steps = self.fold(start, shorter, |scaling, range, known| {
             scaling.steps(
                 cone_vectors(at, range),
                 cone_vectors(direction, range),
                 StepSearch { limit: known.max(), ..search },
             )
-        })
+        });
+        if self.is_coupled { Pair::both(steps.min()) } else { steps }
     }
 }

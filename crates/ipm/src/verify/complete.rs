@@ -59,7 +59,7 @@ pub(crate) fn complete<T: Real>(rescaled: &Rescaled<T>, point: &mut Point<T>, cl
         take_exact_slacks(rescaled, point);
     }
     if variables.clone().any(|(_, bounds, _)| !bounds.is_free()) {
-        let costs = model.reduced_costs(&point.y, claim);
+        let costs = model.reduced_costs(&point.x, &point.y, claim);
         variables.for_each(|(j, bounds, unit)| {
             point.z[j] = admissible_dual(costs[j], bounds, point.x[j] * claim.weight(), unit)
         });

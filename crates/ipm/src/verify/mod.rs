@@ -99,6 +99,13 @@ impl<'a, T: Real> Verifier<'a, T> {
 
     /// For a point of the original model.
     pub fn assess(&self, point: &Point<T>, claim: Claim) -> Assessment<T> {
+        if claim == Claim::PrimalRay && !self.natural.original.p.is_zero() {
+            // `Px = 0` is measured, and proved, like the ray's other equations.
+            let (linear, mut ray) = (self.natural.original.with_flat_rays(), point.clone());
+            ray.slack.resize(linear.h.len(), T::zero());
+            (ray.y, ray.z) = (Vec::new(), Vec::new());
+            return Verifier::new(&linear).assess(&ray, claim);
+        }
         let assess = |gauge: &Gauge<T>, point: &Point<T>| match claim {
             Claim::Solution => optimality::assess(gauge, point),
             _ => certificate::assess(gauge, point, claim),

@@ -1,6 +1,6 @@
 //! How nearly a point is optimal: its violations, and a bound on the error of its objective.
 
-use super::violations::{Gauge, dual_objective, primal_objective};
+use super::violations::{Gauge, Sum, dual_objective, primal_objective};
 use super::{Assessment, Doubt, worst};
 use crate::linalg::Pair;
 use crate::model::Domain;
@@ -83,9 +83,18 @@ fn complementarity<T: Real>(model: &Model<T>, point: &Point<T>) -> T {
     variables.chain(rows).fold(T::zero(), |sum, product| sum + product)
 }
 
+/// Of the minimized problem, without the constant. The dual loses the `½xᵀPx` that the primal gains.
+fn objectives<T: Real>(model: &Model<T>, point: &Point<T>) -> Pair<Sum<T>> {
+    let (mut primal, mut dual) = (primal_objective(model, &point.x), dual_objective(model, point));
+    let term = T::of(0.5) * model.p.at(&point.x);
+    primal.add(term);
+    dual.add(-term);
+    Pair { primal, dual }
+}
+
 pub(super) fn assess<T: Real>(gauge: &Gauge<T>, point: &Point<T>) -> Assessment<T> {
     let (model, unit) = (gauge.model, gauge.units.objective);
-    let (primal_sum, dual_sum) = (primal_objective(model, &point.x), dual_objective(model, point));
+    let Pair { primal: primal_sum, dual: dual_sum } = objectives(model, point);
     let growth = (primal_sum.value.abs().min(dual_sum.value.abs()).to_f64() / unit).max(1.0);
     let at = gauge.measured(point, Claim::Solution, growth);
     let (primal, dual) = parallel::join(
@@ -102,7 +111,7 @@ pub(super) fn assess<T: Real>(gauge: &Gauge<T>, point: &Point<T>) -> Assessment<
     let bound = worst([gap.abs() + primal.effect.whole + dual.effect.whole]);
     let bound_beyond_rounding = gap.abs() + primal.effect.beyond_rounding + dual.effect.beyond_rounding;
     let may_be_zero = size <= ZERO_WITHIN * (bound + products.abs());
-    let has_objective = model.c.iter().any(|&c| c != T::zero());
+    let has_objective = model.c.iter().any(|&c| c != T::zero()) || !model.p.is_zero();
     let objective = ObjectiveBound {
         error: if has_objective { bound } else { 0.0 },
         size,

@@ -391,7 +391,9 @@ impl<'a, T: Real> Gauge<'a, T> {
 
     pub fn dual_violations(&self, at: &Measured<T>) -> Violations {
         let (model, Measured { point, diagonals, claim, .. }) = (self.model, at);
-        let mut found = self.violations(at, || largest(&model.c));
+        let mut found = self.violations(at, || {
+            model.p.support().fold(largest(&model.c), |size, j| size.max(model.p.row_dot(j, &point.x).abs()))
+        });
         let sides = [
             (
                 model.rows.groups(Some(&model.h)),
@@ -433,8 +435,12 @@ impl<'a, T: Real> Gauge<'a, T> {
                 }
             }
         }
-        let (costs, mut terms) = (model.reduced_costs(&point.y, *claim), zeros::<f64>(model.c.len()));
+        let (costs, mut terms) =
+            (model.reduced_costs(&point.x, &point.y, *claim), zeros::<f64>(model.c.len()));
         model.g.triplets().for_each(|(i, j, value)| terms[j] += (value * point.y[i]).to_f64().abs());
+        if *claim == Claim::Solution {
+            model.p.support().for_each(|j| terms[j] += model.p.row_terms(j, &point.x));
+        }
         for ((range, _), unit) in model.variable_groups().zip(&self.units.variables) {
             let (unit, mut effect) = (self.units.objective / unit, Effect::default());
             let neighbours = largest(&point.z[range.clone()]).to_f64();
@@ -450,7 +456,7 @@ impl<'a, T: Real> Gauge<'a, T> {
     }
 }
 
-/// The objective of the minimized problem, without its constant.
+/// The objective of the minimized problem, without its constant and its quadratic term.
 pub(super) fn primal_objective<T: Real>(model: &Model<T>, x: &[T]) -> Sum<T> {
     Sum::of(model.c.iter().zip(x).map(|(&c, &x)| model.sign() * c * x))
 }

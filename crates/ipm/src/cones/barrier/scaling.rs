@@ -104,7 +104,13 @@ impl<T: Real, S: Secant<T>> BarrierScaling<T, S> {
         let (cone, at) = (&self.cones[number], part(borrowed(&self.at), number, self.secant.dim()));
         let (point, (own, other)) = (cone.oriented(at.x, at.s).0, cone.oriented(direction.x, direction.s));
         let mode = knob!(T3, 0.0);
-        let mode = if mode == 3.0 { f64::from(cone.is_dual) } else if mode == 4.0 { f64::from(!cone.is_dual) } else { mode };
+        let mode = if mode == 3.0 {
+            f64::from(cone.is_dual)
+        } else if mode == 4.0 {
+            f64::from(!cone.is_dual)
+        } else {
+            mode
+        };
         let mut alt = [T::zero(); 3];
         if mode > 0.0 {
             let sh = part(borrowed(&self.shadows), number, self.secant.dim());
@@ -113,8 +119,14 @@ impl<T: Real, S: Secant<T>> BarrierScaling<T, S> {
             cone.barrier.third_derivative(point, own, a, b);
             cone.barrier.inverse_hessian_product(point, b, a);
             a.iter_mut().for_each(|b| *b *= T::of(-0.5));
-            if !cone.is_dual { out.copy_from_slice(a) } else { self.secant.apply(number, cone, a, out) }
-            if mode == 1.0 { return; }
+            if !cone.is_dual {
+                out.copy_from_slice(a)
+            } else {
+                self.secant.apply(number, cone, a, out)
+            }
+            if mode == 1.0 {
+                return;
+            }
             alt.copy_from_slice(out);
         }
         let mid;
@@ -123,12 +135,20 @@ impl<T: Real, S: Secant<T>> BarrierScaling<T, S> {
             let (w, [p, q]) = (T::of(knob!(T3W, 0.0)), site.points());
             mid = symcone_numeric::vector::combination(T::one() - w, p, w * site.mu(), q);
             &mid[..]
-        } else { point };
+        } else {
+            point
+        };
         cone.barrier.inverse_hessian_product(point, other, a);
         cone.barrier.third_derivative(point, own, a, b);
         b.iter_mut().for_each(|b| *b *= T::of(-0.5));
-        if cone.is_dual { out.copy_from_slice(b) } else { self.secant.apply(number, cone, b, out) }
-        if mode == 2.0 { (0..3).for_each(|i| out[i] = (out[i] + alt[i]) * T::of(0.5)); }
+        if cone.is_dual {
+            out.copy_from_slice(b)
+        } else {
+            self.secant.apply(number, cone, b, out)
+        }
+        if mode == 2.0 {
+            (0..3).for_each(|i| out[i] = (out[i] + alt[i]) * T::of(0.5));
+        }
     }
 }
 

@@ -115,7 +115,16 @@ impl Analysis {
         let bytes = STORAGE_PER_ENTRY * ordering.entries * entry_bytes as f64;
         memory::reserve(bytes + memory::iteration_bytes::<T>(problem.b.len() + problem.c.len()), what)?;
         let structure = match &graph {
-            Some(graph) => Structure::new(graph, &ordering, threads, if problem.barriers.is_empty() || knob!(SIB, 1.0) == 0.0 { Merging::Parents } else { Merging::Siblings }),
+            Some(graph) => Structure::new(
+                graph,
+                &ordering,
+                threads,
+                if problem.barriers.is_empty() || knob!(SIB, 1.0) == 0.0 {
+                    Merging::Parents
+                } else {
+                    Merging::Siblings
+                },
+            ),
             None => Structure::dense(formulation.order),
         };
         // Positions in the storage are kept in 32 bits.

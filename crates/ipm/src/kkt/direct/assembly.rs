@@ -10,6 +10,9 @@ use crate::standard::{Scalings, Standard};
 use std::sync::Mutex;
 use symcone_numeric::vector::{dot, zeros};
 
+/// A free column counts as curved by at least this times `√ε`, which is the shift that it would get in the border.
+const LEAST_CURVATURE: f64 = 0.1;
+
 pub(super) struct Assembly<T> {
     pub formulation: Formulation,
     /// The core rows of `A` by columns, the Schur blocks aside.
@@ -31,7 +34,7 @@ pub(super) struct Assembly<T> {
 
 /// What eliminates the row `xⱼ + w = u` of an upper bound.
 pub(super) struct BoundPivot<T> {
-    /// `1/(hⱼ + h_w)`.
+    /// `1/(hⱼ + h_w)`, or `1/h_w` for an explicit column.
     pub inverse: T,
     /// `hⱼ/(hⱼ + h_w)`.
     pub share: T,
@@ -100,12 +103,14 @@ impl<T: Real> Assembly<T> {
     pub fn assemble(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>, values: &mut [T]) {
         let low_rank: Vec<_> = scalings.low_rank_blocks().map(|(_, block)| block).collect();
         self.read_weights(scalings, &low_rank);
+        self.damp_weights(problem);
         self.eliminate_upper_bounds(problem);
         self.add_sparse_columns(values);
         self.add_sparse_cones(&low_rank, values);
         let positions = &self.positions[self.formulation.dense_clique()];
         self.dense.add(&self.formulation, &self.weights, &low_rank, positions, values);
-        self.add_border(values);
+        self.add_border(problem.free(), values);
+        self.add_quadratic(problem, values);
         for (clique, block) in self.formulation.schur_block_cliques().zip(scalings.schur_blocks_mut()) {
             let storage = match clique < self.positions.len() {
                 true => SchurStorage::Mapped { values, positions: &self.positions[clique] },
@@ -127,12 +132,40 @@ impl<T: Real> Assembly<T> {
         }
     }
 
+    /// A diagonal entry `p` of `P` makes the weight of its column `1/(p + 1/h)`.
+    fn damp_weights(&mut self, problem: &Standard<T>) {
+        let least = T::of(LEAST_CURVATURE * T::EPSILON.sqrt());
+        for j in self.formulation.weighted_free.iter().map(|&j| j as usize) {
+            self.weights[j] = problem.p.diagonal(j).max(least).recip();
+        }
+        for j in problem.explicit()..problem.p.order() {
+            let h = self.weights[j];
+            problem.p.entries(j).for_each(|(_, p)| self.weights[j] = h / (T::one() + h * p));
+        }
+    }
+
+    /// Puts `−P` among the explicit columns of the border.
+    fn add_quadratic(&self, problem: &Standard<T>, values: &mut [T]) {
+        let Formulation { core, explicit, border, couplings, .. } = &self.formulation;
+        if problem.p.is_zero() {
+            return;
+        }
+        for (&j, &at) in border[..*explicit].iter().zip(&self.diagonal_positions[*core..]) {
+            values[at] -= problem.p.diagonal(j as usize);
+        }
+        let mut positions = self.border_positions[self.border_positions.len() - couplings.len()..].iter();
+        problem.p.couplings().for_each(|(_, _, value)| {
+            positions.next().into_iter().for_each(|&at| values[at as usize] = -value);
+        });
+    }
+
     /// An upper bound folds into the weight of its column, and adds no row.
     fn eliminate_upper_bounds(&mut self, problem: &Standard<T>) {
         self.bound_pivots.clear();
         for (_, j, slack) in problem.upper_bounds() {
             let inverse = (self.weights[j] + self.weights[slack]).recip();
             let share = self.weights[j] * inverse;
+            let inverse = if j < problem.explicit() { self.weights[slack].recip() } else { inverse };
             self.bound_pivots.push(BoundPivot { inverse, share });
             self.weights[j] = share * self.weights[slack];
         }
@@ -181,12 +214,12 @@ impl<T: Real> Assembly<T> {
     /// A column of weight `h` gets the diagonal `−1/h`, and an update `± u uᵀ` the diagonal `∓1`. An
     /// update reaches the border columns of its cone through their vertices, which keeps the matrix
     /// quasi-definite.
-    fn add_border(&mut self, values: &mut [T]) {
+    fn add_border(&mut self, free: usize, values: &mut [T]) {
         let (formulation, mut positions) =
             (&self.formulation, self.border_positions.iter().map(|&at| at as usize));
         for (vertex, j) in (formulation.core..).zip(formulation.border.iter().map(|&j| j as usize)) {
             self.transposed.entries(j).zip(&mut positions).for_each(|((_, entry), at)| values[at] = entry);
-            if j >= formulation.free {
+            if j >= free {
                 values[self.diagonal_positions[vertex]] = -self.weights[j].recip();
             }
         }

@@ -1,6 +1,7 @@
 //! Which columns are eliminated into the Schur complement `A H Aᵀ`, and which stay as a border around it.
 //!
-//! Free columns always stay. A long column may stay, to spare the fill that it would make, and a large
+//! Explicit columns stay, but for the free ones that a diagonal quadratic term gives a weight.
+//! A long column may stay, to spare the fill that it would make, and a large
 //! Lorentz cone leaves its low-rank part there. With no border these are the normal equations, and with
 //! every column in it the augmented system.
 
@@ -60,9 +61,13 @@ pub(super) struct ExpandedCone {
 pub(super) struct Formulation {
     pub order: usize,
     pub core: usize,
-    /// The number of free columns, which are the first of the border.
-    pub free: usize,
+    /// The number of explicit columns that stay, which are the first of the border.
+    pub explicit: usize,
     pub border: Vec<u32>,
+    /// The free columns that do not.
+    pub weighted_free: Vec<u32>,
+    /// The vertices of each entry of `P` below its diagonal.
+    pub couplings: Vec<(u32, u32)>,
     pub expanded_cones: Vec<ExpandedCone>,
     /// Columns and cones that are added one by one.
     pub sparse_columns: Vec<u32>,
@@ -112,7 +117,13 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
                 rows.sort_unstable();
                 rows.dedup();
                 cone_rows.add(rows.drain(..));
-                cones.push(LowRankCone { block, number, columns, rank: scaling.rank(), has_diagonal: scaling.has_diagonal() });
+                cones.push(LowRankCone {
+                    block,
+                    number,
+                    columns,
+                    rank: scaling.rank(),
+                    has_diagonal: scaling.has_diagonal(),
+                });
             }
         }
         Self { problem, transposed, scalings, cones, cone_rows }
@@ -123,7 +134,29 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
     }
 
     fn diagonal_columns(&self) -> impl Iterator<Item = usize> + '_ {
-        self.scalings.diagonal_blocks().flat_map(|(columns, _)| columns)
+        self.scalings
+            .diagonal_blocks()
+            .flat_map(|(columns, _)| columns)
+            .filter(|&j| j >= self.problem.explicit())
+    }
+
+    fn is_weighted_free(&self, j: usize) -> bool {
+        j < self.problem.free() && self.problem.p.touches(j) && !self.problem.p.couples(j)
+    }
+
+    fn place_explicit_columns(&self, longest: usize, this: &mut Formulation) {
+        let mut vertices = vec![0; self.problem.explicit()];
+        for (j, vertex) in vertices.iter_mut().enumerate() {
+            if self.is_weighted_free(j) && self.rows_of(j).len() <= longest {
+                this.weighted_free.push(j as u32);
+                self.place_column(j, longest, this);
+            } else {
+                *vertex = (this.core + this.border.len()) as u32;
+                this.border.push(j as u32);
+            }
+        }
+        this.explicit = this.border.len();
+        this.couplings = self.problem.p.couplings().map(|(i, j, _)| (vertices[i], vertices[j])).collect();
     }
 
     /// The lengths of the columns that could move to the border, if not zero. A cone without a diagonal
@@ -131,8 +164,9 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
     pub fn lengths(&self) -> impl Iterator<Item = usize> + '_ {
         let of_cones = self.cones.iter().map(|cone| cone.columns.clone());
         let expandable = of_cones.filter(|columns| columns.len() >= LEAST_EXPANDED_DIM).flatten();
+        let free = (0..self.problem.p.order()).filter(|&j| self.is_weighted_free(j));
         let whole = self.cones.iter().zip(self.cone_rows.iter()).filter(|(cone, _)| !cone.has_diagonal);
-        let lengths = self.diagonal_columns().chain(expandable).map(|j| self.rows_of(j).len());
+        let lengths = free.chain(self.diagonal_columns()).chain(expandable).map(|j| self.rows_of(j).len());
         lengths.chain(whole.map(|(_, rows)| rows.len())).filter(|&length| length > 0)
     }
 
@@ -161,17 +195,17 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
 
     /// The formulation that keeps columns with more than `longest` rows in the border.
     pub fn formulation(&self, longest: usize) -> Formulation {
-        let (core, free) = (self.problem.core_rows(), self.problem.free());
-        let mut this =
-            Formulation { core, free, border: (0..free as u32).collect(), ..Formulation::default() };
+        let core = self.problem.core_rows();
+        let mut this = Formulation { core, ..Formulation::default() };
+        self.place_explicit_columns(longest, &mut this);
         self.diagonal_columns().for_each(|j| self.place_column(j, longest, &mut this));
         let mut sparse_cone_rows = Vec::new();
         for (cone, rows) in self.cones.iter().zip(self.cone_rows.iter()) {
             if self.should_expand(cone, rows.len(), longest) {
                 let first = this.border.len();
                 if cone.has_diagonal {
-cone.columns.clone().for_each(|j| self.place_column(j, longest, &mut this));
-}
+                    cone.columns.clone().for_each(|j| self.place_column(j, longest, &mut this));
+                }
                 let (cone, rows, bordered) = (cone.clone(), rows.to_vec(), first..this.border.len());
                 this.expanded_cones.push(ExpandedCone { cone, rows, updates: 0..0, bordered });
             } else if self.is_dense(rows.len()) {

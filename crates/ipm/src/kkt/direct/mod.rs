@@ -66,22 +66,31 @@ impl<T: Real> KktSolver<T> for DirectKkt<T> {
         Quality { lost_pivots: self.factor.factor(&self.structure, floors) }
     }
 
-    /// The rows of upper bounds are eliminated before the triangular solves, and recovered after them.
+    /// The rows of upper bounds and the free columns with a weight are eliminated before the triangular
+    /// solves, and recovered after them.
     fn solve(&mut self, problem: &Standard<T>, _: &mut Scalings<T>, rhs: &mut [&mut [T]]) {
-        let Assembly { transposed, bound_pivots, formulation, .. } = &self.assembly;
+        let Assembly { transposed, bound_pivots, formulation, weights, .. } = &self.assembly;
         let (order, places, rows) = (formulation.order, &self.structure.places, problem.b.len());
-        // The core rows and the free columns are the first vertices.
+        // The core rows and the explicit columns are the first vertices.
         let unknowns = || {
             (0..formulation.core)
-                .chain(rows..rows + problem.free())
+                .chain(formulation.border[..formulation.explicit].iter().map(|&j| rows + j as usize))
                 .zip(places.iter().map(|&place| place as usize))
         };
         self.permuted.clear();
         self.permuted.resize(order * rhs.len(), T::zero());
         for (rhs, permuted) in rhs.iter_mut().zip(self.permuted.chunks_exact_mut(order.max(1))) {
             for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
+                if j < problem.explicit() {
+                    rhs[rows + j] = rhs[rows + j] - pivot.inverse * rhs[row];
+                    continue;
+                }
                 let moved = pivot.share * rhs[row];
                 transposed.entries(j).for_each(|(i, entry)| rhs[i] -= entry * moved);
+            }
+            for j in formulation.weighted_free.iter().map(|&j| j as usize) {
+                let moved = weights[j] * rhs[rows + j];
+                transposed.entries(j).for_each(|(i, entry)| rhs[i] += entry * moved);
             }
             unknowns().for_each(|(i, place)| permuted[place] = rhs[i]);
         }
@@ -91,7 +100,13 @@ impl<T: Real> KktSolver<T> for DirectKkt<T> {
         for (k, rhs) in rhs.iter_mut().enumerate() {
             unknowns().for_each(|(i, place)| rhs[i] = self.permuted[k * order + place]);
             for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
-                rhs[row] = pivot.inverse * rhs[row] - pivot.share * transposed.row_dot(j, rhs);
+                rhs[row] = match j < problem.explicit() {
+                    true => pivot.inverse * (rhs[row] - rhs[rows + j]),
+                    false => pivot.inverse * rhs[row] - pivot.share * transposed.row_dot(j, rhs),
+                };
+            }
+            for j in formulation.weighted_free.iter().map(|&j| j as usize) {
+                rhs[rows + j] = weights[j] * (transposed.row_dot(j, rhs) - rhs[rows + j]);
             }
         }
     }
@@ -135,7 +150,8 @@ mod tests {
         assert!(some(&|parts, _| !parts.dense_columns.is_empty()));
         assert!(some(&|parts, _| !parts.sparse_cones.is_empty()));
         assert!(some(&|parts, _| !parts.dense_cones.is_empty()));
-        assert!(some(&|parts, _| parts.expanded_cones.is_empty() && parts.border.len() > parts.free));
+        assert!(some(&|parts, _| parts.expanded_cones.is_empty() && parts.border.len() > parts.explicit));
+        assert!(some(&|parts, _| !parts.weighted_free.is_empty() && !parts.couplings.is_empty()));
         assert!(some(&|parts, _| parts.expanded_cones.iter().any(|cone| cone.bordered.is_empty())));
         assert!(some(&|parts, _| parts.expanded_cones.iter().any(|cone| !cone.bordered.is_empty())));
         for is_dense in [true, false] {

@@ -63,7 +63,7 @@ impl<T: Real> Regularization<T> {
     pub fn apply(&mut self, assembly: &Assembly<T>, structure: &Structure, values: &mut [T]) -> &[T] {
         let relative = T::of(self.multiple * T::EPSILON);
         let absolute = T::of(ABSOLUTE_SHIFT * (self.multiple * T::EPSILON).sqrt());
-        let Formulation { core, free, ref border, .. } = assembly.formulation;
+        let Formulation { core, explicit, ref border, .. } = assembly.formulation;
         let mut signs = assembly.update_pivot_signs();
         for (vertex, (&position, &place)) in
             assembly.diagonal_positions.iter().zip(&structure.places).enumerate()
@@ -74,8 +74,8 @@ impl<T: Real> Regularization<T> {
                 let shift = relative * (diagonal + T::of(LEAST_DIAGONAL))
                     + if may_vanish { absolute } else { T::zero() };
                 (shift, shift)
-            } else if vertex < core + free {
-                (-absolute, -absolute)
+            } else if vertex < core + explicit {
+                (relative * diagonal - absolute, relative * diagonal - absolute)
             } else if vertex < core + border.len() {
                 // A cone's column has the diagonal `−1/h`, which needs no shift.
                 (T::zero(), diagonal)

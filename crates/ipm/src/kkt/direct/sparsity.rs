@@ -20,6 +20,7 @@ impl Formulation {
                 entries.extend(others.map(|other| (vertex, other)));
             }
         }
+        entries.extend(self.couplings.iter().map(|&(a, b)| (a as usize, b as usize)));
         entries
     }
 

@@ -50,7 +50,7 @@ impl Structure {
     }
 
     pub fn with_merging(graph: &Lists<u32>, ordering: &Ordering, threads: usize, merging: Merging) -> Self {
-let is_simplicial = merging == Merging::None;
+        let is_simplicial = merging == Merging::None;
         let (parents, counts) = elimination_tree(graph, &ordering.vertices);
         let tree = Supernodes::new(&parents, &counts, merging);
         let (sequence, ends) = schedule(&tree, threads);

@@ -44,7 +44,9 @@ fn join_siblings(children: &[usize], rows: u32, counts: &[u32], widths: &[f64], 
             continue;
         }
         // Every column of a group gets zeros beside the others, while each member saves one overhead.
-        let grown = group.map(|(top, width, waste)| (top, width + widths[child], waste + padding(width, rows, widths[child])));
+        let grown = group.map(|(top, width, waste)| {
+            (top, width + widths[child], waste + padding(width, rows, widths[child]))
+        });
         group = grown.filter(|&(_, _, waste)| waste + own <= overhead(height));
         match group {
             Some((top, ..)) => joins[child] = top,
@@ -78,7 +80,8 @@ impl Supernodes {
                     }
                 }
                 if merging == Merging::Siblings && children[j].len() > 1 {
-                    let mut rest: Vec<_> = children[j].iter().copied().filter(|&child| joins[child] == ROOT).collect();
+                    let mut rest: Vec<_> =
+                        children[j].iter().copied().filter(|&child| joins[child] == ROOT).collect();
                     rest.sort_unstable();
                     join_siblings(&rest, counts[j], counts, &widths, &mut joins);
                 }

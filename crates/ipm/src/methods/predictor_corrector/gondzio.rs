@@ -45,7 +45,8 @@ impl<T: Real> PredictorCorrector<T> {
         let trial = self.trial.get_or_insert_with(|| Iterate::zero(position.problem));
         let (at, tolerances) = (position.at, Some(aim.tolerances.map(|tolerance| LOOSENING * tolerance)));
         let costs = kkt.costs(position.problem);
-        let correctors = knob!(NCOR, 1.0) as usize + (costs.factor / costs.solve).log2().clamp(0.0, MOST_EXTRA_CORRECTORS) as usize;
+        let correctors = knob!(NCOR, 1.0) as usize
+            + (costs.factor / costs.solve).log2().clamp(0.0, MOST_EXTRA_CORRECTORS) as usize;
         for _ in 0..correctors {
             if shorter(steps) > knob!(LONG_STEP) {
                 break;

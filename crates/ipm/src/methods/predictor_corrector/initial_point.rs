@@ -56,11 +56,8 @@ fn identity_multipliers<T: Real>(problem: &Standard<T>, e: &[T]) -> Option<Vec<T
 /// of its four products with `H` in every iteration.
 fn make_dual_feasible<T: Real>(state: &mut State<T>) {
     let (problem, e) = (state.problem, state.problem.identity());
-    let Some(w) =
-        (problem.symmetric_columns().len() == e.len()).then(|| identity_multipliers(problem, &e)).flatten()
-    else {
-        return;
-    };
+    let may_be_feasible = problem.symmetric_columns().len() == e.len() && problem.p.is_zero();
+    let Some(w) = may_be_feasible.then(|| identity_multipliers(problem, &e)).flatten() else { return };
     // The step from the start along c gives the smallest eigenvalue of c, without a decomposition.
     let (at, scalings) = (&mut state.at, &mut state.kkt.scalings);
     scalings.set_point(at);

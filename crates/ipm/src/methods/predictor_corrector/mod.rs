@@ -104,7 +104,17 @@ impl<T: Real> PredictorCorrector<T> {
         self.factor(state);
         let alpha_aff = self.predict(state, tolerances);
         let sigma = step_policy::sigma(self.class, state, 1.0 - alpha_aff);
-        if knob!(DBG, 0.0) > 0.0 { println!("   aff {alpha_aff:e} t {:e} dxds/gap {:e} lost {} xmax {:e} smax {:e} ymax {:e}", (self.direction.tau / state.at.tau).to_f64(), (self.direction.gap() / state.at.gap()).to_f64(), state.kkt.lost_pivots, norm(&state.at.x).to_f64(), norm(&state.at.s).to_f64(), norm(&state.at.y).to_f64()); }
+        if knob!(DBG, 0.0) > 0.0 {
+            println!(
+                "   aff {alpha_aff:e} t {:e} dxds/gap {:e} lost {} xmax {:e} smax {:e} ymax {:e}",
+                (self.direction.tau / state.at.tau).to_f64(),
+                (self.direction.gap() / state.at.gap()).to_f64(),
+                state.kkt.lost_pivots,
+                norm(&state.at.x).to_f64(),
+                norm(&state.at.s).to_f64(),
+                norm(&state.at.y).to_f64()
+            );
+        }
         self.correct(state, Aim { sigma_mu: T::of(sigma * mu), eta: T::of(1.0 - sigma), tolerances })
     }
 
@@ -116,7 +126,8 @@ impl<T: Real> PredictorCorrector<T> {
     /// Writes the affine direction and returns its step. It is refined only after an inexact direction.
     fn predict(&mut self, state: &mut State<T>, tolerances: Pair<f64>) -> f64 {
         let (kkt, position) = state.split();
-        let tolerances = (self.was_inexact || knob!(REFP, 0.0) > 0.0).then_some(tolerances.map(|tolerance| ACCURATE * tolerance));
+        let tolerances = (self.was_inexact || knob!(REFP, 0.0) > 0.0)
+            .then_some(tolerances.map(|tolerance| ACCURATE * tolerance));
         let rhs = Rhs { eta: T::one(), r_c: None, r_tau: -position.at.tau * position.at.kappa, tolerances };
         kkt.direction(position, rhs, &mut self.direction);
         shorter(kkt.scalings.steps(position.at, &self.direction, PREDICTOR_SEARCH))
@@ -133,7 +144,9 @@ impl<T: Real> PredictorCorrector<T> {
         let steps = kkt.scalings.steps(at, &self.direction, CORRECTOR_SEARCH);
         let mut steps = steps;
         for _ in 0..knob!(REPEAT, 0.0) as usize {
-            if shorter(steps) > knob!(RLONG, 0.9) { break; }
+            if shorter(steps) > knob!(RLONG, 0.9) {
+                break;
+            }
             let trial = self.trial.get_or_insert_with(|| Iterate::zero(position.problem));
             let a = T::of((knob!(RW, 1.5) * shorter(steps) + 0.1).min(1.0).sqrt());
             trial.assign(&self.direction);
@@ -143,7 +156,12 @@ impl<T: Real> PredictorCorrector<T> {
             let rhs = Rhs { eta, r_c: Some(&self.r_c), r_tau, tolerances: Some(tolerances) };
             let e = kkt.direction(position, rhs, trial);
             let new = kkt.scalings.steps(at, trial, CORRECTOR_SEARCH);
-            if e < ACCURATE && shorter(new) > shorter(steps) { steps = new; std::mem::swap(trial, &mut self.direction); } else { break; }
+            if e < ACCURATE && shorter(new) > shorter(steps) {
+                steps = new;
+                std::mem::swap(trial, &mut self.direction);
+            } else {
+                break;
+            }
         }
         // The products of a matrix cone cost an eigendecomposition, which is more than a corrector gains.
         let has_correctors = (self.class != ConeClass::General || knob!(GEN, 0.0) == 1.0) && error < ACCURATE;
@@ -155,7 +173,9 @@ impl<T: Real> PredictorCorrector<T> {
     fn find_usable_direction(&mut self, state: &mut State<T>) -> Result<Steps, Halt> {
         loop {
             let (steps, error) = self.find_direction(state);
-            if knob!(DBG, 0.0) > 0.0 { println!("   error {error:e}"); }
+            if knob!(DBG, 0.0) > 0.0 {
+                println!("   error {error:e}");
+            }
             let has_lost_pivots = state.kkt.lost_pivots > 0;
             let is_slipping = !(error < INACCURATE) || state.error < LATE && has_lost_pivots;
             if is_slipping && state.last_accurate.is_none() && state.problem.c.len() < MOST_WIDENED_COLUMNS {

@@ -84,7 +84,16 @@ pub(super) fn step<T: Real>(
         steps = Pair::both(shorter(steps));
     }
     let least_centrality = knob!(LEAST_CENTRALITY).min(knob!(KEPT_CENTRALITY) * centrality(state));
-    if knob!(DBG, 0.0) > 0.0 { println!("   steps {steps:?} t {:e} dk/k {:e} tk/mu {:e} cent {:e} dxds/gap {:e}", (direction.tau / state.at.tau).to_f64(), (direction.kappa / state.at.kappa).to_f64(), (state.at.tau * state.at.kappa).to_f64() / state.mu(), centrality(state), (direction.gap() / state.at.gap()).to_f64()); }
+    if knob!(DBG, 0.0) > 0.0 {
+        println!(
+            "   steps {steps:?} t {:e} dk/k {:e} tk/mu {:e} cent {:e} dxds/gap {:e}",
+            (direction.tau / state.at.tau).to_f64(),
+            (direction.kappa / state.at.kappa).to_f64(),
+            (state.at.tau * state.at.kappa).to_f64() / state.mu(),
+            centrality(state),
+            (direction.gap() / state.at.gap()).to_f64()
+        );
+    }
     let mut ratio = advance(&mut state.at, direction, steps, T::one());
     // Stepping back keeps the old iterate out of memory.
     for _ in 0..MOST_BACKTRACKS {

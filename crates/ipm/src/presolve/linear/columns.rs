@@ -21,6 +21,10 @@ impl<T: Real> Reducer<T> {
             && bounds.upper - bounds.lower <= T::of(EQUAL_BOUNDS_EPSILONS * T::EPSILON) * bounds.size()
         {
             self.fix(j, bounds.lower);
+        } else if self.is_curved(j) {
+            if self.a.column_count(j) == 0 && !self.record.p.couples(j) {
+                self.fix(j, bounds.clamp(-cost / self.record.p.diagonal(j)));
+            }
         } else if self.a.column_count(j) == 0 {
             match bounds.cheap_end(cost) {
                 end if end.is_finite() && cost != T::zero() => self.fix(j, end),

@@ -18,7 +18,7 @@ impl<T: Real> Reducer<T> {
 
     /// Parallel columns with costs in proportion become one, with the sum of their intervals.
     pub(super) fn merge_duplicate_columns(&mut self) {
-        let columns = (0..self.bounds.len()).filter(|&j| self.a.column_count(j) > 0);
+        let columns = (0..self.bounds.len()).filter(|&j| self.a.column_count(j) > 0 && !self.is_curved(j));
         for (kept, removed) in
             candidates(columns.map(|j| (fingerprint(self.column_with_cost(j)), j)).collect())
         {
@@ -43,7 +43,7 @@ impl<T: Real> Reducer<T> {
     }
 
     fn is_slack(&self, j: usize) -> bool {
-        self.is_scalar(j) && self.a.column_count(j) == 1
+        self.is_scalar(j) && self.a.column_count(j) == 1 && !self.is_curved(j)
     }
 
     fn row_without_slacks(&self, i: usize) -> impl Iterator<Item = (usize, T)> + '_ {

@@ -89,6 +89,7 @@ impl<T: Real> Reducer<T> {
             record: Reduction {
                 steps: Vec::new(),
                 entries: Lists::default(),
+                p: std::mem::take(&mut problem.p),
                 shape: (rows, columns),
                 scalars,
                 remaining_rows: Vec::new(),
@@ -140,6 +141,10 @@ impl<T: Real> Reducer<T> {
             }
             problem.a = a;
         }
+        problem.p = match removed {
+            0 => self.record.p.clone(),
+            _ => self.record.p.mapped(|j| Some((scalars.binary_search(&j).ok()?, T::one()))),
+        };
         let costs: Vec<T> = scalars.iter().map(|&j| self.c[j]).collect();
         self.c.splice(..self.bounds.len(), costs);
         problem
@@ -174,6 +179,11 @@ impl<T: Real> Reducer<T> {
 
     pub fn is_scalar(&self, j: usize) -> bool {
         j < self.bounds.len()
+    }
+
+    /// Whether the quadratic term touches a column.
+    pub fn is_curved(&self, j: usize) -> bool {
+        self.record.p.touches(j)
     }
 
     pub fn queue_row(&mut self, i: usize) {
@@ -235,7 +245,8 @@ impl<T: Real> Reducer<T> {
             let (i, entry) = self.record.entries.items()[at];
             self.subtract_from_rhs(i, entry * value, (entry * value).to_f64());
         }
-        self.constant += self.c[j] * value;
+        self.constant += (self.c[j] + T::of(0.5) * self.record.p.diagonal(j) * value) * value;
+        self.record.p.entries(j).for_each(|(k, entry)| self.c[k] = cancelling_sum(self.c[k], entry * value));
         self.remove_column(j);
         self.record.steps.push(Undo::Fix { column, value });
     }

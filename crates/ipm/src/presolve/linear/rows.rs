@@ -117,8 +117,12 @@ impl<T: Real> Reducer<T> {
     fn substitute_doubleton(&mut self, i: usize, first: (usize, T), second: (usize, T)) {
         let cost = |(j, pivot): (usize, T), (_, other): (usize, T)| {
             let count = self.a.column_count(j);
-            (count > 1 && pivot.abs() < T::of(PIVOT_THRESHOLD) * other.abs(), count)
+            let is_unstable = count > 1 && pivot.abs() < T::of(PIVOT_THRESHOLD) * other.abs();
+            (self.is_curved(j), is_unstable, count)
         };
+        if let (true, ..) | (_, true, _) = cost(first, second).min(cost(second, first)) {
+            return self.queue_columns_of(i);
+        }
         let ((removed, pivot), (kept, coefficient)) =
             if cost(first, second) <= cost(second, first) { (first, second) } else { (second, first) };
         let (own, implied) =

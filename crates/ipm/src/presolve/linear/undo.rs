@@ -1,6 +1,7 @@
 //! The record of the reductions, and their exact reversal for values, duals and rays.
 
 use crate::Real;
+use crate::linalg::QuadraticForm;
 use crate::linalg::sparse::Lists;
 use crate::model::Interval;
 use crate::model::claim::Claim;
@@ -40,6 +41,8 @@ pub(super) enum Undo<T> {
 pub(in crate::presolve) struct Reduction<T> {
     pub(super) steps: Vec<Undo<T>>,
     pub entries: Lists<(usize, T)>,
+    /// The quadratic term before. A column that it touches is only ever removed by fixing it.
+    pub p: QuadraticForm<T>,
     /// The size of the problem before.
     pub shape: (usize, usize),
     /// The columns before that were scalars. All the others remain.
@@ -62,7 +65,9 @@ impl<T: Real> Reduction<T> {
             match *step {
                 Undo::Fix { column, value } => {
                     x[column.index] = value * claim.weight();
-                    s[column.index] = self.remainder(&column, y, claim);
+                    // The columns that were fixed earlier are in its cost, and are still zero in `x`.
+                    s[column.index] =
+                        self.remainder(&column, y, claim) + self.p.row_dot(column.index, x) * claim.weight();
                 }
                 Undo::Force { row, sign } => {
                     // The multiplier nearest to zero that gives every reduced cost its sign.
