@@ -38,7 +38,7 @@ pub enum Precision {
 
 #[derive(Args)]
 pub struct Solve {
-    /// A .dat-s, .dat, .cbf or .mps file, gzipped or not; - for standard input
+    /// A .dat-s, .dat, .cbf, .mps or .qps file, gzipped or not; - for standard input
     pub file: PathBuf,
     /// Print one JSON object and nothing else
     #[arg(long)]
@@ -69,7 +69,7 @@ pub struct Solve {
 
 #[derive(Args)]
 pub struct Compare {
-    /// A .dat-s, .dat, .cbf or .mps file, gzipped or not; - for standard input
+    /// A .dat-s, .dat, .cbf, .mps or .qps file, gzipped or not; - for standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub options: Options,
@@ -97,7 +97,7 @@ pub struct Convert {
     /// The problem; - for standard input
     #[arg(value_name = "IN")]
     pub input: PathBuf,
-    /// A name that ends in .dat-s, .dat, .cbf or .mps, and then in .gz to compress it
+    /// A name that ends in .dat-s, .dat, .cbf, .mps or .qps, and then in .gz to compress it
     #[arg(value_name = "OUT")]
     pub output: PathBuf,
     /// How many digits to carry over

@@ -8,8 +8,9 @@ use ipm::Real;
 use symcone_formats::Format;
 
 pub fn run<T: Real>(arguments: &Convert) -> Outcome {
-    let unknown =
-        || about(&arguments.output, "the name must end in .dat-s, .dat, .cbf or .mps, to tell the format");
+    let unknown = || {
+        about(&arguments.output, "the name must end in .dat-s, .dat, .cbf, .mps or .qps, to tell the format")
+    };
     let format = Format::of_path(&arguments.output).ok_or_else(unknown)?;
     let output = Output::new(&arguments.output, &arguments.input, &[])?;
     let problem = read_problem::<T>(&arguments.input)?;

@@ -44,7 +44,7 @@ pub enum Format {
     SdpaDense,
     /// The Conic Benchmark Format, `.cbf`.
     Cbf,
-    /// MPS, free or fixed, `.mps`.
+    /// MPS, free or fixed, `.mps`; with quadratic terms also `.qps`.
     Mps,
 }
 
@@ -57,6 +57,7 @@ impl Format {
             (".dat", Self::SdpaDense),
             (".cbf", Self::Cbf),
             (".mps", Self::Mps),
+            (".qps", Self::Mps),
         ];
         endings
             .into_iter()
@@ -158,11 +159,14 @@ impl<T: Real> Problem<T> {
     /// Writes a problem with the same optimal value, or says why the format cannot hold one.
     ///
     /// What a format lacks is spelled out with more rows where that is exact: bounds in CBF, and
-    /// equalities, Lorentz cones and a constant in SDPA.
+    /// equalities, Lorentz cones and a constant in SDPA. In both, a quadratic objective is [lifted](Model::lifted).
     pub fn write(&self, format: Format, out: &mut dyn Write) -> Result<(), Error> {
+        let must_lift = format != Format::Mps && self.model.quadratic_coefficients().next().is_some();
+        let lifted = must_lift.then(|| self.model.lifted()).transpose()?;
+        let model = lifted.as_ref().unwrap_or(&self.model);
         match format {
-            Format::SdpaSparse | Format::SdpaDense => sdpa::write(&self.model, format, out),
-            Format::Cbf => cbf::write(&self.model, out),
+            Format::SdpaSparse | Format::SdpaDense => sdpa::write(model, format, out),
+            Format::Cbf => cbf::write(model, out),
             Format::Mps => mps::write(self, out),
         }
     }

@@ -1,5 +1,6 @@
 //! What an MPS file says, and the problem that it means.
 
+use super::quadratic::Term;
 use crate::error::{Warnings, quoted};
 use crate::sheet::{BORDER, Entry, deduplicate, set_objective};
 use crate::{Error, Format, Problem};
@@ -54,6 +55,7 @@ pub(super) struct Contents<'a, T> {
     /// The columns that COLUMNS lacks, each with its first line.
     pub only_in_bounds: Vec<(&'a str, usize)>,
     pub entries: Vec<Entry<T>>,
+    pub terms: Vec<Term<'a, T>>,
     pub warnings: Warnings,
 }
 
@@ -69,6 +71,7 @@ impl<'a, T: Real> Contents<'a, T> {
             column_numbers: HashMap::new(),
             only_in_bounds: Vec::new(),
             entries: Vec::new(),
+            terms: Vec::new(),
             warnings: Warnings::default(),
         }
     }
@@ -129,6 +132,7 @@ impl<'a, T: Real> Contents<'a, T> {
         let objective = self.objective_row()?;
         let sense = self.settled_sense();
         self.warn_of_unused(objective);
+        let mut terms = self.take_terms(objective)?;
         *warnings = self.warnings;
         let mut model = Model::new();
         let bounds = |column: &Column<T>| match (column.lower, column.upper) {
@@ -144,8 +148,10 @@ impl<'a, T: Real> Contents<'a, T> {
         let x = model.bounded(&lower, &upper)?;
 
         deduplicate(&mut self.entries, warnings)?;
-        let (mut numbers, kept) =
-            (vec![None; self.rows.len()], || self.rows.iter().enumerate().filter(|row| row.1.kind != b'N'));
+        let (mut numbers, objective_term) = (vec![None; self.rows.len()], terms.remove(&None));
+        let kept = || {
+            self.rows.iter().enumerate().filter(|row| row.1.kind != b'N' && !terms.contains_key(&Some(row.0)))
+        };
         kept().enumerate().for_each(|(number, (row, _))| numbers[row] = Some(number));
         let mut costs: Vec<_> = self
             .entries
@@ -163,14 +169,29 @@ impl<'a, T: Real> Contents<'a, T> {
             costs.push(Entry { row: BORDER, column: BORDER, value: -side, line });
         }
         set_objective(&mut model, sense, &costs)?;
+        objective_term.map_or(Ok(()), |term| term.add_to_objective(&mut model))?;
         let (lower, upper): (Vec<T>, Vec<T>) =
             kept().map(|row| row.1.interval()).collect::<Result<_, _>>()?;
         let triplets =
             self.entries.iter().filter_map(|entry| Some((numbers[entry.row]?, entry.column, entry.value)));
         model.between(Affine::from_triplets(lower.len(), x, triplets), &lower, &upper)?;
+        let mut row_names: Vec<String> = kept().map(|row| row.1.name.to_owned()).collect();
+
+        // Each quadratic constraint is a cone after the linear rows.
+        self.entries.retain(|entry| terms.contains_key(&Some(entry.row)));
+        self.entries.sort_by_key(|entry| entry.row);
+        for (number, term) in terms.into_iter().filter_map(|(row, term)| Some((row?, term))) {
+            let (row, first) = (&self.rows[number], self.entries.partition_point(|entry| entry.row < number));
+            if row.kind != b'N' {
+                let entries = self.entries[first..].iter().take_while(|entry| entry.row == number);
+                let linear = Affine::from_triplets(1, x, entries.map(|entry| (0, entry.column, entry.value)));
+                let name = |k: usize| if k == 0 { row.name.to_owned() } else { format!("{}[{k}]", row.name) };
+                row_names.extend((0..term.constrain(&mut model, linear, row.interval()?)?).map(name));
+            }
+        }
         Ok(Problem {
             variable_names: self.columns.iter().map(|column| column.name.to_owned()).collect(),
-            row_names: kept().map(|row| row.1.name.to_owned()).collect(),
+            row_names,
             ..Problem::in_format(model, Format::Mps)
         })
     }

@@ -9,6 +9,7 @@ pub(super) enum Section {
     Rhs,
     Ranges,
     Bounds,
+    Quadratic,
 }
 
 impl Section {
@@ -18,6 +19,7 @@ impl Section {
             Self::Columns => "`column row value [row value]`",
             Self::Rhs | Self::Ranges => "`set row value [row value]`",
             Self::Bounds => "`type set column [value]`",
+            Self::Quadratic => "`column column value`",
         }
     }
 
@@ -25,7 +27,7 @@ impl Section {
     pub fn has_room_for(self, fields: &Fields) -> bool {
         let unused = match self {
             Self::Rows => &fields[2..],
-            Self::Columns | Self::Rhs | Self::Ranges => &fields[..1],
+            Self::Columns | Self::Rhs | Self::Ranges | Self::Quadratic => &fields[..1],
             Self::Bounds => &fields[4..],
         };
         unused.iter().all(|field| field.is_empty())
@@ -68,7 +70,9 @@ pub(super) fn free<'a>(
     match (section, count) {
         (Section::Rows, 2) => Some([a, b, "", "", "", ""]),
         (Section::Columns, 3) if b.eq_ignore_ascii_case("'MARKER'") => Some(["", a, b, "", c, ""]),
-        (Section::Columns | Section::Rhs | Section::Ranges, 3 | 5) => Some(["", a, b, c, d, e]),
+        (Section::Columns | Section::Rhs | Section::Ranges | Section::Quadratic, 3 | 5) => {
+            Some(["", a, b, c, d, e])
+        }
         (Section::Rhs | Section::Ranges, 2 | 4) => Some(["", "", a, b, c, d]),
         (Section::Bounds, 2) if !needs_value(a) => Some([a, "", b, "", "", ""]),
         (Section::Bounds, 3) if lacks_set() => Some([a, "", b, c, "", ""]),

@@ -1,6 +1,7 @@
 //! The lines that open a section, and the comment that PuLP puts in the place of one.
 
 use super::fields::Section;
+use super::quadratic::Convention;
 use crate::tokens::{self, numbered_lines};
 use ipm::Sense;
 
@@ -11,6 +12,8 @@ pub(super) enum Mode {
     Sense,
     ObjectiveName,
     Data(Section),
+    /// Also whether the header names a row.
+    Quadratic(Convention, bool),
     Refused(&'static str),
     End,
 }
@@ -27,8 +30,10 @@ pub(super) fn mode_of(keyword: &str) -> Option<Mode> {
         "RHS" => Mode::Data(Section::Rhs),
         "RANGES" => Mode::Data(Section::Ranges),
         "BOUNDS" => Mode::Data(Section::Bounds),
-        "QUADOBJ" | "QMATRIX" | "QSECTION" => Mode::Refused("quadratic terms (QUADOBJ, QMATRIX, QSECTION)"),
-        "QCMATRIX" => Mode::Refused("quadratic constraints (QCMATRIX)"),
+        "QUADOBJ" => Mode::Quadratic(Convention::Triangle, false),
+        "QMATRIX" => Mode::Quadratic(Convention::Full, false),
+        "QSECTION" => Mode::Quadratic(Convention::Triangle, true),
+        "QCMATRIX" => Mode::Quadratic(Convention::FullWithoutHalf, true),
         "CSECTION" => Mode::Refused("cones in an MPS file (CSECTION)"),
         "SOS" | "SETS" => Mode::Refused(ORDERED_SETS),
         "INDICATORS" => Mode::Refused("indicator constraints (INDICATORS), which need integer variables,"),

@@ -1,9 +1,10 @@
-//! The MPS format, free and fixed.
+//! The MPS format, free and fixed, with the quadratic sections of QPS.
 
 mod contents;
 mod fields;
 mod headers;
 mod names;
+mod quadratic;
 mod read;
 mod write;
 

@@ -3,6 +3,7 @@
 use super::contents::{Contents, Row, give};
 use super::fields::{self, Fields, Section};
 use super::headers::{Mode, ORDERED_SETS, commented_sense, mode_of};
+use super::quadratic::{Convention, Term};
 use crate::error::Warnings;
 use crate::sheet::Entry;
 use crate::tokens::{self, extended_number, number, numbered_lines};
@@ -30,13 +31,18 @@ impl<'a, T: Real> Parser<'a, T> {
         };
         let (mut mode, mut has_columns, mut last) = (Mode::Nothing, false, 1);
         let mut lines = numbered_lines(text).filter(|line| !line.1.starts_with('*'));
-        for (line, text) in lines.by_ref() {
+        while let Some((line, text)) = lines.next() {
             last = line;
             let (word, rest) = text.trim().split_once([' ', '\t']).unwrap_or((text.trim(), ""));
             // An indented header is taken for one only where it could not be data.
             let may_be_header = rest.is_empty() || mode == Mode::Nothing || !text.starts_with([' ', '\t']);
             let header = may_be_header.then(|| mode_of(&word.to_ascii_uppercase())).flatten();
             let mut data = text;
+            if let Some(Mode::Quadratic(convention, names_row)) = header {
+                this.open_term(line, text, rest.trim(), convention, names_row)?;
+                mode = Mode::Quadratic(convention, names_row);
+                continue;
+            }
             if let Some(next) =
                 header.filter(|&next| next != mode || rest.is_empty() || mode == Mode::Nothing)
             {
@@ -48,7 +54,7 @@ impl<'a, T: Real> Parser<'a, T> {
                 (mode, data, this.current, this.first_set) = (next, rest, "", None);
                 has_columns |= mode == Mode::Data(Section::Columns);
                 if rest.is_empty() || !matches!(mode, Mode::Sense | Mode::ObjectiveName) {
-                    if mode == Mode::End { break } else { continue }
+                    if mode == Mode::End && !has_terms_next(lines.clone()) { break } else { continue }
                 }
             }
             match mode {
@@ -62,6 +68,7 @@ impl<'a, T: Real> Parser<'a, T> {
                 }
                 Mode::Refused(feature) => return Err(Error::unsupported(line, feature)),
                 Mode::Data(section) if !rest.is_empty() => this.data_line(section, line, text)?,
+                Mode::Quadratic(..) if !word.starts_with('*') => this.term_line(line, text)?,
                 _ if word.starts_with('*') => {}
                 _ => {
                     return Err(Error::expected(
@@ -98,12 +105,59 @@ impl<'a, T: Real> Parser<'a, T> {
         Ok(())
     }
 
-    /// Some writers put the quadratic terms after `ENDATA`, and those must not be lost in silence.
+    fn open_term(
+        &mut self,
+        line: usize,
+        text: &str,
+        rest: &'a str,
+        convention: Convention,
+        names_row: bool,
+    ) -> Result<(), Error> {
+        if !names_row {
+            self.after_header(line, text, rest)?;
+        } else if rest.is_empty() && convention == Convention::FullWithoutHalf {
+            return Err(Error::expected(line, "the name of a row", None));
+        }
+        let row = if names_row { rest } else { "" };
+        self.contents.terms.push(Term { row, line, convention, entries: Vec::new() });
+        self.current = "";
+        Ok(())
+    }
+
+    fn term_line(&mut self, line: usize, text: &'a str) -> Result<(), Error> {
+        let fields = self.fields(Section::Quadratic, line, text)?;
+        if !fields[1].is_empty() {
+            self.current = fields[1];
+        }
+        let Contents { column_numbers, terms, .. } = &mut self.contents;
+        let number_of = |name: &str| {
+            column_numbers
+                .get(name)
+                .copied()
+                .ok_or_else(|| Error::expected(line, "the name of a column", Some(name)))
+        };
+        let count = if fields[4].is_empty() && fields[5].is_empty() { 1 } else { 2 };
+        for pair in fields[2..].chunks(2).take(count) {
+            let (column, row) = (number_of(self.current)?, number_of(pair[0])?);
+            let entry = Entry { row, column, value: number(line, Some(pair[1]), "a coefficient")?, line };
+            terms.last_mut().into_iter().for_each(|term| term.entries.push(entry));
+        }
+        Ok(())
+    }
+
+    /// A section after `ENDATA` that would change the problem must not be lost in silence.
     fn pass_over(&mut self, rest: impl Iterator<Item = (usize, &'a str)>) -> Result<(), Error> {
         for (line, text) in rest {
             let keyword = text.split_ascii_whitespace().next().unwrap_or_default().to_ascii_uppercase();
-            if let Some(Mode::Refused(feature)) = mode_of(&keyword) {
-                return Err(Error::unsupported(line, feature));
+            match mode_of(&keyword) {
+                Some(Mode::Refused(feature)) => return Err(Error::unsupported(line, feature)),
+                Some(Mode::Quadratic(..)) => {
+                    return Err(Error::unsupported(
+                        line,
+                        "quadratic terms after other text that follows ENDATA",
+                    ));
+                }
+                _ => {}
             }
             self.contents.warnings.add(line, "the text after ENDATA does not count");
         }
@@ -268,6 +322,13 @@ impl<'a, T: Real> Parser<'a, T> {
         }
         Ok(())
     }
+}
+
+/// Some writers put the quadratic terms after `ENDATA`, under a `NAME` of their own.
+fn has_terms_next<'a>(lines: impl Iterator<Item = (usize, &'a str)>) -> bool {
+    let keyword = |text: &str| text.split_ascii_whitespace().next().unwrap_or_default().to_ascii_uppercase();
+    let next = lines.map(|line| mode_of(&keyword(line.1))).find(|&mode| mode != Some(Mode::Nothing));
+    matches!(next, Some(Some(Mode::Quadratic(..))))
 }
 
 /// Tries the free layout and then the fixed one, and reports the error of the one that got further.

@@ -71,14 +71,24 @@ pub(crate) fn write<T: Real>(problem: &Problem<T>, out: &mut dyn Write) -> Resul
         limits.extend((upper.is_finite() && lower != upper).then(|| line("UP", upper)));
     }
 
+    let triangle = model.quadratic_coefficients().filter(|entry| entry.0 <= entry.1);
+    let term = triangle
+        .map(|(i, j, value)| format!("{} {} {}", columns[i], columns[j], value.to_decimal()))
+        .collect();
+
     // CBC expects the fixed layout unless FREE follows a name.
     writeln!(out, "NAME PROBLEM FREE")?;
     if model.sense() == Sense::Maximize {
         writeln!(out, "OBJSENSE\n MAX")?;
     }
-    for (header, lines) in
-        [("ROWS", kinds), ("COLUMNS", entries), ("RHS", right_sides), ("RANGES", ranges), ("BOUNDS", limits)]
-    {
+    for (header, lines) in [
+        ("ROWS", kinds),
+        ("COLUMNS", entries),
+        ("RHS", right_sides),
+        ("RANGES", ranges),
+        ("BOUNDS", limits),
+        ("QUADOBJ", term),
+    ] {
         if !lines.is_empty() || matches!(header, "COLUMNS" | "RHS") {
             writeln!(out, "{header}")?;
             lines.iter().try_for_each(|line| writeln!(out, " {line}"))?;
