@@ -1,10 +1,10 @@
-//! Problems as arrays: optimize `c·x + constant` with `x` and `b − Ax` in their sets.
+//! Problems as arrays: optimize `½xᵀPx + c·x + constant` with `x` and `b − Ax` in their sets.
 
 use crate::algebra::{Factor, product};
 use crate::bad_input;
 use crate::barrier::{Description, weights};
 use ipm::jordan::Algebra;
-use ipm::{Affine, Block, Model, Real, Sense, Set};
+use ipm::{Affine, Block, Model, Quadratic, Real, Sense, Set};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -23,6 +23,8 @@ enum Region<'py> {
 #[pyo3(from_item_all)]
 pub struct Data<'py> {
     c: PyReadonlyArray1<'py, f64>,
+    /// The rows, columns and values of `P`.
+    quadratic: (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, f64>),
     constant: f64,
     maximize: bool,
     starts: PyReadonlyArray1<'py, i64>,
@@ -50,8 +52,19 @@ impl Data<'_> {
         }
         let x = model.variables();
         let objective = x.dot(numbers(&self.c)) + T::of(self.constant);
-        if self.maximize { model.maximize(objective) } else { model.minimize(objective) }
-            .map_err(bad_input)?;
+        let (rows, columns, values) = &self.quadratic;
+        let entries = rows.as_slice()?.iter().zip(columns.as_slice()?).zip(values.as_slice()?);
+        let term = Quadratic::from_triplets(
+            x,
+            entries.map(|((&i, &j), &value)| (i as usize, j as usize, T::of(value))),
+        );
+        match (values.as_array().is_empty(), self.maximize) {
+            (true, false) => model.minimize(objective),
+            (true, true) => model.maximize(objective),
+            (false, false) => model.minimize_quadratic(term, objective),
+            (false, true) => model.maximize_quadratic(term, objective),
+        }
+        .map_err(bad_input)?;
 
         let (starts, columns, values, b) = (
             self.starts.as_slice()?,
@@ -124,6 +137,12 @@ pub fn read(py: Python, path: PathBuf) -> PyResult<Bound<PyDict>> {
         model.coefficients().map(|(i, j, value)| (i as i64, j as i64, -value)).collect();
     fields
         .set_item("entries", (values.into_pyarray(py), (rows.into_pyarray(py), columns.into_pyarray(py))))?;
+    let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) =
+        model.quadratic_coefficients().map(|(i, j, value)| (i as i64, j as i64, value)).collect();
+    fields.set_item(
+        "quadratic",
+        (values.into_pyarray(py), (rows.into_pyarray(py), columns.into_pyarray(py))),
+    )?;
     fields.set_item("c", model.costs().to_vec().into_pyarray(py))?;
     fields.set_item("b", model.constants().to_vec().into_pyarray(py))?;
     fields.set_item("constant", model.objective_constant())?;

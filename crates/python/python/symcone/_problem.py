@@ -61,10 +61,11 @@ Set = Algebra | Barrier | Bounds
 
 @dataclass(eq=False)
 class Problem:
-    """Optimize `c @ x + constant` with `b - A @ x` in `cones` and `x` in `variables`.
+    """Optimize `x @ P @ x / 2 + c @ x + constant` with `b - A @ x` in `cones` and `x` in `variables`.
 
     Each is a list of sets for consecutive entries; without `variables`, x is free. The duals satisfy
-    `c + A.T @ y = z`, with `-c` in place of c if `maximize`. The data is checked when it is solved.
+    `P @ x + c + A.T @ y = z`, with `-P` and `-c` if `maximize`. P may be left out; otherwise it is symmetric
+    and positive semidefinite, or negative semidefinite if `maximize`. The data is checked when it is solved.
     """
 
     c: ArrayLike
@@ -77,6 +78,7 @@ class Problem:
     constant: float = 0.0
     variable_names: list[str] = field(default_factory=list)
     row_names: list[str] = field(default_factory=list)
+    P: Matrix = None
 
 
 def _native_set(item: Set) -> Any:
@@ -96,31 +98,40 @@ def _native_sets(name: str, sets: Sequence[Set] | Set, vector_name: str, length:
     return [_native_set(item) for item in sets]
 
 
-def _by_rows(matrix: Matrix, shape: tuple[int, int]) -> tuple[Any, Any, Vector]:
+def _by_rows(name: str, matrix: Matrix, shape: tuple[int, int]) -> tuple[Any, Any, Vector]:
     if matrix is None:
         matrix = scipy.sparse.csr_array(shape)
     elif not scipy.sparse.issparse(matrix):
-        matrix = real_array("A", matrix)
+        matrix = real_array(name, matrix)
     if matrix.shape != shape:
-        raise ValueError(f"A has shape {matrix.shape}, but b and c need {shape}")
+        needs = "b and c need" if name == "A" else "c needs"
+        raise ValueError(f"{name} has shape {matrix.shape}, but {needs} {shape}")
     rows = scipy.sparse.csr_array(matrix)
-    values = real_array("A", rows.data)
+    values = real_array(name, rows.data)
     if not np.isfinite(values).all():
         at = int(np.argmin(np.isfinite(values)))
         raise ValueError(
-            f"A[{np.searchsorted(rows.indptr, at, 'right') - 1}, {rows.indices[at]}] is {values[at]}"
+            f"{name}[{np.searchsorted(rows.indptr, at, 'right') - 1}, {rows.indices[at]}] is {values[at]}"
         )
     return rows.indptr.astype(np.int64), rows.indices.astype(np.int64), values
+
+
+def _triplets(matrix: Matrix, order: int) -> tuple[Any, Any, Vector]:
+    if matrix is None:
+        return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+    starts, columns, values = _by_rows("P", matrix, (order, order))
+    return np.repeat(np.arange(order, dtype=np.int64), np.diff(starts)), columns, values
 
 
 def native_data(problem: Problem) -> dict[str, Any]:
     """The checked arrays of a problem."""
     c, b = require_finite("c", vector("c", problem.c)), require_finite("b", vector("b", problem.b))
-    starts, columns, values = _by_rows(problem.A, (len(b), len(c)))
+    starts, columns, values = _by_rows("A", problem.A, (len(b), len(c)))
     require_unmasked("constant", problem.constant)
     variables = [Free(len(c))] if problem.variables is None else problem.variables
     return {
         "c": c,
+        "quadratic": _triplets(problem.P, len(c)),
         "constant": float(problem.constant),
         "maximize": bool(problem.maximize),
         "starts": starts,
@@ -150,7 +161,7 @@ def _sets(blocks: list[tuple[str, float, float, list[float] | None]]) -> list[Se
 
 
 def read(path: str | PathLike[str]) -> Problem:
-    """Reads an SDPA, CBF or MPS file, gzipped or not.
+    """Reads an SDPA, CBF, MPS or QPS file, gzipped or not.
 
     Of an MPS file, `A` is minus the matrix, `b` is zero, and the right-hand sides are one `Bounds` in `cones`.
     """
@@ -159,7 +170,8 @@ def read(path: str | PathLike[str]) -> Problem:
         warnings.warn(f"{path}: {message}", stacklevel=2)
     matrix = scipy.sparse.csr_array(found.pop("entries"), shape=(len(found["b"]), len(found["c"])))
     cones, variables = _sets(found.pop("row_blocks")), _sets(found.pop("variable_blocks"))
-    return Problem(A=matrix, cones=cones, variables=variables, **found)
+    term = scipy.sparse.csr_array(found.pop("quadratic"), shape=(len(found["c"]),) * 2)
+    return Problem(A=matrix, P=term if term.nnz else None, cones=cones, variables=variables, **found)
 
 
 def _equal(a: Any, b: Any) -> bool:

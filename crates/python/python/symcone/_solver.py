@@ -101,7 +101,7 @@ def _changed(settings: Settings, changes: dict[str, Any]) -> Settings:
 
 
 class Solver:
-    """Solves a problem again and again, and keeps its analysis while the pattern of A stays.
+    """Solves a problem again and again, and keeps its analysis while the patterns of A and P stay.
 
     `solution` is the last one found, also if Ctrl-C or a callback's exception ended the solve.
     """
@@ -129,15 +129,15 @@ class Solver:
         A: Matrix = None,
         b: ArrayLike | None = None,
         cones: Sequence[Set] | None = None,
+        P: Matrix = None,
     ) -> None:
         """Replaces some of the data. If it does not fit, the problem stays as it was.
 
         The right-hand sides of an MPS file are the `Bounds` in `cones`. Its `b` is zero, and a new one
         is added to the rows.
         """
-        changes: dict[str, Any] = {
-            name: new for name, new in (("c", c), ("A", A), ("b", b), ("cones", cones)) if new is not None
-        }
+        given = {"c": c, "A": A, "b": b, "cones": cones, "P": P}
+        changes: dict[str, Any] = {name: new for name, new in given.items() if new is not None}
         updated = replace(self.problem, **changes)
         native_data(updated)
         self.problem = updated

@@ -46,7 +46,9 @@ def _problem(data: dict[str, Any]) -> symcone.Problem:
         *map(power.__getitem__, dims.p3d),
         *map(symcone.Power, dims.pnd),
     ]
-    return symcone.Problem(c, data[names.A], b, cones)
+    # CVXPY lets a matrix pass as symmetric that is only nearly so.
+    term = data.get(names.P)
+    return symcone.Problem(c, data[names.A], b, cones, P=None if term is None else (term + term.T) / 2)
 
 
 def _duals(y: Any, dims: Any) -> Any:
@@ -81,6 +83,9 @@ class SYMCONE(ConicSolver):
 
     def name(self) -> str:
         return "SYMCONE"
+
+    def supports_quad_obj(self) -> bool:
+        return True
 
     def import_solver(self) -> None:
         """There is nothing left to import."""
