@@ -11,6 +11,8 @@ mod fuzz;
 mod invariance;
 mod noise;
 mod precision;
+mod qps;
+mod quadratic;
 mod readers;
 mod resolve;
 mod spectral;

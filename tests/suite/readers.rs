@@ -130,7 +130,7 @@ fn refusals_name_the_line_and_the_cause() {
             MPS.replace(" z gain", " m 'MARKER' 'INTORG'\n z gain"),
             "line 15: integer variables are not supported",
         ),
-        (MPS.replace("ENDATA", "QUADOBJ\n x x 1\nENDATA"), "line 25: quadratic terms"),
+        (MPS.replace("ENDATA", "QUADOBJ\n x x 1\nENDATA"), "line 24: quadratic terms that are not convex"),
         (
             MPS.replace("ENDATA", " UP limits z 3\nENDATA"),
             "line 24: expected one upper bound for `z`, found a conflicting duplicate of line 22",
@@ -194,8 +194,8 @@ fn version_1_of_the_solution_file_opens() {
 }
 
 #[test]
-fn quadratic_terms_after_the_end_are_refused_and_other_text_is_warned_of() {
-    let quadratic = format!("{MPS}NAME\nQUADOBJ\n x x 1.0\nENDATA\n");
+fn quadratic_terms_after_stray_text_are_refused_and_the_text_is_warned_of() {
+    let quadratic = format!("{MPS}so long\nQUADOBJ\n x x 1.0\nENDATA\n");
     let error = Problem::<f64>::from_bytes(quadratic.as_bytes(), None).err().unwrap();
     assert!(error.to_string().contains("quadratic terms"), "{error}");
     assert_eq!(read(format!("{MPS}so long\n")).warnings.len(), read(MPS).warnings.len() + 1);

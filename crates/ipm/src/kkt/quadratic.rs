@@ -20,25 +20,28 @@ pub(super) struct QuadraticTerm<T> {
     barrier: Vec<T>,
     /// The diagonal of `P`.
     diagonal: Vec<T>,
+    proximal: T,
 }
 
 impl<T: Real> QuadraticTerm<T> {
     pub fn new(problem: &Standard<T>) -> Self {
-        let len = if problem.p.is_zero() { 0 } else { problem.p.order().max(problem.explicit()) };
+        let len = if problem.p.is_zero() { 0 } else { problem.orthant.end };
         Self {
             damping: vec![T::zero(); len],
             barrier: vec![T::zero(); problem.explicit().min(len)],
             diagonal: (0..len).map(|j| problem.p.diagonal(j)).collect(),
+            proximal: T::zero(),
         }
     }
 
     /// Takes the `H` of scalings that are prepared at a new point.
     pub fn update(&mut self, scalings: &Scalings<T>) {
+        self.proximal = scalings.proximal;
         for (columns, block) in scalings.diagonal_blocks() {
             for (j, &h) in (columns.start..self.damping.len()).zip(block.diagonal()) {
                 match self.barrier.get_mut(j) {
                     Some(barrier) => *barrier = h.recip(),
-                    None => self.damping[j] = (T::one() + h * self.diagonal[j]).recip(),
+                    None => self.damping[j] = (T::one() + h * (self.diagonal[j] + self.proximal)).recip(),
                 }
             }
         }
@@ -75,6 +78,6 @@ impl<T: Real> QuadraticTerm<T> {
         let explicit = self.barrier.len();
         (0..explicit).for_each(|j| u[j] = self.barrier[j] * (r(j) - dx[j]));
         (explicit..self.damping.len())
-            .for_each(|j| u[j] = self.damping[j] * (u[j] + self.diagonal[j] * r(j)));
+            .for_each(|j| u[j] = self.damping[j] * (u[j] + (self.diagonal[j] + self.proximal) * r(j)));
     }
 }

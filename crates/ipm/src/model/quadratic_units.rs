@@ -61,9 +61,12 @@ pub(super) fn fit<T: Real>(model: &Model<T>, costs: Vec<f64>) -> NaturalUnits {
         let share = slopes().filter(|&(slope, &cost)| slope > cost).count() as f64 / count.max(1) as f64;
         let anchored = log + (fitted - log) / (1.0 - 0.5 * share);
 
-        // Without a right-hand side the solution is no further out than where the objective turns.
+        // Without a right-hand side the solution is no further out than where the objective turns, unless
+        // most variables are linear and run to their bounds.
+        let is_linear = || 2 * curvatures.iter().filter(|&&p| p > 0.0).count() < count;
         let turning = match ties.anchor {
             Anchor::RightHandSide => None,
+            Anchor::Bounds if is_linear() => None,
             _ => *turning.get_or_insert_with(|| turning_point(model, &costs, &curvatures)),
         };
         let turning = turning.filter(|&turning| turning < anchored || ties.anchor == Anchor::Nothing);

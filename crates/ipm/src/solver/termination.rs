@@ -35,6 +35,11 @@ const MENDED_SHARE: f64 = 0.25;
 /// The iterates are growing while `τ` falls below this share of itself at each step.
 const GROWING: f64 = 0.9;
 
+/// A quadratic problem with at most so many coefficients and columns, where a step takes microseconds,
+/// gets one more if its gap is above this share of the tolerance.
+const MOST_REFINED_SIZE: usize = 2000;
+const REFINED_GAP: f64 = 0.01;
+
 /// Follows one run of a method in the scalar `U`, for a model in `T`.
 pub(super) struct Termination<'a, T: Real, U> {
     stage: Stage<'a, T>,
@@ -45,6 +50,7 @@ pub(super) struct Termination<'a, T: Real, U> {
     previous_tau: f64,
     ending: Option<Ending>,
     has_diverged: bool,
+    was_final: bool,
 }
 
 /// The last iterate of a run, if it was nearly feasible.
@@ -86,6 +92,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
             previous_tau: 0.0,
             ending: None,
             has_diverged: false,
+            was_final: false,
         }
     }
 
@@ -114,6 +121,13 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
             Claim::PrimalRay | Claim::DualRay if Self::IS_WIDE => candidate.is_settled(self.tolerance),
             _ => candidate.shortfall() <= self.tolerance,
         }
+    }
+
+    /// Of a quadratic objective users want the point, which has a digit or two less than the gap.
+    fn wants_last_step(&self, estimate: &Estimate) -> bool {
+        let Standard { a, c, p, .. } = self.stage.problem;
+        let is_small = a.count() + p.matrix().count() + c.len() <= MOST_REFINED_SIZE;
+        !p.is_zero() && is_small && estimate.gap > REFINED_GAP * self.tolerance
     }
 
     /// Whether the iterates keep growing, and rounding to the model's scalar makes each worse than the last.
@@ -157,6 +171,8 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         let limits = self.stall_limits(state, method.step_limit(), step_length);
 
         let is_final = candidate.as_ref().is_some_and(|candidate| self.is_final(candidate));
+        let is_final =
+            std::mem::replace(&mut self.was_final, is_final) || is_final && !self.wants_last_step(estimate);
         let is_spoiled =
             candidate.as_ref().is_some_and(|candidate| self.is_spoiled(candidate, estimate, tau));
         let has_stalled = self.stall.is_reached(state, &evidence, limits);

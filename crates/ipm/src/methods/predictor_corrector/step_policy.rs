@@ -69,6 +69,9 @@ pub(super) fn step<T: Real>(
     steps: Steps,
 ) -> Result<f64, Halt> {
     let fraction = match class {
+        ConeClass::Polyhedral if !state.problem.p.is_zero() => {
+            POLYHEDRAL_FRACTION.max(1.0 - state.error.max(crate::knob("QF", 0.005)))
+        }
         ConeClass::Polyhedral => POLYHEDRAL_FRACTION,
         ConeClass::Lorentz => LORENTZ_FRACTION,
         ConeClass::SmallBarrier => knob!(FR0, 0.75) + knob!(FR1, 0.24) * shorter(steps),
