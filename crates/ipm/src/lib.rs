@@ -63,7 +63,3 @@ pub use settings::{Direction, Settings, Theta};
 pub use solution::{Point, Solution, Status};
 pub use solver::{Solver, Start};
 pub use verify::{Assessment, check};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

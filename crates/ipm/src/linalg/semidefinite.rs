@@ -4,7 +4,7 @@
 
 use super::QuadraticForm;
 use super::ldl::simplicial::Simplicial;
-use super::ldl::{Factorization, Ordering, Structure, factorization};
+use super::ldl::{Factorization, Merging, Ordering, Structure, factorization};
 use super::sparse::{CsrMatrix, Lists};
 use crate::{Error, Real, memory};
 
@@ -76,7 +76,7 @@ impl<T: Real> QuadraticForm<T> {
             return Ok(true);
         }
         let (graph, ordering) = coupled.analyse()?;
-        let structure = Structure::new(&graph, &ordering, 1);
+        let structure = Structure::new(&graph, &ordering, 1, Merging::Parents);
         Ok(coupled.factors(CONVEXITY_TOLERANCE, &structure, &mut *factorization(&structure)))
     }
 
@@ -93,7 +93,7 @@ impl<T: Real> QuadraticForm<T> {
             return Ok(root);
         }
         let (graph, ordering) = coupled.analyse()?;
-        let structure = Structure::with_kind(&graph, &ordering, 1, true);
+        let structure = Structure::with_merging(&graph, &ordering, 1, Merging::None);
         let (mut factor, mut shift) = (Simplicial::new(&structure), 0.0);
         while !coupled.factors(shift, &structure, &mut factor) && shift < CONVEXITY_TOLERANCE {
             shift = (SHIFT_GROWTH * shift.max(T::EPSILON)).min(CONVEXITY_TOLERANCE);

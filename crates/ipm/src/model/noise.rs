@@ -78,10 +78,10 @@ impl<T: Real> Model<T> {
             if values.is_empty() {
                 return bounds.clamp(T::zero()) != T::zero() && bounds.lower <= bounds.upper;
             }
-            // An inequality is a limit that someone has set.
+            // An inequality with a side is a limit that someone has set.
+            let (has_no_side, is_rounding) = (side == 0.0, size(largest(values)) > BELOW_NOISE);
             values.iter().all(|&value| size(value) <= COEFFICIENT_NOISE)
-                && bounds.is_point()
-                && (side == 0.0 || size(largest(values)) > BELOW_NOISE)
+                && if bounds.is_point() { has_no_side || is_rounding } else { has_no_side && is_rounding }
         };
         let suspects: Vec<_> = self.scalar_rows().filter(is_suspect).collect();
         if suspects.is_empty() {

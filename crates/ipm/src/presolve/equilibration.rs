@@ -45,7 +45,7 @@ impl<T: Real> Equilibration<T> {
         this.dual = typical_size(&problem.c)
             .into_iter()
             .chain(typical_size(&slopes))
-            .reduce(|c, p| c.max(p * T::of(crate::knob("QD", 1.0))))
+            .reduce(|c, p| c.max(p * T::of(knob!(QD, 1.0))))
             .unwrap_or(T::one());
         problem.p.scale(this.dual.to_f64().recip(), |_| 1.0);
         scale(&mut problem.b, this.primal.recip());
@@ -99,7 +99,7 @@ fn ruiz_scaling<T: Real>(problem: &Standard<T>, group_of: &[u32], rows: &mut [f6
     let core = problem.core_rows();
     for _ in 0..RUIZ_SWEEPS {
         sizes.fill(0.0);
-        let w = crate::knob("QR", 0.0);
+        let w = knob!(QR, 0.0);
         problem
             .p
             .support()

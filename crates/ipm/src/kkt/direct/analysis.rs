@@ -119,7 +119,7 @@ impl Analysis {
                 graph,
                 &ordering,
                 threads,
-                if problem.barriers.is_empty() || knob!(SIB, 1.0) == 0.0 {
+                if problem.barriers.is_empty() && knob!(SIB, 1.0) != 2.0 || knob!(SIB, 1.0) == 0.0 {
                     Merging::Parents
                 } else {
                     Merging::Siblings

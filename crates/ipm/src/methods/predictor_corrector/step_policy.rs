@@ -70,7 +70,7 @@ pub(super) fn step<T: Real>(
 ) -> Result<f64, Halt> {
     let fraction = match class {
         ConeClass::Polyhedral if !state.problem.p.is_zero() => {
-            POLYHEDRAL_FRACTION.max(1.0 - state.error.max(crate::knob("QF", 0.005)))
+            POLYHEDRAL_FRACTION.max(1.0 - state.error.max(knob!(QF, 0.005)))
         }
         ConeClass::Polyhedral => POLYHEDRAL_FRACTION,
         ConeClass::Lorentz => LORENTZ_FRACTION,
