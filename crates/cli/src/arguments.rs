@@ -47,9 +47,9 @@ pub struct Solve {
     #[arg(long, short)]
     pub quiet: bool,
     /// predictor-corrector, full-nt, modified-feasibility, darvay, one-step, short-step, long-step,
-    /// ai-zhang or mehrotra-arc
-    #[arg(long, value_name = "NAME", default_value = "predictor-corrector")]
-    pub method: Method,
+    /// ai-zhang, mehrotra-arc or splitting [default: predictor-corrector, or splitting where that is cheaper]
+    #[arg(long, value_name = "NAME", value_parser = method, default_value = "default", hide_default_value = true)]
+    pub method: NamedMethod,
     /// Set a parameter of a path-following method, such as gamma=0.001; may be repeated
     #[arg(long = "parameter", value_name = "NAME=X", value_parser = parameter)]
     pub parameters: Vec<(String, f64)>,
@@ -138,9 +138,10 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn settings(&self, method: Method) -> Settings {
+    pub fn settings(&self, method: Option<Method>) -> Settings {
         let mut settings = Settings::default();
-        settings.method = method;
+        settings.choose_method = method.is_none();
+        settings.method = method.unwrap_or_default();
         settings.direction = self.direction;
         settings.tolerance = self.tol;
         settings.max_iterations = self.max_iterations;
@@ -151,6 +152,14 @@ impl Options {
         settings.theta = self.theta;
         settings
     }
+}
+
+/// A method, unless the choice is left to the solver.
+#[derive(Clone)]
+pub struct NamedMethod(pub Option<Method>);
+
+fn method(name: &str) -> Result<NamedMethod, ipm::Error> {
+    (name != "default").then(|| name.parse()).transpose().map(NamedMethod)
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

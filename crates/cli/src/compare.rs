@@ -7,7 +7,7 @@ use crate::{Outcome, log, plot, say, signals};
 use ipm::{Method, Real, Solver, Start, Step};
 
 pub fn run<T: Real>(arguments: &Compare) -> Outcome {
-    arguments.options.settings(Method::default()).validate()?;
+    arguments.options.settings(None).validate()?;
     let output = arguments.plot.as_ref().map(|path| Output::new(path, &arguments.file, &[])).transpose()?;
     let problem = read_problem::<T>(&arguments.file)?;
     signals::catch();
@@ -24,7 +24,7 @@ pub fn run<T: Real>(arguments: &Compare) -> Outcome {
     );
     for method in Method::all().into_iter().take_while(|_| signals::flow().is_continue()) {
         let (name, mut errors) = (method.name().to_owned(), Vec::new());
-        let mut settings = arguments.options.settings(method);
+        let mut settings = arguments.options.settings(Some(method));
         if let Method::FullStep(_) = settings.method {
             settings.direction = None;
         }

@@ -44,7 +44,7 @@ fn outputs(arguments: &Solve) -> Result<Vec<Option<Output>>, Refusal> {
 }
 
 pub fn run<T: Real>(arguments: &Solve) -> Outcome {
-    let mut settings = arguments.options.settings(arguments.method.clone());
+    let mut settings = arguments.options.settings(arguments.method.0.clone());
     arguments.parameters.iter().try_for_each(|(name, value)| settings.method.set_parameter(name, *value))?;
     settings.validate()?;
     let outputs = outputs(arguments)?;
@@ -73,7 +73,7 @@ pub fn run<T: Real>(arguments: &Solve) -> Outcome {
         && problem.format.is_some_and(Format::is_sdpa);
     let (trace, title) = (
         watcher.trace.unwrap_or_default(),
-        format!("{} on {}", arguments.method.name(), log::file_name(&arguments.file)),
+        format!("{} on {}", solver.settings.method.name(), log::file_name(&arguments.file)),
     );
     type Writer<'a> = &'a dyn Fn(&Output) -> Result<(), Refusal>;
     let writers: [Writer; 3] = [

@@ -19,13 +19,16 @@ use std::time::Duration;
 pub struct Settings {
     /// The method; by default the self-dual predictor-corrector.
     pub method: Method,
+    /// Whether the predictor-corrector may first try [splitting](Method::Splitting), where its Schur complement
+    /// is too large or clearly dearer. Turn it off to get that method alone.
+    pub choose_method: bool,
     /// The search direction. By default a published method takes NT, and the predictor-corrector
     /// the cheapest for each cone. The full-step methods are defined for NT only.
     pub direction: Option<Direction>,
     /// The largest error of an answer. By default 1e-8 in double precision and 1e-20 in
     /// double-double.
     pub tolerance: Option<f64>,
-    /// The most KKT systems to factor. Without it, a run that goes on far longer than its method
+    /// The most KKT systems to factor, or under splitting to solve. Without it, a run that goes on far longer than its method
     /// should counts as stalled.
     pub max_iterations: Option<usize>,
     /// The most time to take; it is checked after each step.
@@ -46,6 +49,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             method: Method::default(),
+            choose_method: true,
             direction: None,
             tolerance: None,
             max_iterations: None,

@@ -121,6 +121,9 @@ pub(crate) trait SchurBlock<T>: Scaling<T> {
 
     /// The time of that, in multiplications of sparse code.
     fn schur_cost(&self) -> f64;
+
+    /// Writes the `w` with `H = P(w)`, if it keeps that.
+    fn write_nt_point(&self, _w: &mut [T]) {}
 }
 
 /// The `x` and `s` of a point or of a direction.

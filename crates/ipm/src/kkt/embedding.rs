@@ -15,6 +15,7 @@
 //! the same split holds, with the same equation for `t`.
 
 use super::direct::DirectKkt;
+use super::distance::Distance;
 use super::quadratic::QuadraticTerm;
 use super::refinement::{self, Effort, Operators, Refinement};
 use super::{Costs, KktSolver};
@@ -73,6 +74,8 @@ pub(crate) struct KktSystem<T: Real> {
     pub factorizations: usize,
     /// The pivots that the last one lost to rounding.
     pub lost_pivots: usize,
+    /// The time of what a method does by itself in an iteration, in multiplications of sparse code.
+    pub other_cost: f64,
     /// `A H r_d`.
     dual_image: Vec<T>,
     /// `r_d·H r_d`.
@@ -92,7 +95,18 @@ pub(crate) struct KktSystem<T: Real> {
 
 impl<T: Real> KktSystem<T> {
     pub fn new(problem: &Standard<T>, direction: Option<Direction>, threads: usize) -> Result<Self, Error> {
-        let scalings = Scalings::new(problem, direction);
+        if let Some(distance) = Distance::find(problem).filter(|_| matches!(direction, None | Some(Direction::Nt))) {
+            return Ok(Self::with_solver(problem, Scalings::new(problem, Some(Direction::Nt)), distance.into_solver(problem)));
+        }
+        Self::direct(problem, Scalings::new(problem, direction), threads)
+    }
+
+    /// The system in which `H` is a multiple of the identity, and no cone makes it dense.
+    pub fn uniform(problem: &Standard<T>, threads: usize) -> Result<Self, Error> {
+        Self::direct(problem, Scalings::uniform(problem), threads)
+    }
+
+    fn direct(problem: &Standard<T>, scalings: Scalings<T>, threads: usize) -> Result<Self, Error> {
         let solver = Box::new(DirectKkt::new(problem, &scalings, threads)?);
         Ok(Self::with_solver(problem, scalings, solver))
     }
@@ -106,6 +120,7 @@ impl<T: Real> KktSystem<T> {
             quadratic: QuadraticTerm::new(problem),
             factorizations: 0,
             lost_pivots: 0,
+            other_cost: 0.0,
             dual_image: zeros(rows),
             dual_curvature: T::zero(),
             cone_product: zeros(rows),
@@ -147,7 +162,17 @@ impl<T: Real> KktSystem<T> {
     /// The part of that which threads can share.
     pub fn shared_cost(&self, problem: &Standard<T>) -> f64 {
         let cone_passes = 1.0 + DIRECTIONS_PER_ITERATION * CONE_PASSES_PER_DIRECTION;
-        self.iteration_cost(problem) - cone_passes * self.scalings.serial_cost()
+        self.other_cost + self.iteration_cost(problem) - cone_passes * self.scalings.serial_cost()
+    }
+
+    /// How the system is solved, and why, for the log.
+    pub fn choices(&self) -> Vec<String> {
+        self.solver.choices()
+    }
+
+    /// Whether `reload` serves for any problem of the same structure.
+    pub fn is_reusable(&self) -> bool {
+        self.solver.is_reusable()
     }
 
     /// Regularizes more from now on, or returns false if that is pointless.
@@ -160,6 +185,11 @@ impl<T: Real> KktSystem<T> {
         self.scalings.prepare();
         self.quadratic.update(&self.scalings);
         self.lost_pivots = self.solver.update(position.problem, &mut self.scalings).lost_pivots;
+        self.keep_factors(position, scratch);
+    }
+
+    /// Moves to another iterate with the same `H`. That counts as a factorization too.
+    pub fn keep_factors(&mut self, position: Position<T>, scratch: &mut Iterate<T>) {
         self.factorizations += 1;
         self.has_tau_column = false;
         self.prepare_rhs(position, &mut scratch.x);
@@ -226,16 +256,6 @@ impl<T: Real> KktSystem<T> {
             None => at.tau * at.kappa - residuals.gap - along_x,
         };
         let above = rhs.eta * (residuals.gap - curvature) + centring + rhs.r_tau - gain(solution);
-        if knob!(DBG, 0.0) > 1.0 {
-            println!(
-                "      gap {:e} gain {:e} along {:e} curv {:e} den {:e}",
-                residuals.gap.to_f64(),
-                gain(&self.tau_column).to_f64(),
-                along_x.to_f64(),
-                curvature.to_f64(),
-                (residuals.gap + gain(&self.tau_column) + along_x + along_x + curvature).to_f64()
-            );
-        }
         above / (residuals.gap + gain(&self.tau_column) + along_x + along_x + curvature)
     }
 

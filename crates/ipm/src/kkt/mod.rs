@@ -15,6 +15,7 @@
 #[cfg(test)]
 mod conformance;
 mod direct;
+mod distance;
 mod embedding;
 mod quadratic;
 mod refinement;
@@ -22,6 +23,7 @@ mod refinement;
 pub(crate) use embedding::{KktSystem, Position, Rhs};
 
 use crate::Real;
+use crate::linalg::ldl::Ordering;
 use crate::standard::{Scalings, Standard};
 
 /// Solves the reduced KKT system for problems of one structure. `conformance::check` tests one.
@@ -43,6 +45,41 @@ pub(crate) trait KktSolver<T: Real>: Send {
 
     /// Of an `update`, and of a `solve` for one right-hand side.
     fn costs(&self, scalings: &Scalings<T>) -> Costs;
+
+    /// What it chose, and why, for the log.
+    fn choices(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// False if its plan depends on the values of the data, so that it cannot be reloaded with others.
+    fn is_reusable(&self) -> bool {
+        true
+    }
+}
+
+/// The order of the largest dense block that a cone puts into the Schur complement, and the time to factor
+/// it. It is found with no analysis.
+pub(crate) fn densest_block<T: Real>(problem: &Standard<T>) -> (usize, f64) {
+    let cones: Vec<_> = problem.cones.iter().filter(|cone| cone.algebra.rank() > 2).collect();
+    let mut counts = vec![0; cones.len()];
+    for i in 0..if cones.is_empty() { 0 } else { problem.core_rows() } {
+        let mut columns = problem.a.row(i).0;
+        while let Some(&j) = columns.first() {
+            let number = cones.partition_point(|cone| cone.range.end <= j as usize);
+            let Some(range) = cones.get(number).map(|cone| &cone.range) else { break };
+            let is_inside = range.start <= j as usize;
+            counts[number] += usize::from(is_inside);
+            let next = if is_inside { range.end } else { range.start };
+            columns = &columns[columns.partition_point(|&j| (j as usize) < next)..];
+        }
+    }
+    let order = counts.into_iter().max().unwrap_or(0);
+    (order, Ordering::dense(order).iteration_cost())
+}
+
+/// Whether the dense block of a cone is only that of a distance, which needs no factor.
+pub(crate) fn has_distance<T: Real>(problem: &Standard<T>) -> bool {
+    distance::Distance::find(problem).is_some()
 }
 
 /// How far the solves after an update can be trusted.

@@ -20,7 +20,6 @@ pub(super) struct QuadraticTerm<T> {
     barrier: Vec<T>,
     /// The diagonal of `P`.
     diagonal: Vec<T>,
-    proximal: T,
 }
 
 impl<T: Real> QuadraticTerm<T> {
@@ -30,18 +29,16 @@ impl<T: Real> QuadraticTerm<T> {
             damping: vec![T::zero(); len],
             barrier: vec![T::zero(); problem.explicit().min(len)],
             diagonal: (0..len).map(|j| problem.p.diagonal(j)).collect(),
-            proximal: T::zero(),
         }
     }
 
     /// Takes the `H` of scalings that are prepared at a new point.
     pub fn update(&mut self, scalings: &Scalings<T>) {
-        self.proximal = scalings.proximal;
         for (columns, block) in scalings.diagonal_blocks() {
             for (j, &h) in (columns.start..self.damping.len()).zip(block.diagonal()) {
                 match self.barrier.get_mut(j) {
                     Some(barrier) => *barrier = h.recip(),
-                    None => self.damping[j] = (T::one() + h * (self.diagonal[j] + self.proximal)).recip(),
+                    None => self.damping[j] = (T::one() + h * self.diagonal[j]).recip(),
                 }
             }
         }
@@ -78,6 +75,6 @@ impl<T: Real> QuadraticTerm<T> {
         let explicit = self.barrier.len();
         (0..explicit).for_each(|j| u[j] = self.barrier[j] * (r(j) - dx[j]));
         (explicit..self.damping.len())
-            .for_each(|j| u[j] = self.damping[j] * (u[j] + (self.diagonal[j] + self.proximal) * r(j)));
+            .for_each(|j| u[j] = self.damping[j] * (u[j] + self.diagonal[j] * r(j)));
     }
 }

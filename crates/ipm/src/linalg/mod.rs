@@ -1,5 +1,7 @@
 //! Sparse matrices, their orderings and their factorization. Nothing here knows of cones.
 
+pub(crate) mod cliques;
+pub(crate) mod completion;
 pub(crate) mod ldl;
 pub(crate) mod ordering;
 mod pair;

@@ -14,6 +14,12 @@ const FACTOR_COST_PER_ENTRY: f64 = 6.0;
 /// The same in a whole iteration, which has several solves too.
 const ITERATION_COST_PER_ENTRY: f64 = 20.0;
 
+/// Nested dissection takes about this long for each directed edge and each level of its recursion.
+const DISSECTION_COST: f64 = 40.0;
+
+/// It is tried if it takes no longer than so many factorizations. It saves up to half of each, of some thirty.
+const DISSECTION_FACTORIZATIONS: f64 = 4.0;
+
 /// The parent of a root.
 pub(super) const ROOT: u32 = u32::MAX;
 
@@ -25,6 +31,8 @@ pub(crate) struct Ordering {
     pub entries: f64,
     /// The multiplications of a factorization.
     pub work: f64,
+    /// Which order it is, and why, if there was a choice.
+    pub choice: Option<String>,
 }
 
 impl Ordering {
@@ -39,6 +47,7 @@ impl Ordering {
             vertices: (0..order as u32).collect(),
             entries: size * (size + 1.0) / 2.0,
             work: size.powi(3) / 6.0,
+            choice: None,
         }
     }
 
@@ -59,7 +68,36 @@ impl Ordering {
             MemStack::new(&mut buffer),
         )
         .ok()?;
-        Some(Self { vertices, entries: count.n_div + order as f64, work: count.n_mult_subs_ldl })
+        Some(Self { vertices, entries: count.n_div + order as f64, work: count.n_mult_subs_ldl, choice: None })
+    }
+
+    fn nested_dissection(graph: &Lists<u32>) -> Option<Self> {
+        let (order, mut rows) = (graph.len(), Vec::with_capacity(graph.items().len()));
+        let starts: Vec<i32> = (0..=order).map(|vertex| graph.start(vertex).try_into().ok()).collect::<Option<_>>()?;
+        for (vertex, neighbours) in graph.iter().enumerate() {
+            rows.extend(neighbours.iter().map(|&other| other as i32));
+            rows[graph.span(vertex)].sort_unstable();
+        }
+        let vertices = feral_metis::metis_order(&feral_metis::CscPattern::new(order, &starts, &rows)?).ok()?;
+        let vertices: Vec<u32> = vertices.into_iter().map(|vertex| vertex as u32).collect();
+        let counts = elimination_tree(graph, &vertices).1.into_iter().map(f64::from);
+        let (entries, work) = counts.fold((0.0, 0.0), |sums, count| (sums.0 + count, sums.1 + count * (count - 1.0) / 2.0));
+        Some(Self { vertices, entries, work, choice: None })
+    }
+
+    /// The cheaper of this and nested dissection, if the factor is dear enough to try that.
+    pub fn or_dissected(self, graph: &Lists<u32>) -> Self {
+        let cost = DISSECTION_COST * graph.items().len() as f64 * (graph.len() as f64).log2();
+        let is_worthwhile = cost < knob!(DISSECTION_FACTORIZATIONS) * self.work / DENSE_SPEEDUP;
+        let t = std::time::Instant::now();
+        let Some(other) = is_worthwhile.then(|| Self::nested_dissection(graph)).flatten() else { return self };
+        let ratio = other.iteration_cost() / self.iteration_cost();
+        if knob!(DBG, 0.0) < 0.0 { println!("ND ratio {ratio:.2} time {:?} predicted {:.3} factor {:.3} edges {} n {}", t.elapsed(), cost * 0.25e-9, self.factor_cost() * 0.25e-9, graph.items().len(), graph.len()); }
+        let (cheaper, name, rival) = match ratio < 1.0 {
+            true => (other, "nested dissection", "minimum degree"),
+            false => (self, "minimum degree", "nested dissection"),
+        };
+        Self { choice: Some(format!("{name}, at {:.2} of the cost of {rival}", ratio.min(ratio.recip()))), ..cheaper }
     }
 
     /// The time of a factorization, in multiplications of sparse code.

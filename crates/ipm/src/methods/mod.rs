@@ -6,6 +6,7 @@
 mod full_step;
 mod path_following;
 mod predictor_corrector;
+pub(crate) mod splitting;
 
 pub use full_step::rules::{Darvay, FullNt, ModifiedFeasibility, OneStep, Rule};
 pub use path_following::ai_zhang::AiZhang;
@@ -21,9 +22,10 @@ use full_step::FullStep;
 use jordan::Algebra;
 use path_following::{PathFollower, PathFollowing};
 use predictor_corrector::PredictorCorrector;
+use splitting::Splitting;
 use std::sync::Arc;
 
-/// An interior-point method with its parameters. Its name parses to it.
+/// A method with its parameters. Its name parses to it.
 ///
 /// ```
 /// use ipm::Method;
@@ -51,6 +53,9 @@ pub enum Method {
     AiZhang(AiZhang),
     /// A predictor and a corrector combined along an arc.
     MehrotraArc(MehrotraArc),
+    /// Douglas–Rachford splitting, which is no interior-point method. It takes hundreds of iterations or more, but
+    /// forms no Schur complement.
+    Splitting,
 }
 
 impl Method {
@@ -59,7 +64,7 @@ impl Method {
         Self::FullStep(Arc::new(rule))
     }
 
-    /// Every built-in method, with its default parameters.
+    /// Every built-in interior-point method, with its default parameters.
     pub fn all() -> Vec<Self> {
         vec![
             Self::PredictorCorrector,
@@ -83,6 +88,7 @@ impl Method {
             Self::LongStep(_) => "long-step",
             Self::AiZhang(_) => "ai-zhang",
             Self::MehrotraArc(_) => "mehrotra-arc",
+            Self::Splitting => "splitting",
         }
     }
 
@@ -90,7 +96,7 @@ impl Method {
     pub fn set_parameter(&mut self, name: &str, value: f64) -> Result<(), Error> {
         let subject = format!("a parameter of {}", self.name());
         let fields: Vec<(&str, &mut f64)> = match self {
-            Self::PredictorCorrector | Self::FullStep(_) => Vec::new(),
+            Self::PredictorCorrector | Self::FullStep(_) | Self::Splitting => Vec::new(),
             Self::ShortStep(ShortStep { beta, delta }) => vec![("beta", beta), ("delta", delta)],
             Self::LongStep(LongStep { tau, gamma }) => vec![("tau", tau), ("gamma", gamma)],
             Self::AiZhang(AiZhang { tau1, tau2, eta }) => vec![("tau1", tau1), ("tau2", tau2), ("eta", eta)],
@@ -106,7 +112,7 @@ impl Method {
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
         match self {
-            Self::PredictorCorrector => Ok(()),
+            Self::PredictorCorrector | Self::Splitting => Ok(()),
             Self::FullStep(rule) => full_step::rules::validate(&**rule),
             Self::ShortStep(method) => method.validate(),
             Self::LongStep(method) => method.validate(),
@@ -117,6 +123,10 @@ impl Method {
 
     pub(crate) fn is_default(&self) -> bool {
         matches!(self, Self::PredictorCorrector)
+    }
+
+    pub(crate) fn is_splitting(&self) -> bool {
+        matches!(self, Self::Splitting)
     }
 }
 
@@ -130,7 +140,7 @@ impl std::str::FromStr for Method {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let all = Self::all();
+        let all = [Self::all(), vec![Self::Splitting]].concat();
         let names = || format!("one of {}", all.iter().map(Self::name).collect::<Vec<_>>().join(", "));
         let wanted = if name == "default" { all[0].name() } else { name };
         all.iter()
@@ -160,7 +170,13 @@ pub(crate) fn stepper<T: Real>(settings: &Settings, problem: &Standard<T>) -> Bo
         Method::LongStep(method) => follow(*method, settings, problem),
         Method::AiZhang(method) => follow(*method, settings, problem),
         Method::MehrotraArc(method) => follow(*method, settings, problem),
+        Method::Splitting => splitter(problem, settings.tolerance_for::<T>(), None),
     }
+}
+
+/// The splitting method, which gives up once it expects to need more iterations than its budget.
+pub(crate) fn splitter<T: Real>(problem: &Standard<T>, tolerance: f64, budget: Option<f64>) -> Box<dyn Stepper<T>> {
+    Box::new(Splitting::new(problem, tolerance, budget))
 }
 
 /// What a method works on.
@@ -258,6 +274,12 @@ pub(crate) trait Stepper<T: Real> {
 
     /// A limit on the steps that a sound run stays well within.
     fn step_limit(&self) -> usize;
+
+    /// Whether its iterates are inside the cone. If not, they have no gap to judge its progress by, and it halts
+    /// by itself.
+    fn is_interior(&self) -> bool {
+        true
+    }
 
     /// Whether the method's own stopping rule is met too, if it has one.
     fn may_stop(&self, _state: &State<T>) -> bool {

@@ -1,6 +1,7 @@
 //! Watching a solve.
 
 mod log;
+mod time_left;
 
 pub use log::Log;
 
@@ -64,6 +65,8 @@ pub struct Attempt {
     pub rank: usize,
     /// The threads in use.
     pub threads: usize,
+    /// What the solver chose by itself, each with its reason. The text is for people, and may change.
+    pub choices: Vec<String>,
 }
 
 /// What led to an iterate.
@@ -80,6 +83,8 @@ pub enum StepKind {
     PathFollowing,
     /// A predictor with its correctors.
     PredictorCorrector,
+    /// Some iterations of the splitting method.
+    Splitting,
 }
 
 impl std::fmt::Display for StepKind {
@@ -90,6 +95,7 @@ impl std::fmt::Display for StepKind {
             Self::Centring => "centring",
             Self::PathFollowing => "path-following",
             Self::PredictorCorrector => "predictor-corrector",
+            Self::Splitting => "splitting",
         })
     }
 }
@@ -100,7 +106,7 @@ impl std::fmt::Display for StepKind {
 /// model itself if that has this form. All but the objectives and `errors` are in its terms.
 #[non_exhaustive]
 pub struct Step<'a, T: Real = f64> {
-    /// The KKT systems factored so far.
+    /// The iterations so far: the KKT systems factored, or under splitting solved.
     pub number: usize,
     /// What led here.
     pub kind: StepKind,
@@ -126,6 +132,7 @@ pub struct Step<'a, T: Real = f64> {
     pub errors: [f64; 3],
     /// The time since the solve began.
     pub elapsed: Duration,
+    pub(crate) tolerance: f64,
     pub(crate) problem: &'a Standard<T>,
     pub(crate) iterate: &'a Iterate<T>,
 }

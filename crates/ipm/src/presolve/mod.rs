@@ -1,11 +1,12 @@
 //! From a model to the standard form, and back.
 //!
 //! The model, or its dual, is first written as equations. A list of passes then takes those to the
-//! standard form: facial and linear reductions in turns, the standard order of the columns, and
+//! standard form: facial and linear reductions in turns, chordal decomposition, the standard order of the columns, and
 //! equilibration. Postsolve runs the list backwards, and a starting point goes through it forwards.
 
 mod block_splitting;
 mod cancellation;
+mod chordal;
 mod dualize;
 mod duplicate_duals;
 mod equilibration;
@@ -25,6 +26,7 @@ use crate::model::claim::Claim;
 use crate::model::natural_units::NaturalUnits;
 use crate::standard::{Iterate, Standard};
 use crate::{Model, Point, Real};
+use chordal::Decomposition;
 use duplicate_duals::DuplicateRows;
 use equilibration::Equilibration;
 use facial_reduction::Side;
@@ -139,6 +141,8 @@ pub(crate) struct PresolveOptions {
     pub reduce: bool,
     /// Among the reductions, restrict cones to the faces that the constraints allow.
     pub reduce_faces: bool,
+    /// Among them too, decompose sparse matrices into their cliques.
+    pub decompose: bool,
     /// Ignore bounds that look like stand-ins for infinity. The final check tells if one mattered.
     pub drop_far_bounds: bool,
     /// Take every violation beyond rounding for a contradiction, also one within the tolerance.
@@ -152,6 +156,7 @@ impl PresolveOptions {
             dualize: all,
             reduce: all,
             reduce_faces: all,
+            decompose: all,
             drop_far_bounds: all,
             is_strict: false,
         }
@@ -170,6 +175,8 @@ pub(crate) struct Postsolve<T: Real> {
     passes: Passes<T>,
     duplicate_rows: DuplicateRows<T>,
     has_faces: bool,
+    has_cliques: bool,
+    choices: Vec<String>,
     /// The objective of the equation form is the standard form's times the unit, plus the constant.
     objective_unit: T,
     objective_constant: T,
@@ -207,6 +214,14 @@ pub(crate) fn presolve<T: Real>(
             return Presolved::Ray(point, to_equations.claim(claim));
         }
     };
+    let mut choices = Vec::new();
+    for cone in (0..problem.cones.len()).rev().filter(|_| options.reduce && options.decompose) {
+        if let Some((decomposition, choice)) = Decomposition::new(&mut problem, cone) {
+            passes.push(decomposition);
+            choices.push(choice);
+        }
+    }
+    let has_cliques = !choices.is_empty();
     let (order, mut standard, objective_constant) = StandardOrder::new(problem, options.reduce);
     passes.push(order);
     let mut objective_unit = T::one();
@@ -216,7 +231,7 @@ pub(crate) fn presolve<T: Real>(
         passes.push(equilibration);
     }
     let postsolve =
-        Postsolve { to_equations, passes, duplicate_rows, has_faces, objective_unit, objective_constant };
+        Postsolve { to_equations, passes, duplicate_rows, has_faces, has_cliques, choices, objective_unit, objective_constant };
     Presolved::Problem(Box::new((standard, postsolve)))
 }
 
@@ -260,6 +275,16 @@ impl<T: Real> Postsolve<T> {
     /// pass the check, and the problem is worth trying without.
     pub fn has_faces(&self) -> bool {
         self.has_faces
+    }
+
+    /// Whether a matrix was decomposed, which costs digits.
+    pub fn has_cliques(&self) -> bool {
+        self.has_cliques
+    }
+
+    /// What presolve chose by predicted cost, for the log.
+    pub fn choices(&self) -> &[String] {
+        &self.choices
     }
 
     /// What a claim of the standard form is to the model.

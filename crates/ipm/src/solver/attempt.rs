@@ -3,6 +3,7 @@
 use super::cache::SolveCache;
 use super::candidate::Candidate;
 use super::iteration::{Job, Run, Stage};
+use super::splitting::SplittingChoice;
 use super::termination::{Ending, Outcome};
 use super::user_start::initial_point;
 
@@ -44,10 +45,16 @@ pub(super) struct Approach<'a, T: Real> {
 pub(super) struct Findings<T> {
     pub dropped_bounds: bool,
     pub has_faces: bool,
+    pub has_cliques: bool,
     pub is_small: bool,
     pub raised_precision: bool,
     /// Where its last run ended, in the rescaled model, unless that settled the matter.
     pub last: Option<Point<T>>,
+}
+
+impl<T> Findings<T> {
+    const NONE: Self =
+        Self { dropped_bounds: false, has_faces: false, has_cliques: false, is_small: false, raised_precision: false, last: None };
 }
 
 /// The attempts at one model, and the best that they have given.
@@ -74,6 +81,10 @@ impl<T: Real> Attempts<'_, '_, T> {
         self.best.as_ref().is_some_and(|best| best.holds(self.job.tolerance()))
     }
 
+    fn has_optimum(&self) -> bool {
+        self.has_verdict() && self.best.as_ref().is_some_and(|best| best.claim == Claim::Solution)
+    }
+
     /// Whether there is something to show: a verdict, or nearly an optimum.
     pub fn has_answer(&self) -> bool {
         let tolerance = self.job.tolerance();
@@ -81,7 +92,7 @@ impl<T: Real> Attempts<'_, '_, T> {
     }
 
     /// Returns the candidate's error.
-    fn offer(&mut self, mut candidate: Candidate<T>) -> f64 {
+    pub fn offer(&mut self, mut candidate: Candidate<T>) -> f64 {
         for known in self.best.iter_mut().chain([&mut candidate]) {
             known.confront(self.wide_ending, self.verifier.natural.units.objective, self.job.tolerance());
         }
@@ -120,25 +131,46 @@ impl<T: Real> Attempts<'_, '_, T> {
                     return self.attempt(cache, Approach { options, ..approach }, start);
                 }
                 self.is_exhausted = true;
-                let (is_small, last) = (false, None);
-                return Ok(Findings {
-                    dropped_bounds: false,
-                    has_faces: false,
-                    is_small,
-                    raised_precision: false,
-                    last,
-                });
+                return Ok(Findings::NONE);
             }
         };
         let initial = initial_point(rescaled, &postsolve, &problem, start)?;
-        let is_full_step = matches!(self.job.settings.method, Method::FullStep(_));
-        let has_wider_scalar = !T::IS_WIDE && !is_full_step && problem.has_only_built_in_cones();
+        let (dropped_bounds, has_faces, has_cliques) =
+            (postsolve.dropped_bounds(), postsolve.has_faces(), postsolve.has_cliques());
+        let findings = Findings { dropped_bounds, has_faces, has_cliques, ..Findings::NONE };
+        let (postsolve, settings) = (&postsolve, self.job.settings);
+        let stage = Stage { verifier, rescaled, postsolve, problem: &problem, reason, can_raise_precision: false, splitting: None };
+        if settings.method.is_splitting() {
+            return self.split(stage, initial).map(|_| findings);
+        }
+        let (mut reason, mut resumed) = (reason, None);
+        if let Some(choice) = SplittingChoice::by_cost(settings, &problem).filter(|_| reason.is_none()) {
+            let (initial, before) = (initial_point(rescaled, postsolve, &problem, start)?, self.job.iterations);
+            resumed = self.split(Stage { reason, splitting: Some(choice), ..stage }, initial).ok();
+            if self.is_over() || self.has_optimum() {
+                return Ok(findings);
+            }
+            reason = (self.job.iterations > before).then_some("by the interior-point method, as splitting crawls");
+            self.job.remark = None;
+        }
         let (earlier, threads) = (cache.take(), self.job.most_threads(&problem));
-        let SolveCache { problem, kkt, .. } =
-            cache.insert(SolveCache::for_problem(earlier, problem, direction, threads)?);
+        let kkt = match SolveCache::system_for(earlier, &problem, direction, threads) {
+            Ok(kkt) => kkt,
+            Err(error) => {
+                let choice = SplittingChoice::as_last_resort(settings, &problem).ok_or(error.clone())?;
+                let reason = resumed.as_ref().and(Some("from there")).or(approach.reason);
+                let ending = self.split(Stage { reason, splitting: Some(choice), ..stage }, resumed.unwrap_or(initial));
+                self.is_exhausted = true;
+                return ending.map(|_| findings).or(Err(error));
+            }
+        };
+        drop(resumed);
+        let is_full_step = matches!(settings.method, Method::FullStep(_));
+        let has_wider_scalar = !T::IS_WIDE && !is_full_step && problem.has_only_built_in_cones();
+        let SolveCache { problem, kkt, .. } = cache.insert(SolveCache::new(problem, kkt, direction, threads));
         let cost = kkt.iteration_cost(problem);
         let can_raise_precision = has_wider_scalar && cost <= SMALL_COST;
-        let stage = Stage { verifier, rescaled, postsolve: &postsolve, problem, reason, can_raise_precision };
+        let stage = Stage { verifier, rescaled, postsolve, problem, reason, can_raise_precision, splitting: None };
 
         let Run { outcome: Outcome { candidate, best_iterate, .. }, last_accurate, last } =
             self.job.run(stage, problem, kkt, initial);
@@ -168,8 +200,6 @@ impl<T: Real> Attempts<'_, '_, T> {
             last_wide = self.raise_precision(stage, direction, resumed, !must_resume);
         }
         Ok(Findings {
-            dropped_bounds: postsolve.dropped_bounds(),
-            has_faces: postsolve.has_faces(),
             is_small: cost <= SMALL_COST,
             raised_precision: last_wide.is_some(),
             last: (!self.is_over()).then(|| {
@@ -178,6 +208,7 @@ impl<T: Real> Attempts<'_, '_, T> {
                 complete(rescaled, &mut point, Claim::Solution);
                 point
             }),
+            ..findings
         })
     }
 

@@ -12,22 +12,26 @@ pub(crate) struct SolveCache<T: Real> {
 }
 
 impl<T: Real> SolveCache<T> {
-    /// Reuses the earlier one where it fits.
-    pub fn for_problem(
+    pub fn new(problem: Standard<T>, kkt: KktSystem<T>, direction: Option<Direction>, threads: usize) -> Self {
+        Self { problem, kkt, plan: (direction, threads) }
+    }
+
+    /// The KKT system of a problem, which is the earlier one where that fits.
+    pub fn system_for(
         earlier: Option<Self>,
-        problem: Standard<T>,
+        problem: &Standard<T>,
         direction: Option<Direction>,
         threads: usize,
-    ) -> Result<Self, Error> {
-        let plan = (direction, threads);
-        let kkt = match earlier.filter(|cache| cache.plan == plan && cache.problem.has_structure_of(&problem))
-        {
-            Some(mut cache) => {
-                cache.kkt.reload(&problem, cache.problem.a.values() != problem.a.values());
-                cache.kkt
-            }
-            None => KktSystem::new(&problem, direction, threads)?,
+    ) -> Result<KktSystem<T>, Error> {
+        let fits = |cache: &Self| {
+            cache.plan == (direction, threads) && cache.kkt.is_reusable() && cache.problem.has_structure_of(problem)
         };
-        Ok(Self { problem, kkt, plan })
+        match earlier.filter(fits) {
+            Some(mut cache) => {
+                cache.kkt.reload(problem, cache.problem.a.values() != problem.a.values());
+                Ok(cache.kkt)
+            }
+            None => KktSystem::new(problem, direction, threads),
+        }
     }
 }

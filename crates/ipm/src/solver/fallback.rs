@@ -67,7 +67,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             direction: methods::direction_of(settings),
             reason,
         };
-        let Findings { dropped_bounds, has_faces, is_small, raised_precision, last } =
+        let Findings { dropped_bounds, has_faces, has_cliques, is_small, raised_precision, last } =
             self.attempt(cache, first, start)?;
 
         let with = |options| Approach { options, ..first };
@@ -90,6 +90,10 @@ impl<T: Real> Attempts<'_, '_, T> {
                 "without facial reduction",
                 with(PresolveOptions { reduce_faces: false, ..bounded }),
             );
+        }
+        if has_cliques && !self.is_over() && !self.has_verdict() {
+            let whole = PresolveOptions { decompose: false, ..bounded };
+            self.retry(cache, "without chordal decomposition", with(whole));
         }
         if may_reformulate && is_worthwhile(self, is_small) {
             self.follow_units(cache, with(bounded), last);

@@ -3,6 +3,7 @@
 use super::candidate::Candidate;
 use super::estimate::{Estimate, Estimator};
 
+use super::splitting::SplittingChoice;
 use super::termination::{Outcome, Termination};
 use crate::cones::registry;
 use crate::kkt::KktSystem;
@@ -51,6 +52,8 @@ pub(super) struct Stage<'a, T: Real> {
     pub reason: Option<&'static str>,
     /// Whether a wider scalar can take over, so that it does not pay to struggle on.
     pub can_raise_precision: bool,
+    /// Present if the default method has chosen splitting.
+    pub splitting: Option<SplittingChoice>,
 }
 
 impl<T: Real> Stage<'_, T> {
@@ -123,8 +126,12 @@ impl<T: Real> Job<'_, T> {
         kkt: &mut KktSystem<U>,
         initial: InitialPoint<U>,
     ) -> Run<T, U> {
-        self.announce(stage, problem);
-        let (earlier, mut method) = (self.iterations, methods::stepper(self.settings, problem));
+        self.announce(stage, problem, kkt);
+        let earlier = self.iterations;
+        let mut method = match stage.splitting {
+            Some(choice) => methods::splitter(problem, self.tolerance(), choice.budget),
+            None => methods::stepper(self.settings, problem),
+        };
         let (estimator, mut termination) =
             (Estimator::new(problem), Termination::new(stage, problem, self.tolerance()));
         let allowance =
@@ -164,8 +171,9 @@ impl<T: Real> Job<'_, T> {
         Run { outcome: termination.finish(), last_accurate, last }
     }
 
-    fn announce<U: Real>(&mut self, stage: Stage<T>, problem: &Standard<U>) {
+    fn announce<U: Real>(&mut self, stage: Stage<T>, problem: &Standard<U>, kkt: &KktSystem<U>) {
         let Some(observer) = &mut self.observer else { return };
+        let of_method = stage.splitting.map(|choice| choice.to_string());
         observer.attempt(&Attempt {
             reason: stage.reason,
             is_dualized: stage.postsolve.is_dualized(),
@@ -174,6 +182,7 @@ impl<T: Real> Job<'_, T> {
             columns: problem.c.len(),
             rank: problem.degree().round() as usize,
             threads: symcone_numeric::parallel::threads(),
+            choices: stage.postsolve.choices().iter().cloned().chain(of_method).chain(kkt.choices()).collect(),
         });
     }
 
@@ -201,6 +210,7 @@ impl<T: Real> Job<'_, T> {
             dual_objective: estimate.objectives.dual,
             errors: [estimate.residuals.primal, estimate.residuals.dual, estimate.gap],
             elapsed: self.started.elapsed(),
+            tolerance: self.settings.tolerance_for::<T>(),
             problem: stage.problem,
             iterate: &iterate,
         };

@@ -7,6 +7,7 @@ mod estimate;
 mod fallback;
 mod iteration;
 mod quadratic;
+mod splitting;
 mod stall;
 mod termination;
 mod user_start;
@@ -25,7 +26,7 @@ use user_start::validate_start;
 pub enum Start<'a, T = f64> {
     /// Where the method chooses.
     Cold,
-    /// Near the solution of a similar model of the same size. For the default method.
+    /// Near the solution of a similar model of the same size. For the default method and for splitting.
     Warm(&'a Point<T>),
     /// At a strictly feasible point, as in the papers of the path-following methods, which then run
     /// on the model as given, with no embedding and no presolve. If the point is outside the

@@ -110,9 +110,10 @@ pub(super) fn best_of_models<T: Real>(
     cache: &mut Option<SolveCache<T>>,
 ) -> Result<Option<Candidate<T>>, Error> {
     let is_default = job.settings.method.is_default();
-    let best = if is_default { best_of_attempts(job, verifier, start, cache, None)? } else { None };
+    let is_native = is_default || job.settings.method.is_splitting();
+    let best = if is_native { best_of_attempts(job, verifier, start, cache, None)? } else { None };
     let mut search = Search { job, verifier, cache, best };
-    if !is_default {
+    if !is_native {
         search.solve_lifted(start)?;
     }
     search.seek_rays();

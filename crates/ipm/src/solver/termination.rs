@@ -175,7 +175,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
             std::mem::replace(&mut self.was_final, is_final) || is_final && !self.wants_last_step(estimate);
         let is_spoiled =
             candidate.as_ref().is_some_and(|candidate| self.is_spoiled(candidate, estimate, tau));
-        let has_stalled = self.stall.is_reached(state, &evidence, limits);
+        let has_stalled = method.is_interior() && self.stall.is_reached(state, &evidence, limits);
 
         candidate.into_iter().for_each(|candidate| candidate.offer(&mut self.best_candidate, tolerance));
         self.remember(&state.at, estimate, claim == Some(Claim::Solution));

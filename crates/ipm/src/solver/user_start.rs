@@ -19,11 +19,11 @@ pub(crate) fn validate_start<T: Real>(
 ) -> Result<(), Error> {
     let point = match (start, method) {
         (Start::Cold, _) => return Ok(()),
-        (Start::Warm(point), Method::PredictorCorrector) => point,
+        (Start::Warm(point), Method::PredictorCorrector | Method::Splitting) => point,
         (Start::Warm(_), _) => {
-            return Err(Error::setting("the method of a warm start", "predictor-corrector", method.name()));
+            return Err(Error::setting("the method of a warm start", "predictor-corrector or splitting", method.name()));
         }
-        (Start::Feasible(_), Method::PredictorCorrector | Method::FullStep(_)) => {
+        (Start::Feasible(_), Method::PredictorCorrector | Method::FullStep(_) | Method::Splitting) => {
             return Err(Error::setting(
                 "the method of a feasible start",
                 "a path-following one",

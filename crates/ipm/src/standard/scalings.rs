@@ -24,9 +24,6 @@ pub(crate) struct Scalings<T> {
     is_parallel: bool,
     /// Whether `x` is in the dual equations, as with a quadratic term, so that both sides take one step.
     is_coupled: bool,
-    /// `ρ` of a proximal term on the orthant. Like a diagonal of `P` it keeps `H` below `1/ρ`, but it only
-    /// shapes the directions.
-    pub proximal: T,
 }
 
 fn cone_vectors<'a, T>(iterate: &'a Iterate<T>, range: &Range<usize>) -> ConeVectors<'a, T> {
@@ -43,7 +40,22 @@ impl<T: Real> Scalings<T> {
     pub fn new(problem: &Standard<T>, direction: Option<Direction>) -> Self {
         let mut blocks = cones::blocks(problem.orthant.clone(), &problem.cones, direction);
         blocks.extend(cones::barrier_blocks(problem.symmetric_columns().end, &problem.barriers));
-        let mut this = Self { blocks, is_parallel: false, is_coupled: !problem.p.is_zero(), proximal: T::zero() };
+        Self::of_blocks(problem, blocks)
+    }
+
+    /// Scalings that take every cone for an orthant, so that `H` can be a multiple of the identity.
+    pub fn uniform(problem: &Standard<T>) -> Self {
+        Self::of_blocks(problem, cones::blocks(problem.free()..problem.c.len(), &[], None))
+    }
+
+    /// Makes the `H` of uniform scalings `σI`.
+    pub fn set_uniform(&mut self, problem: &Standard<T>, sigma: T) {
+        let (x, s) = (vec![sigma; problem.c.len()], vec![T::one(); problem.c.len()]);
+        self.set_point(&Iterate { x, y: Vec::new(), s, tau: T::one(), kappa: T::zero() });
+    }
+
+    fn of_blocks(problem: &Standard<T>, blocks: Vec<Block<T>>) -> Self {
+        let mut this = Self { blocks, is_parallel: false, is_coupled: !problem.p.is_zero() };
         this.load(problem);
         let dearest = this.scalings().map(|scaling| scaling.cost()).fold(0.0, f64::max);
         this.is_parallel = this.cost() - dearest > PARALLEL_COST && dearest < DOMINANT_SHARE * this.cost();
@@ -52,7 +64,6 @@ impl<T: Real> Scalings<T> {
 
     /// Hands the Schur blocks their parts of `A` and `c`.
     pub fn load(&mut self, problem: &Standard<T>) {
-        self.proximal = T::zero();
         let ranges: Vec<_> = self.schur_blocks().map(|(range, _)| range).collect();
         let Some(first_column) = ranges.first().map(|range| range.start) else { return };
         let mut parts = vec![Vec::new(); ranges.len()];

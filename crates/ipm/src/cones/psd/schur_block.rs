@@ -86,6 +86,10 @@ impl<F: Field> SchurBlock<F::Re> for MatrixScaling<F> {
         );
     }
 
+    fn write_nt_point(&self, w: &mut [F::Re]) {
+        jordan::layout::pack_lower(self.operator.left.view(), w);
+    }
+
     fn schur_cost(&self) -> f64 {
         self.constraints.as_ref().map_or(0.0, |(constraints, low_rank)| constraints.cost(low_rank.cost))
     }

@@ -36,6 +36,7 @@ pub(super) struct Analysis {
     pub formulation: Formulation,
     pub structure: Structure,
     pub costs: Costs,
+    pub choices: Vec<String>,
 }
 
 /// A formulation with the order in which to factor it; without a graph it is dense.
@@ -43,6 +44,8 @@ struct Ordered {
     formulation: Formulation,
     graph: Option<Lists<u32>>,
     ordering: Ordering,
+    /// Which it is, and why, if there was a choice.
+    choice: Option<String>,
 }
 
 fn largest_clique(formulation: &Formulation) -> usize {
@@ -57,7 +60,7 @@ impl Ordered {
     fn new<T: Real>(formulation: Formulation, transposed: &CsrMatrix<T>) -> Result<Self, Error> {
         let dense = Ordering::dense(formulation.order);
         if formulation.order <= TINY_ORDER || is_dominant(largest_clique(&formulation), &formulation) {
-            return Ok(Self { formulation, graph: None, ordering: dense });
+            return Ok(Self { formulation, graph: None, ordering: dense, choice: None });
         }
         let edges: f64 = formulation.cliques.iter().map(|rows| (rows.len() as f64).powi(2)).sum();
         memory::reserve(BYTES_PER_EDGE * edges.min(2.0 * dense.entries), || {
@@ -68,8 +71,8 @@ impl Ordered {
         let ordering =
             if graph.items().len() as f64 > dense.entries { None } else { Some(Ordering::new(&graph)) };
         Ok(match ordering.filter(|sparse| sparse.work < MOST_SPARSE_WORK * dense.work) {
-            Some(ordering) => Self { formulation, graph: Some(graph), ordering },
-            None => Self { formulation, graph: None, ordering: dense },
+            Some(ordering) => Self { formulation, graph: Some(graph), ordering, choice: None },
+            None => Self { formulation, graph: None, ordering: dense, choice: None },
         })
     }
 
@@ -85,7 +88,7 @@ impl Ordered {
     ) -> Result<Self, Error> {
         let counts = ColumnCounts::new(problem, transposed, scalings);
         let mean = counts.lengths().sum::<usize>() / counts.lengths().count().max(1);
-        let longest = (LONG_OVER_MEAN * mean).max(knob!(LLR, 40.0) as usize);
+        let longest = (LONG_OVER_MEAN * mean).max(knob!(LLR, LEAST_LONG_ROWS as f64) as usize);
         let long_columns = counts.lengths().filter(|&length| length > longest).count();
         let normal = counts.formulation(usize::MAX);
         let largest_block = scalings.schur_blocks().map(|(_, block)| block.rows().len()).max().unwrap_or(0);
@@ -95,10 +98,13 @@ impl Ordered {
         let bordered = Self::new(counts.formulation(longest), transposed)?;
         let allowance = knob!(NORMAL_ALLOWANCE) * bordered.cost();
         let least_cost = normal.assembly_cost + Ordering::dense(largest_clique(&normal)).iteration_cost();
-        if least_cost > allowance {
-            return Ok(bordered);
-        }
-        Ok(Self::new(normal, transposed).ok().filter(|normal| normal.cost() <= allowance).unwrap_or(bordered))
+        let normal = (least_cost <= allowance).then(|| Self::new(normal, transposed).ok()).flatten();
+        let ratio = normal.as_ref().map_or(least_cost, Self::cost) / bordered.cost();
+        let border = format!("a border of {long_columns} long columns");
+        Ok(match normal.filter(|normal| normal.cost() <= allowance) {
+            Some(normal) => Self { choice: Some(format!("the normal equations, at {ratio:.2} of the cost of {border}")), ..normal },
+            None => Self { choice: Some(format!("{border}, as the normal equations cost {ratio:.1} times as much or more")), ..bordered },
+        })
     }
 }
 
@@ -109,7 +115,10 @@ impl Analysis {
         scalings: &Scalings<T>,
         threads: usize,
     ) -> Result<Self, Error> {
-        let Ordered { formulation, graph, ordering } = Ordered::cheapest(problem, transposed, scalings)?;
+        let Ordered { formulation, graph, mut ordering, choice } = Ordered::cheapest(problem, transposed, scalings)?;
+        if let Some(graph) = &graph {
+            ordering = ordering.or_dissected(graph);
+        }
         let what = || format!("the KKT system of order {}", formulation.order);
         let entry_bytes = size_of::<T>() + if graph.is_some() { size_of::<u32>() } else { 0 };
         let bytes = STORAGE_PER_ENTRY * ordering.entries * entry_bytes as f64;
@@ -119,7 +128,7 @@ impl Analysis {
                 graph,
                 &ordering,
                 threads,
-                if problem.barriers.is_empty() && knob!(SIB, 1.0) != 2.0 || knob!(SIB, 1.0) == 0.0 {
+                if knob!(SIB, 1.0) == 0.0 {
                     Merging::Parents
                 } else {
                     Merging::Siblings
@@ -136,6 +145,6 @@ impl Analysis {
             factor: formulation.assembly_cost + ordering.factor_cost(),
             solve: ordering.solve_cost(),
         };
-        Ok(Self { formulation, structure, costs })
+        Ok(Self { formulation, structure, costs, choices: choice.into_iter().chain(ordering.choice).collect() })
     }
 }

@@ -103,7 +103,7 @@ impl<T: Real> Assembly<T> {
     pub fn assemble(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>, values: &mut [T]) {
         let low_rank: Vec<_> = scalings.low_rank_blocks().map(|(_, block)| block).collect();
         self.read_weights(scalings, &low_rank);
-        self.damp_weights(problem, scalings.proximal);
+        self.damp_weights(problem);
         self.eliminate_upper_bounds(problem);
         self.add_sparse_columns(values);
         self.add_sparse_cones(&low_rank, values);
@@ -133,7 +133,7 @@ impl<T: Real> Assembly<T> {
     }
 
     /// A diagonal entry `p` of `P` makes the weight of its column `1/(p + 1/h)`.
-    fn damp_weights(&mut self, problem: &Standard<T>, proximal: T) {
+    fn damp_weights(&mut self, problem: &Standard<T>) {
         let least = T::of(LEAST_CURVATURE * T::EPSILON.sqrt());
         for j in self.formulation.weighted_free.iter().map(|&j| j as usize) {
             self.weights[j] = problem.p.diagonal(j).max(least).recip();
@@ -141,11 +141,6 @@ impl<T: Real> Assembly<T> {
         for j in problem.explicit()..problem.p.order() {
             let h = self.weights[j];
             problem.p.entries(j).for_each(|(_, p)| self.weights[j] = h / (T::one() + h * p));
-        }
-        if proximal > T::zero() {
-            self.weights[problem.explicit()..problem.orthant.end]
-                .iter_mut()
-                .for_each(|h| *h /= T::one() + *h * proximal);
         }
     }
 

@@ -26,6 +26,7 @@ pub(super) struct DirectKkt<T> {
     permuted: Vec<T>,
     /// Without those of the Schur blocks, which depend on the values of `A`.
     costs: Costs,
+    choices: Vec<String>,
 }
 
 /// The core rows by columns, as far as they are read here. Schur blocks have their own copies.
@@ -38,7 +39,7 @@ fn transposed<T: Real>(problem: &Standard<T>, scalings: &Scalings<T>) -> CsrMatr
 impl<T: Real> DirectKkt<T> {
     pub fn new(problem: &Standard<T>, scalings: &Scalings<T>, threads: usize) -> Result<Self, Error> {
         let transposed = transposed(problem, scalings);
-        let Analysis { formulation, structure, costs } =
+        let Analysis { formulation, structure, costs, choices } =
             Analysis::new(problem, &transposed, scalings, threads)?;
         Ok(Self {
             regularization: Regularization::new(&formulation, &transposed),
@@ -47,6 +48,7 @@ impl<T: Real> DirectKkt<T> {
             structure,
             permuted: Vec::new(),
             costs,
+            choices,
         })
     }
 }
@@ -118,6 +120,10 @@ impl<T: Real> KktSolver<T> for DirectKkt<T> {
     fn costs(&self, scalings: &Scalings<T>) -> Costs {
         let schur_blocks: f64 = scalings.schur_blocks().map(|(_, block)| block.schur_cost()).sum();
         Costs { factor: self.costs.factor + schur_blocks, ..self.costs }
+    }
+
+    fn choices(&self) -> Vec<String> {
+        self.choices.clone()
     }
 }
 

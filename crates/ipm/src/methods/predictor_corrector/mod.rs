@@ -181,9 +181,6 @@ impl<T: Real> PredictorCorrector<T> {
             if is_slipping && state.last_accurate.is_none() && state.problem.c.len() < MOST_WIDENED_COLUMNS {
                 state.last_accurate = Some(state.at.clone());
             }
-            if error > knob!(QT, 1.0) && state.error < LATE && !state.problem.p.is_zero() {
-                state.kkt.scalings.proximal = T::of(knob!(QP, 0.0) * T::EPSILON.sqrt());
-            }
             let is_sound = error < if has_lost_pivots { USABLE_WITH_LOST_PIVOTS } else { USABLE };
             let is_usable = is_sound && shorter(steps) >= LEAST_STEP;
             self.was_inexact = error > 1.0 || !is_usable;
