@@ -314,7 +314,7 @@ Set::Barrier(cone) => return Some(cone.automorphism(&mut factor)),
         }
         for (range, set) in ranges(&self.variables).into_iter().zip(&self.variables) {
             let Some(p) = automorphism(set) else { continue };
-            let (g, c) = (self.g.columns_range(range.clone()) * &p, &p * self.c.rows_range(range.clone()));
+            let (g, c) = (self.g.columns_range(range.clone()) * &p, p.transpose() * self.c.rows_range(range.clone()));
             self.g.columns_range_mut(range.clone()).copy_from(&g);
             self.c.rows_range_mut(range).copy_from(&c);
         }

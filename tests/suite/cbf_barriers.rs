@@ -11,7 +11,7 @@ POWCONES\n2 3\n1\n1\n2\n1\n3\nPOW*CONES\n1 2\n2\n0.1\n0.1\nOBJACOORD\n4\n2 1\n3 
 ACOORD\n5\n0 0 1\n1 1 1\n2 3 1\n7 4 1\n11 5 1\nBCOORD\n9\n0 -2\n1 -1\n3 1\n4 -1\n5 625\n6 1\n8 3\n9 1\n10 9\n";
 
 fn read<T: Real>(text: &str) -> Result<Problem<T>, String> {
-    Problem::from_bytes(text.as_bytes(), None).map_err(|error| error.to_string())
+    Problem::from_reader(text.as_bytes(), None).map_err(|error| error.to_string())
 }
 
 fn written<T: Real>(problem: &Problem<T>, format: Format) -> Result<String, String> {

@@ -25,7 +25,7 @@ fn fuzz(formats: &[Format], more: &[&str]) {
             [if random.chance(0.3) { random.below(more.len()) } else { random.below(originals.len()) }];
         let file = mutated(original, random);
         let attempt = || {
-            let problem = Problem::<f64>::from_bytes(&file, *hint).ok()?;
+            let problem = Problem::<f64>::from_reader(&file[..], *hint).ok()?;
             let is_small = problem.model.costs().len() + problem.model.constants().len() < 1000;
             Some(
                 (is_small && seed % 4 == 0)

@@ -23,7 +23,7 @@ pub fn run(arguments: &Check) -> Outcome {
 }
 
 fn check<T: Real>(arguments: &Check, bytes: &[u8]) -> Outcome {
-    let problem = read_problem::<T>(&arguments.file)?;
+    let problem = read_problem::<T>(&arguments.file, &solution::storage(bytes))?;
     let stored = solution::read(&problem, bytes).map_err(|error| about(&arguments.solution, error))?;
     let tolerance = arguments
         .tol

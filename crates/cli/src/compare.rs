@@ -4,12 +4,13 @@ use crate::arguments::Compare;
 use crate::input::{about, read_problem};
 use crate::output::Output;
 use crate::{Outcome, log, plot, say, signals};
+use symcone_formats::Storage;
 use ipm::{Method, Real, Solver, Start, Step};
 
 pub fn run<T: Real>(arguments: &Compare) -> Outcome {
     arguments.options.settings(None).validate()?;
     let output = arguments.plot.as_ref().map(|path| Output::new(path, &arguments.file, &[])).transpose()?;
-    let problem = read_problem::<T>(&arguments.file)?;
+    let problem = read_problem::<T>(&arguments.file, &Storage::Sparse)?;
     signals::catch();
     let (mut runs, mut are_all_conclusive) = (Vec::new(), true);
     say!(

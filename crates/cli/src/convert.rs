@@ -13,7 +13,7 @@ pub fn run<T: Real>(arguments: &Convert) -> Outcome {
     };
     let format = Format::of_path(&arguments.output).ok_or_else(unknown)?;
     let output = Output::new(&arguments.output, &arguments.input, &[])?;
-    let problem = read_problem::<T>(&arguments.input)?;
+    let problem = read_problem::<T>(&arguments.input, &symcone_formats::Storage::WholeIfItFits)?;
     output.write(|out| problem.write(format, out))?;
     Ok(true)
 }

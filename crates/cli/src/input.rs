@@ -5,7 +5,7 @@ use ipm::Real;
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::Path;
-use symcone_formats::Problem;
+use symcone_formats::{Format, Problem, Storage};
 
 pub fn about(path: &Path, cause: impl std::fmt::Display) -> Refusal {
     Refusal(format!(
@@ -15,9 +15,11 @@ pub fn about(path: &Path, cause: impl std::fmt::Display) -> Refusal {
 }
 
 /// Reads a problem and prints its warnings.
-pub fn read_problem<T: Real>(path: &Path) -> Result<Problem<T>, Refusal> {
-    let problem =
-        if path == "-" { Problem::from_reader(io::stdin().lock(), None) } else { Problem::read(path) };
+pub fn read_problem<T: Real>(path: &Path, storage: &Storage) -> Result<Problem<T>, Refusal> {
+    let problem = match path == "-" {
+        true => Problem::from_reader_with(io::stdin().lock(), None, storage),
+        false => fs::File::open(path).map_err(Into::into).and_then(|file| Problem::from_reader_with(file, Format::of_path(path), storage)),
+    };
     let problem = problem.map_err(|error| about(path, error))?;
     problem
         .warnings

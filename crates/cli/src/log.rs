@@ -42,6 +42,9 @@ pub fn introduce<T: Real>(path: &Path, problem: &Problem<T>, settings: &Settings
             if smaller > 0 { format!(" and {smaller} smaller") } else { String::new() }
         );
     }
+    for (order, cliques) in problem.sparse_matrices() {
+        say!("chose    {cliques} cliques for a matrix of order {order}, as they are clearly cheaper; its dual is on its pattern");
+    }
     say!("method   {}, tolerance {:e}", settings.method.name(), settings.tolerance_for::<T>());
 }
 

@@ -8,7 +8,7 @@ use crate::{Outcome, Refusal, log, plot, say, signals};
 use ipm::{Attempt, Log, Observer, Real, Solver, Start, Step};
 use std::ops::ControlFlow;
 use std::path::Path;
-use symcone_formats::{Format, solution};
+use symcone_formats::{Format, Storage, solution};
 
 struct Watcher {
     log: Option<Log>,
@@ -48,7 +48,8 @@ pub fn run<T: Real>(arguments: &Solve) -> Outcome {
     arguments.parameters.iter().try_for_each(|(name, value)| settings.method.set_parameter(name, *value))?;
     settings.validate()?;
     let outputs = outputs(arguments)?;
-    let problem = read_problem::<T>(&arguments.file)?;
+    let storage = if arguments.solution.is_some() { Storage::WholeIfItFits } else { Storage::Sparse };
+    let problem = read_problem::<T>(&arguments.file, &storage)?;
     signals::catch();
 
     let is_logged = !arguments.json && !arguments.quiet;

@@ -24,10 +24,12 @@ mod parts;
 mod sdpa;
 mod sheet;
 pub mod solution;
+mod storage;
 mod text;
 mod tokens;
 
 pub use error::{Error, Warning};
+pub use storage::Storage;
 
 use error::Warnings;
 use ipm::{Model, Real};
@@ -114,6 +116,11 @@ pub struct Problem<T: Real = f64> {
     pub warnings: Vec<Warning>,
     /// The blocks of an SDPA file, which CSDP's solution layout refers to.
     blocks: Vec<sheet::Shape>,
+    /// The file's own variables. Those of the sparse blocks come after them.
+    variables: usize,
+    sparse: Vec<storage::SparseBlock>,
+    /// Where the file first names a cone that is not symmetric.
+    first_barrier_line: Option<usize>,
 }
 
 impl<T: Real> From<Model<T>> for Problem<T> {
@@ -125,6 +132,9 @@ impl<T: Real> From<Model<T>> for Problem<T> {
             row_names: Vec::new(),
             warnings: Vec::new(),
             blocks: Vec::new(),
+            variables: 0,
+            sparse: Vec::new(),
+            first_barrier_line: None,
         }
     }
 }
@@ -135,13 +145,33 @@ impl<T: Real> Problem<T> {
         Self::from_reader(std::fs::File::open(&path)?, Format::of_path(path.as_ref()))
     }
 
-    /// Reads a stream to its end; see [`from_bytes`](Self::from_bytes).
+    /// Reads a stream to its end, or a slice of bytes. The hint counts only where the content leaves the format open.
     pub fn from_reader(reader: impl std::io::Read, hint: Option<Format>) -> Result<Self, Error> {
-        Self::from_bytes(&text::read_all(reader)?, hint)
+        Self::from_reader_with(reader, hint, &Storage::WholeIfItFits)
     }
 
-    /// Reads the bytes of a file. The hint counts only where they leave the format open.
+    #[doc(hidden)]
+    pub fn from_reader_with(reader: impl std::io::Read, hint: Option<Format>, storage: &Storage) -> Result<Self, Error> {
+        Self::parse(&text::read_all(reader)?, hint, storage)
+    }
+
+    /// As [`from_reader`](Self::from_reader), for symmetric cones alone: it refuses exponential and power cones,
+    /// since programs rely on that.
     pub fn from_bytes(bytes: &[u8], hint: Option<Format>) -> Result<Self, Error> {
+        let problem = Self::parse(bytes, hint, &Storage::WholeIfItFits)?;
+        match problem.first_barrier_line {
+            Some(line) => Err(Error::unsupported(line, "in `from_bytes`, unlike `from_reader`, exponential and power cones")),
+            None => Ok(problem),
+        }
+    }
+
+    /// The order of each matrix that is stored on its pattern, and the number of its cliques.
+    #[doc(hidden)]
+    pub fn sparse_matrices(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.sparse.iter().map(|block| (block.order, block.lmi.cliques().len()))
+    }
+
+    fn parse(bytes: &[u8], hint: Option<Format>, storage: &Storage) -> Result<Self, Error> {
         let (text, mut warnings) = (text::decode(bytes)?, Warnings::default());
         if text.trim().is_empty() {
             return Err(Error::Unreadable("the file is empty".to_owned()));
@@ -149,8 +179,8 @@ impl<T: Real> Problem<T> {
         let unknown =
             || Error::expected(1, "the start of an SDPA, CBF or MPS file", text.trim_start().lines().next());
         let problem = match Format::of_text(&text).or(hint).ok_or_else(unknown)? {
-            Format::SdpaSparse | Format::SdpaDense => sdpa::read(&text, hint, &mut warnings),
-            Format::Cbf => cbf::read(&text, &mut warnings),
+            Format::SdpaSparse | Format::SdpaDense => sdpa::read(&text, hint, storage, &mut warnings),
+            Format::Cbf => cbf::read(&text, storage, &mut warnings),
             Format::Mps => mps::read(&text, &mut warnings),
         }?;
         Ok(Self { warnings: warnings.into_list(), ..problem })

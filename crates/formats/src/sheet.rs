@@ -1,6 +1,7 @@
 //! A problem as blocks and entries, on its way from a file into a model.
 
-use crate::Error;
+use crate::storage::{Storage, least_dim};
+use crate::{Error, Format, Problem};
 use crate::cbf::{Family, Weights};
 use crate::error::Warnings;
 use ipm::jordan::layout::Layout;
@@ -115,13 +116,15 @@ pub(crate) struct Sheet<T> {
 impl<T: Real> Sheet<T> {
     /// Refuses a problem whose blocks could not fit in memory, before any index is computed in them.
     pub fn new(sense: Sense, variables: Vec<Shape>, rows: Vec<Shape>) -> Result<Self, Error> {
-        ipm::reserve_coordinates::<T>(
-            variables.iter().chain(&rows).fold(0, |sum: usize, shape| sum.saturating_add(shape.dim())),
-        )?;
+        let dims = variables.iter().map(|shape| shape.dim()).chain(rows.iter().map(|&shape| least_dim(shape)));
+        ipm::reserve_coordinates::<T>(dims.fold(0, usize::saturating_add))?;
         Ok(Self { sense, variables, rows, entries: Vec::new(), weights: Weights::default() })
     }
 
-    pub fn into_model(mut self, warnings: &mut Warnings) -> Result<Model<T>, Error> {
+    pub fn into_problem(mut self, format: Format, storage: &Storage, warnings: &mut Warnings) -> Result<Problem<T>, Error> {
+        let whole = self.variables.iter().chain(&self.rows).fold(0, |sum: usize, shape| sum.saturating_add(shape.dim()));
+        let is_too_large = *storage == Storage::WholeIfItFits && ipm::reserve_coordinates::<T>(whole).is_err();
+        let storage = if is_too_large { &Storage::Sparse } else { storage };
         deduplicate(&mut self.entries, warnings)?;
         let mut model = Model::new();
         for &shape in &self.variables {
@@ -140,16 +143,25 @@ impl<T: Real> Sheet<T> {
         set_objective(&mut model, self.sense, &self.entries)?;
 
         let starts = starts(&self.rows);
-        let mut blocks: Vec<_> =
-            self.rows.iter().map(|shape| (Vec::new(), vec![T::zero(); shape.dim()])).collect();
-        for Entry { row, column, value, .. } in self.entries.into_iter().filter(|entry| entry.row != BORDER) {
-            let block = starts.partition_point(|&start| start <= row) - 1;
-            match column {
-                BORDER => blocks[block].1[row - starts[block]] = value,
-                _ => blocks[block].0.push((row - starts[block], column, value)),
-            }
+        let (mut blocks, mut sparse) = (vec![Vec::new(); self.rows.len()], Vec::new());
+        for entry in self.entries.into_iter().filter(|entry| entry.row != BORDER) {
+            let block = starts.partition_point(|&start| start <= entry.row) - 1;
+            blocks[block].push(Entry { row: entry.row - starts[block], ..entry });
         }
-        for (shape, (triplets, constants)) in self.rows.into_iter().zip(blocks) {
+        for ((block, &shape), entries) in self.rows.iter().enumerate().zip(blocks) {
+            if let Some(block) = storage.add_sparse(&mut model, (block, shape), &entries)? {
+                if is_too_large {
+                    warnings.add(entries[0].line, "this matrix does not fit in memory, so it and its dual are kept on its pattern");
+                }
+                sparse.push(block);
+                continue;
+            }
+            if least_dim(shape) < shape.dim() {
+                ipm::reserve_coordinates::<T>(shape.dim().saturating_add(model.costs().len() + model.constants().len()))?;
+            }
+            let mut constants = vec![T::zero(); shape.dim()];
+            entries.iter().filter(|entry| entry.column == BORDER).for_each(|entry| constants[entry.row] = entry.value);
+            let triplets = entries.into_iter().filter(|entry| entry.column != BORDER).map(|entry| (entry.row, entry.column, entry.value));
             let rows = Affine::from_triplets(shape.dim(), model.variables(), triplets) + constants;
             match shape {
                 Shape::Scalars(dim, lower, upper) => {
@@ -163,6 +175,9 @@ impl<T: Real> Sheet<T> {
                 }
             }?;
         }
-        Ok(model)
+        let variables = self.variables.iter().map(|shape| shape.dim()).sum();
+        let line = |shape: &Shape| if let Shape::Barrier { line, .. } = *shape { Some(line) } else { None };
+        let first_barrier_line = self.variables.iter().chain(&self.rows).filter_map(line).min();
+        Ok(Problem { blocks: self.rows, variables, sparse, first_barrier_line, ..Problem::in_format(model, format) })
     }
 }

@@ -92,6 +92,9 @@ pub enum Fault {
     /// A cone's barrier is inconsistent.
     #[error("the barrier is not valid: {0}")]
     Barrier(&'static str),
+    /// The pattern of a sparse matrix is unsound.
+    #[error("the pattern {0}")]
+    Pattern(&'static str),
     /// A starting point is not strictly feasible.
     #[error("it is not strictly feasible: {0}")]
     NotStrictlyFeasible(&'static str),

@@ -55,7 +55,7 @@ pub use memory::{reserve, reserve_coordinates};
 pub use methods::Method;
 pub use model::{
     Affine, Block, Constraint, MatrixAffine, MatrixConstraint, MatrixVariable, Model, Quadratic, Sense, Set,
-    Variable,
+    SparseEntry, SparseLmi, Variable,
 };
 pub use nalgebra;
 pub use observer::{Attempt, Log, Observer, Step, StepKind};

@@ -3,7 +3,7 @@ use super::families::{Family, SECTIONS};
 use crate::error::{Warnings, quoted};
 use crate::sheet::{BORDER, Entry, Shape, Sheet, matrix_coordinate, starts};
 use crate::tokens::{count, last_line, number, numbered_lines, within};
-use crate::{Error, Format, Problem};
+use crate::{Error, Format, Problem, Storage};
 use ipm::{Real, Sense};
 
 /// What the row or the column of an entry is.
@@ -206,7 +206,7 @@ fn place<T: Real>(raw: &Raw<T>, sides: [(usize, &[Shape], &[usize]); 2]) -> Resu
     Ok(Entry { row: ends[0], column: ends[1], value, line })
 }
 
-pub(crate) fn read<T: Real>(text: &str, warnings: &mut Warnings) -> Result<Problem<T>, Error> {
+pub(crate) fn read<T: Real>(text: &str, storage: &Storage, warnings: &mut Warnings) -> Result<Problem<T>, Error> {
     let uncommented =
         numbered_lines(text).map(|(line, text)| (line, text.split('#').next().unwrap_or_default().trim()));
     let mut parser = Parser { lines: uncommented.filter(|line| !line.1.is_empty()), end: last_line(text) };
@@ -270,5 +270,5 @@ pub(crate) fn read<T: Real>(text: &str, warnings: &mut Warnings) -> Result<Probl
         (scalar_blocks[1], &sheet.variables[..], &variable_starts[..]),
     ];
     sheet.entries = raws.into_iter().map(|raw| place(&raw, sides)).collect::<Result<_, _>>()?;
-    Ok(Problem::in_format(sheet.into_model(warnings)?, Format::Cbf))
+    sheet.into_problem(Format::Cbf, storage, warnings)
 }

@@ -47,7 +47,7 @@ impl<'a, T: Real> Parser<'a, T> {
                 header.filter(|&next| next != mode || rest.is_empty() || mode == Mode::Nothing)
             {
                 if matches!(next, Mode::Data(_) | Mode::End)
-                    || next == Mode::Nothing && mode != next && has_columns
+                    || next == Mode::Nothing && !matches!(mode, Mode::Nothing | Mode::End) && has_columns
                 {
                     this.after_header(line, text, rest)?;
                 }

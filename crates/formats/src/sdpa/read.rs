@@ -1,7 +1,7 @@
 use crate::error::Warnings;
 use crate::sheet::{BORDER, Entry, Shape, Sheet, matrix_coordinate, starts};
 use crate::tokens::{count, extended_number, last_line, number, numbered_lines, whole, within};
-use crate::{Error, Format, Problem};
+use crate::{Error, Format, Problem, Storage};
 use ipm::{Real, Sense};
 
 /// The words of a line, up to a comment or a remark such as `= mDIM`.
@@ -213,6 +213,7 @@ impl<'s> Blocks<'s> {
 pub(crate) fn read<T: Real>(
     text: &str,
     hint: Option<Format>,
+    storage: &Storage,
     warnings: &mut Warnings,
 ) -> Result<Problem<T>, Error> {
     refuse_extensions(text)?;
@@ -274,5 +275,5 @@ pub(crate) fn read<T: Real>(
         value,
         line,
     }));
-    Ok(Problem { blocks: sheet.rows.clone(), ..Problem::in_format(sheet.into_model(warnings)?, format) })
+    sheet.into_problem(format, storage, warnings)
 }

@@ -3,14 +3,15 @@
 
 use crate::parts::{matrix_entry, matrix_place};
 use crate::sheet::{BORDER, Shape};
+use crate::storage::SparseBlock;
 use crate::tokens::{number, numbered_lines};
 use crate::{Error, Format, Problem, sdpa};
 use ipm::{Point, Real};
 use std::io::Write;
 
 fn blocks<T: Real>(problem: &Problem<T>) -> Result<&[Shape], Error> {
-    let is_current =
-        problem.blocks.iter().map(|shape| shape.dim()).sum::<usize>() == problem.model.constants().len();
+    let rows = problem.blocks.iter().fold(0, |sum: usize, shape| sum.saturating_add(shape.dim()));
+    let is_current = rows == problem.model.constants().len() || !problem.sparse.is_empty();
     if problem.format.is_some_and(Format::is_sdpa) && is_current {
         return Ok(&problem.blocks);
     }
@@ -29,27 +30,37 @@ pub fn write_csdp<T: Real>(problem: &Problem<T>, point: &Point<T>, out: &mut dyn
             return Err(std::io::Error::new(std::io::ErrorKind::InvalidInput, message).into());
         }
     }
-    let x: Vec<_> =
-        (0..variables).map(|j| point.x.get(j).map_or("0".to_owned(), |x| x.to_decimal())).collect();
+    let variables = if problem.sparse.is_empty() { variables } else { problem.variables };
+    let x: Vec<_> = (0..variables).map(|j| point.x.get(j).map_or("0".to_owned(), |x| x.to_decimal())).collect();
     writeln!(out, "{}", x.join(" "))?;
     for (matrix, values) in [(1, &point.slack), (2, &point.y)] {
-        let places =
-            (1..).zip(shapes).flat_map(|(block, &shape)| (0..shape.dim()).map(move |k| (block, shape, k)));
-        for ((block, shape, k), &value) in places.zip(values).filter(|entry| *entry.1 != T::zero()) {
-            let (j, i) = if let Shape::Matrix(order) = shape { matrix_place(order, k) } else { (k, k) };
-            writeln!(
-                out,
-                "{matrix} {block} {} {} {}",
-                i + 1,
-                j + 1,
-                matrix_entry((i, j), value).to_decimal()
-            )?;
+        let mut first = 0;
+        for (block, &shape) in shapes.iter().enumerate() {
+            let mut write = |(i, j): (usize, usize), value: T| match value == T::zero() {
+                true => Ok(()),
+                false => writeln!(out, "{matrix} {} {} {} {}", block + 1, i + 1, j + 1, value.to_decimal()),
+            };
+            if let Some(SparseBlock { lmi, .. }) = problem.sparse.iter().find(|sparse| sparse.block == block) {
+                for entry in lmi.entries(point) {
+                    write((entry.column, entry.row), if matrix == 1 { entry.slack } else { entry.dual })?;
+                }
+                first = lmi.range().end;
+                continue;
+            }
+            for (k, &value) in values.iter().skip(first).take(shape.dim()).enumerate() {
+                let (j, i) = if let Shape::Matrix(order) = shape { matrix_place(order, k) } else { (k, k) };
+                write((i, j), matrix_entry((i, j), value))?;
+            }
+            first += shape.dim();
         }
     }
     Ok(())
 }
 
 pub(super) fn read<T: Real>(problem: &Problem<T>, text: &str) -> Result<Point<T>, Error> {
+    if !problem.sparse.is_empty() {
+        return Err(Error::Unreadable("a matrix that does not fit in memory is checked only from a solution in JSON".to_owned()));
+    }
     let (shapes, model, mut lines) = (blocks(problem)?, &problem.model, numbered_lines(text));
     let (line, first) = lines.next().unwrap_or((1, ""));
     let x = first

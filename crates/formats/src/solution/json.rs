@@ -2,13 +2,15 @@
 
 use super::number::{self, Number};
 use super::{Stored, spacing};
-use crate::{Error, Problem};
+use crate::storage::SparseBlock;
+use crate::{Error, Problem, Storage};
 use ipm::{Assessment, Block, DoubleDouble, Point, Real, Set, Solution, Status};
 use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::num::NonZeroU32;
 
-const VERSION: u32 = 1;
+/// The version of a solution with a matrix on its pattern. Any other is written as version 1, which all releases read.
+const VERSION: u32 = 2;
 
 fn precision<T: Real>() -> &'static str {
     if T::IS_WIDE { "double-double" } else { "double" }
@@ -84,6 +86,24 @@ fn cones<'a, T: Real>(blocks: impl Iterator<Item = Block<'a, T>>) -> Vec<Cone> {
     blocks.filter_map(cone).collect()
 }
 
+/// A matrix inequality on its pattern.
+#[derive(Serialize)]
+#[serde(bound = "T: Real")]
+struct OnPattern<T> {
+    block: usize,
+    order: usize,
+    cliques: Vec<Vec<u32>>,
+    /// The row, column, slack and dual of each entry of the lower triangle.
+    entries: Vec<(usize, usize, Number<T>, Number<T>)>,
+}
+
+impl<T: Real> OnPattern<T> {
+    fn of(&SparseBlock { block, order, ref lmi }: &SparseBlock, point: &Point<T>) -> Self {
+        let entries = lmi.entries(point).into_iter().map(|at| (at.row, at.column, Number(at.slack), Number(at.dual)));
+        Self { block, order, cliques: lmi.cliques(), entries: entries.collect() }
+    }
+}
+
 #[derive(Serialize)]
 #[serde(bound = "T: Real")]
 struct SolutionFile<'a, T> {
@@ -104,6 +124,8 @@ struct SolutionFile<'a, T> {
     y: &'a [T],
     #[serde(serialize_with = "number::list")]
     z: &'a [T],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    on_pattern: Vec<OnPattern<T>>,
 }
 
 /// Writes a solution, found to this tolerance, with the names and the cones of its problem.
@@ -115,7 +137,7 @@ pub fn write_json<T: Real>(
 ) -> Result<(), Error> {
     let Point { x, slack, y, z, .. } = &solution.point;
     let file = SolutionFile {
-        version: VERSION,
+        version: if problem.sparse.is_empty() { 1 } else { VERSION },
         summary: Summary::of(solution),
         precision: precision::<T>(),
         tolerance: Number(tolerance),
@@ -127,6 +149,7 @@ pub fn write_json<T: Real>(
         slack,
         y,
         z,
+        on_pattern: problem.sparse.iter().map(|block| OnPattern::of(block, &solution.point)).collect(),
     };
     Ok(spacing::write_lines(&file, out)?)
 }
@@ -136,6 +159,27 @@ pub fn write_json<T: Real>(
 struct Header {
     version: NonZeroU32,
     precision: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct StoredCliques {
+    block: usize,
+    cliques: Vec<Vec<u32>>,
+}
+
+#[derive(Deserialize)]
+struct Patterns {
+    #[serde(default)]
+    on_pattern: Vec<StoredCliques>,
+}
+
+/// How the problem of a stored solution has to be read.
+#[doc(hidden)]
+pub fn storage(bytes: &[u8]) -> Storage {
+    match crate::text::decode(bytes).and_then(|text| fields::<Patterns>(&text)) {
+        Ok(Patterns { on_pattern }) => Storage::Stored(on_pattern.into_iter().map(|own| (own.block, own.cliques)).collect()),
+        Err(_) => Storage::WholeIfItFits,
+    }
 }
 
 /// The fields that a check needs.

@@ -14,6 +14,13 @@ const LEAST_ORDER: usize = 24;
 /// Nor is one whose factor takes more than this share of the work of a dense one.
 const MOST_WORK: f64 = 0.02;
 
+/// The blocks must be predicted at less than this share of the whole's cost. They take more iterations, and end
+/// with fewer digits.
+const MOST_COST: f64 = 0.25;
+
+/// With a sparse `S`, an iteration on the whole costs about so much for each `n³`, and so much for each `n²`.
+const WHOLE_COST: [f64; 2] = [0.2, 60.0];
+
 /// The cliques of a chordal pattern, each before its parent.
 #[derive(Clone, Debug)]
 pub(crate) struct Cliques {
@@ -133,7 +140,7 @@ pub(crate) struct CliqueBlocks {
 impl CliqueBlocks {
     pub fn new(cliques: Cliques, whole: Layout) -> Self {
         let mut starts = vec![0];
-        cliques.members.iter().for_each(|list| starts.push(starts[starts.len() - 1] + Layout { order: list.len(), ..whole }.dim()));
+        cliques.members.iter().for_each(|list| starts.push(Layout { order: list.len(), ..whole }.dim().saturating_add(starts[starts.len() - 1])));
         Self { cliques, whole, starts }
     }
 
@@ -143,6 +150,27 @@ impl CliqueBlocks {
 
     pub fn layout(&self, clique: usize) -> Layout {
         Layout { order: self.cliques.members[clique].len(), ..self.whole }
+    }
+
+    /// The time of an iteration on the whole matrix, which so many rows touch.
+    pub fn whole_cost(&self, rows: usize) -> f64 {
+        let (order, width) = (self.whole.order as f64, self.whole.width as f64);
+        width * order * order * (WHOLE_COST[0] * width * order + WHOLE_COST[1]) + Ordering::dense(rows).iteration_cost()
+    }
+
+    /// The most that the blocks may take, to be clearly cheaper.
+    pub fn most_cost(&self, rows: usize) -> f64 {
+        knob!(CHORD, MOST_COST) * self.whole_cost(rows)
+    }
+
+    /// What they take with the rows of their overlaps alone.
+    pub fn least_cost(&self) -> f64 {
+        let mut rows = vec![0.0; self.cliques.len()];
+        for clique in 0..rows.len() {
+            let shared = Layout { order: self.cliques.separator(clique).count(), ..self.whole }.dim() as f64;
+            self.cliques.parent(clique).into_iter().chain([clique]).for_each(|k| rows[k] += shared);
+        }
+        rows.into_iter().enumerate().map(|(clique, rows)| block_cost(self.layout(clique), rows)).sum()
     }
 
     /// The first coordinate of an entry with `i ≥ j` in a block.

@@ -130,7 +130,7 @@ mod tests {
     fn a_root_has_the_rank_and_the_square_of_its_form_in_any_units() {
         let units = DMatrix::from_fn(12, 12, |i, j| if i == j { 100f64.powi(i as i32 - 6) } else { 0.0 });
         for rank in [1, 5, 12] {
-            let factor = DMatrix::from_iterator(rank, 12, noise::<f64>(rank as u64)) * &units;
+            let factor = DMatrix::from_iterator(rank, 12, noise::<f64>(rank as u64).take(12 * rank)) * &units;
             let matrix = factor.transpose() * factor;
             assert_eq!(form(&matrix).is_convex(), Ok(true));
             let root = form(&matrix).root().unwrap();

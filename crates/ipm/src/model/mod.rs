@@ -16,11 +16,13 @@ pub(crate) mod rescaled;
 mod rotation;
 mod sampled;
 mod sets;
+mod sparse_lmi;
 
 pub use affine::{Affine, Variable};
 pub use matrix::{MatrixAffine, MatrixConstraint, MatrixVariable};
 pub use quadratic::Quadratic;
 pub use sets::{Block, Set};
+pub use sparse_lmi::{SparseEntry, SparseLmi};
 
 pub(crate) use affine::ModelId;
 pub(crate) use sets::{Domain, Group, Interval, Shape, Sides};

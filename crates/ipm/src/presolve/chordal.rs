@@ -15,13 +15,6 @@ use jordan::layout::Layout;
 use std::ops::Range;
 use symcone_numeric::vector::zeros;
 
-/// The blocks must be predicted at less than this share of the whole's cost. They take more iterations, and end
-/// with fewer digits.
-const MOST_COST: f64 = 0.25;
-
-/// With a sparse `S`, an iteration on the whole costs about so much for each `n³`, and so much for each `n²`.
-const WHOLE_COST: [f64; 2] = [0.2, 60.0];
-
 /// One cone, decomposed.
 pub(super) struct Decomposition {
     blocks: CliqueBlocks,
@@ -87,10 +80,10 @@ impl Decomposition {
             return None;
         }
         let (entries, rows) = (pattern(problem, &columns, layout)?, parts(&problem.a, &columns));
-        let (count, order, width) = (rows.clone().count(), layout.order as f64, layout.width as f64);
+        let (count, order) = (rows.clone().count(), layout.order);
         let blocks = CliqueBlocks::new(Cliques::of_pattern(layout, &entries, count)?, layout);
-        let whole = width * order * order * (WHOLE_COST[0] * width * order + WHOLE_COST[1]) + Ordering::dense(count).iteration_cost();
-        let share = predicted_cost(&blocks, rows, columns.start, knob!(CHORD, MOST_COST) * whole)? / whole;
+        let limit = Some(blocks.most_cost(count)).filter(|&limit| blocks.least_cost() < limit)?;
+        let share = predicted_cost(&blocks, rows, columns.start, limit)? / blocks.whole_cost(count);
         let (cliques, largest) = (blocks.cliques.len(), blocks.cliques.largest());
         let choice = format!("{cliques} cliques of order up to {largest} for a matrix of order {order}, at {share:.3} of its cost");
         let mut this = Self { blocks, columns, rows: [problem.b.len(); 2] };

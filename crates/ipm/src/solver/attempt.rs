@@ -192,7 +192,9 @@ impl<T: Real> Attempts<'_, '_, T> {
         let is_worth_more = error > tolerance && is_near_miss(error) || !self.has_answer();
         let is_affordable = cost <= if is_worth_more { MODERATE_COST } else { SMALL_COST };
         let mut last_wide = None;
-        if !self.is_over() && has_wider_scalar && is_affordable {
+        // Then a bound that was dropped is the likelier cause.
+        let is_astray = dropped_bounds && !(error < WORTH_RESUMING);
+        if !self.is_over() && has_wider_scalar && is_affordable && !is_astray {
             // A user's feasible start is never given up.
             let must_resume = matches!(start, Start::Feasible(_));
             let resumed =

@@ -35,7 +35,7 @@ const MENDED_SHARE: f64 = 0.25;
 /// The iterates are growing while `τ` falls below this share of itself at each step.
 const GROWING: f64 = 0.9;
 
-/// A quadratic problem with at most so many coefficients and columns, where a step takes microseconds,
+/// A problem with a quadratic term or a spectral cone, and at most so many coefficients and columns, where a step takes microseconds,
 /// gets one more if its gap is above this share of the tolerance.
 const MOST_REFINED_SIZE: usize = 2000;
 const REFINED_GAP: f64 = 0.01;
@@ -123,11 +123,12 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         }
     }
 
-    /// Of a quadratic objective users want the point, which has a digit or two less than the gap.
+    /// Of a strictly convex objective users want the point, which has a digit or two less than the gap.
     fn wants_last_step(&self, estimate: &Estimate) -> bool {
-        let Standard { a, c, p, .. } = self.stage.problem;
+        let Standard { a, c, p, barriers, .. } = self.stage.problem;
         let is_small = a.count() + p.matrix().count() + c.len() <= MOST_REFINED_SIZE;
-        !p.is_zero() && is_small && estimate.gap > REFINED_GAP * self.tolerance
+        let is_curved = !p.is_zero() || barriers.iter().any(|cone| cone.class() == ConeClass::General);
+        is_curved && is_small && estimate.gap > REFINED_GAP * self.tolerance
     }
 
     /// Whether the iterates keep growing, and rounding to the model's scalar makes each worse than the last.

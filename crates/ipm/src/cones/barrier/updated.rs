@@ -4,8 +4,8 @@
 //! H = W − Ws (Ws)ᵀ/(s·Ws) − Wq (Wq)ᵀ/(q·Wq) + x xᵀ/(x·s) + δx δxᵀ/(δx·δs)
 //! ```
 //!
-//! where `q` is the part of `δs` that is conjugate to `s`. `W` is taken midway between `x/√μ` and `√μ x̃`. For a
-//! symmetric cone their geometric mean is the NT point, so this is right to second order.
+//! where `q` is the part of `δs` that is conjugate to `s`. `W` is taken at the geometric mean of `x/√μ` and `√μ x̃`,
+//! which for a symmetric cone is the NT point.
 
 use super::BarrierCone;
 use super::scaling::{BarrierScaling, Secant, Site};
@@ -19,6 +19,10 @@ use symcone_numeric::vector::{add_scaled, combination, dot, zeros};
 /// A guess at the multiplications of `apply`, which for a cone of matrices grow as the dimension to the
 /// power 3/2.
 const COST_FACTOR: f64 = 20.0;
+
+/// Each round of the mean doubles its digits. It ends after so many, or once its two points are this near.
+const MOST_MEAN_ROUNDS: f64 = 6.0;
+const SETTLED_MEAN: f64 = 0.01;
 
 pub(super) struct Updated<T> {
     /// Where the Hessian is taken.
@@ -35,6 +39,29 @@ fn base<T: Real>(cone: &BarrierCone<T>, derivatives: &dyn Derivatives<T>, z: &[T
     } else {
         derivatives.inverse_hessian_product(z, out)
     }
+}
+
+/// The arithmetic-harmonic mean of `x/√μ` and `√μ x̃`, where the harmonic mean is the arithmetic one of the slopes.
+fn scaling_point<T: Real>(site: &Site<T>) -> Vec<T> {
+    let (barrier, root, half) = (&site.cone.barrier, site.mu().sqrt(), T::of(0.5));
+    let [point, shadow] = site.points();
+    let [partner, slope] = [site.at, site.shadows].map(|both| site.cone.oriented(both.x, both.s).1);
+    let mut mean = combination(half / root, point, half * root, shadow);
+    let mut mean_slope = combination(half * root, slope, half / root, partner);
+    let (mut harmonic, mut gradient) = (zeros(mean.len()), zeros(mean.len()));
+    for _ in 0..knob!(AHM, MOST_MEAN_ROUNDS) as usize {
+        // Their product is `ν` if they are conjugate, and otherwise more.
+        if !(dot(&mean, &mean_slope).to_f64() > barrier.parameter() + knob!(SETTLED_MEAN)) {
+            break;
+        }
+        harmonic.copy_from_slice(&mean);
+        if !barrier.conjugate_point(&mean_slope, &mut harmonic) {
+            break;
+        }
+        barrier.gradient(&mean, &mut gradient);
+        (mean, mean_slope) = (combination(half, &mean, half, &harmonic), combination(half, &mean_slope, -half, &gradient));
+    }
+    mean
 }
 
 impl<T: Real> Updated<T> {
@@ -54,9 +81,8 @@ impl<T: Real> Secant<T> for Updated<T> {
     }
 
     fn update(&mut self, _: usize, site: Site<T>) {
-        let (ConeVectors { x, s }, root, [point, shadow]) = (site.at, site.mu().sqrt(), site.points());
-        let share = T::of(knob!(MID, 0.5));
-        self.point = combination((T::one() - share) / root, point, share * root, shadow);
+        let ConeVectors { x, s } = site.at;
+        self.point = scaling_point(&site);
         let derivatives = site.cone.barrier.at(&self.point);
         let image = |z: &[T]| {
             let mut out = zeros(z.len());

@@ -49,7 +49,7 @@ struct Ordered {
 }
 
 fn largest_clique(formulation: &Formulation) -> usize {
-    formulation.cliques.iter().map(<[u32]>::len).max().unwrap_or(0)
+    formulation.leads.iter().max().map_or(0, |&rows| rows as usize)
 }
 
 fn is_dominant(clique: usize, formulation: &Formulation) -> bool {
@@ -62,7 +62,7 @@ impl Ordered {
         if formulation.order <= TINY_ORDER || is_dominant(largest_clique(&formulation), &formulation) {
             return Ok(Self { formulation, graph: None, ordering: dense, choice: None });
         }
-        let edges: f64 = formulation.cliques.iter().map(|rows| (rows.len() as f64).powi(2)).sum();
+        let edges: f64 = (0..formulation.cliques.len()).map(|clique| 2.0 * formulation.pairs(clique) as f64).sum();
         memory::reserve(BYTES_PER_EDGE * edges.min(2.0 * dense.entries), || {
             "the pattern of the KKT system".to_owned()
         })?;

@@ -1,7 +1,7 @@
 //! Writes the Schur complement and its border into the factor's storage, through positions found once.
 
-use super::dense_columns::DenseColumns;
 use super::formulation::{ExpandedCone, Formulation};
+use super::panels::PanelProduct;
 use crate::Real;
 use crate::cones::{DiagonalPlusLowRank, SchurStorage};
 use crate::linalg::ldl::Structure;
@@ -21,9 +21,9 @@ pub(super) struct Assembly<T> {
     positions: Lists<u32>,
     border_positions: Vec<u32>,
     pub diagonal_positions: Vec<usize>,
-    /// The rows of `A` within each sparse cone, in full.
-    cone_values: Lists<T>,
-    dense: DenseColumns<T>,
+    /// The rows of `A` within each sparse column and cone, in full and in the order of its clique.
+    sparse_values: Lists<T>,
+    panels: Vec<PanelProduct<T>>,
     /// The diagonal of `H`, where it has one.
     pub weights: Vec<T>,
     pub bound_pivots: Vec<BoundPivot<T>>,
@@ -46,25 +46,31 @@ struct Updates<T> {
     signs: Vec<T>,
 }
 
-fn cone_values<T: Real>(formulation: &Formulation, transposed: &CsrMatrix<T>) -> Lists<T> {
+fn sparse_values<T: Real>(formulation: &Formulation, transposed: &CsrMatrix<T>) -> Lists<T> {
     let (mut lists, mut place_of) = (Lists::default(), vec![0; formulation.core]);
-    for (rows, cone) in
-        formulation.cliques.iter().skip(formulation.sparse_columns.len()).zip(&formulation.sparse_cones)
-    {
+    let of_columns = formulation.sparse_columns.iter().map(|&j| j as usize..j as usize + 1);
+    let of_cones = formulation.sparse_cones.iter().map(|cone| cone.columns.clone());
+    for (rows, columns) in formulation.cliques.iter().zip(of_columns.chain(of_cones)) {
         rows.iter().enumerate().for_each(|(place, &i)| place_of[i as usize] = place);
-        let width = cone.columns.len();
+        let width = columns.len();
         let list = lists.add(std::iter::repeat_n(T::zero(), rows.len() * width));
-        for (k, j) in cone.columns.clone().enumerate() {
-            transposed.entries(j).for_each(|(i, value)| lists[list][place_of[i] * width + k] = value);
+        let values = &mut lists[list];
+        for (k, j) in columns.enumerate() {
+            transposed.entries(j).for_each(|(i, value)| values[place_of[i] * width + k] = value);
         }
     }
     lists
 }
 
+fn panels<T: Real>(formulation: &Formulation, transposed: &CsrMatrix<T>) -> Vec<PanelProduct<T>> {
+    let product = |(panel, clique)| PanelProduct::new(panel, &formulation.cliques[clique], transposed);
+    formulation.panels.iter().zip(formulation.panel_cliques()).map(product).collect()
+}
+
 impl<T: Real> Assembly<T> {
     pub fn new(formulation: Formulation, transposed: CsrMatrix<T>, structure: &Structure) -> Self {
         let mapped =
-            if structure.is_dense() { formulation.dense_clique() + 1 } else { formulation.cliques.len() };
+            if structure.is_dense() { formulation.panel_cliques().end } else { formulation.cliques.len() };
         let room = |ExpandedCone { cone, .. }: &ExpandedCone| Updates {
             vectors: zeros(cone.rank * cone.columns.len()),
             signs: zeros(cone.rank),
@@ -81,8 +87,8 @@ impl<T: Real> Assembly<T> {
                 .iter()
                 .map(|&place| structure.column(place as usize).0)
                 .collect(),
-            cone_values: cone_values(&formulation, &transposed),
-            dense: DenseColumns::new(&formulation, &transposed),
+            sparse_values: sparse_values(&formulation, &transposed),
+            panels: panels(&formulation, &transposed),
             weights: zeros(transposed.rows()),
             bound_pivots: Vec::new(),
             updates: formulation.expanded_cones.iter().map(room).collect(),
@@ -94,8 +100,8 @@ impl<T: Real> Assembly<T> {
 
     /// Takes new values for the same pattern.
     pub fn load(&mut self, transposed: CsrMatrix<T>) {
-        self.cone_values = cone_values(&self.formulation, &transposed);
-        self.dense = DenseColumns::new(&self.formulation, &transposed);
+        self.sparse_values = sparse_values(&self.formulation, &transposed);
+        self.panels = panels(&self.formulation, &transposed);
         self.transposed = transposed;
     }
 
@@ -107,8 +113,10 @@ impl<T: Real> Assembly<T> {
         self.eliminate_upper_bounds(problem);
         self.add_sparse_columns(values);
         self.add_sparse_cones(&low_rank, values);
-        let positions = &self.positions[self.formulation.dense_clique()];
-        self.dense.add(&self.formulation, &self.weights, &low_rank, positions, values);
+        let panels = self.formulation.panels.iter().zip(self.formulation.panel_cliques());
+        for (product, (panel, clique)) in self.panels.iter_mut().zip(panels) {
+            product.add(panel, &self.weights, &low_rank, &self.positions[clique], values);
+        }
         self.add_border(problem.free(), values);
         self.add_quadratic(problem, values);
         for (clique, block) in self.formulation.schur_block_cliques().zip(scalings.schur_blocks_mut()) {
@@ -173,9 +181,10 @@ impl<T: Real> Assembly<T> {
 
     fn add_sparse_columns(&self, values: &mut [T]) {
         let mut positions = self.positions.items();
-        for &j in &self.formulation.sparse_columns {
-            let (entries, weight) = (self.transposed.row(j as usize).1, self.weights[j as usize]);
-            for (k, &entry) in entries.iter().enumerate() {
+        let Formulation { sparse_columns, leads, .. } = &self.formulation;
+        for ((&j, entries), &lead) in sparse_columns.iter().zip(self.sparse_values.iter()).zip(leads) {
+            let weight = self.weights[j as usize];
+            for (k, &entry) in entries[..lead as usize].iter().enumerate() {
                 let (column, weighted);
                 ((column, positions), weighted) = (positions.split_at(entries.len() - k), weight * entry);
                 column
@@ -196,12 +205,10 @@ impl<T: Real> Assembly<T> {
                 }
             }
         }
-        for (clique, (cone, rows)) in (self.formulation.sparse_columns.len()..)
-            .zip(self.formulation.sparse_cones.iter().zip(self.cone_values.iter()))
-        {
-            let images = &mut self.scratch;
-            images.resize(rows.len(), T::zero());
-            low_rank[cone.block].apply_to_each(cone.number, rows, images, cone.columns.len());
+        for (clique, cone) in (self.formulation.sparse_columns.len()..).zip(&self.formulation.sparse_cones) {
+            let (rows, images) = (&self.sparse_values[clique], &mut self.scratch);
+            images.resize(self.formulation.leads[clique] as usize * cone.columns.len(), T::zero());
+            low_rank[cone.block].apply_to_each(cone.number, &rows[..images.len()], images, cone.columns.len());
             // The common small dimensions are compiled apart.
             match cone.columns.len() {
                 3 => add_products(rows, images, 3, &self.positions[clique], values),

@@ -5,16 +5,14 @@
 //! Lorentz cone leaves its low-rank part there. With no border these are the normal equations, and with
 //! every column in it the augmented system.
 
+use super::panel_search::{self, Member};
 use crate::Real;
 use crate::linalg::ordering::DENSE_SPEEDUP;
 use crate::linalg::sparse::{CsrMatrix, Lists};
 use crate::standard::{Scalings, Standard};
 use std::ops::Range;
 
-/// A column or a cone is dense, and goes into a matrix product, if it has at least so many rows,
-const LEAST_DENSE_ROWS: usize = 12;
-
-/// and at least one in so many of all the rows.
+/// A long column or cone that has one in so many of all the rows goes into the first panel, whichever they are.
 const DENSE_ONE_IN: usize = 3;
 
 /// A cone is never expanded below this dimension, where it has hardly more columns than updates,
@@ -56,6 +54,19 @@ pub(super) struct ExpandedCone {
     pub bordered: Range<usize>,
 }
 
+/// Columns and cones that one matrix product adds together, in the rows of its clique.
+#[derive(Default)]
+pub(super) struct Panel {
+    pub columns: Vec<u32>,
+    pub cones: Vec<LowRankCone>,
+}
+
+impl Panel {
+    pub fn all_columns(&self) -> impl Iterator<Item = usize> + '_ {
+        self.columns.iter().map(|&j| j as usize).chain(self.cones.iter().flat_map(|cone| cone.columns.clone()))
+    }
+}
+
 /// The vertices of the matrix are the core rows, the border columns and the updates, in that order.
 #[derive(Default)]
 pub(super) struct Formulation {
@@ -72,29 +83,39 @@ pub(super) struct Formulation {
     /// Columns and cones that are added one by one.
     pub sparse_columns: Vec<u32>,
     pub sparse_cones: Vec<LowRankCone>,
-    /// Those that one matrix product adds together.
-    pub dense_columns: Vec<u32>,
-    pub dense_cones: Vec<LowRankCone>,
-    /// The rows of each sparse column, each sparse cone, the dense part, and each Schur block, in that order.
+    pub panels: Vec<Panel>,
+    /// The rows of each sparse column, each sparse cone, each panel, and each Schur block, in that order.
     pub cliques: Lists<u32>,
+    /// The leading rows of each clique, whose pairs with all its rows it adds. A member of a panel that has
+    /// other rows too is also sparse, and those lead.
+    pub leads: Vec<u32>,
     /// The multiplications of sparse code in one assembly, the Schur blocks aside.
     pub assembly_cost: f64,
 }
 
 impl Formulation {
-    /// The columns of the dense part.
-    pub fn all_dense_columns(&self) -> impl Iterator<Item = usize> + '_ {
-        let of_cones = self.dense_cones.iter().flat_map(|cone| cone.columns.clone());
-        self.dense_columns.iter().map(|&j| j as usize).chain(of_cones)
-    }
-
-    /// The number of the dense part's clique.
-    pub fn dense_clique(&self) -> usize {
-        self.sparse_columns.len() + self.sparse_cones.len()
+    pub fn panel_cliques(&self) -> Range<usize> {
+        let first = self.sparse_columns.len() + self.sparse_cones.len();
+        first..first + self.panels.len()
     }
 
     pub fn schur_block_cliques(&self) -> Range<usize> {
-        self.dense_clique() + 1..self.cliques.len()
+        self.panel_cliques().end..self.cliques.len()
+    }
+
+    /// The entries of the lower triangle that a clique adds.
+    pub fn pairs(&self, clique: usize) -> usize {
+        let lead = self.leads[clique] as usize;
+        lead * (2 * self.cliques[clique].len() + 1 - lead) / 2
+    }
+
+    /// Returns its pairs.
+    fn add_clique(&mut self, rows: &[u32], panel_rows: &[u32]) -> f64 {
+        let is_shared = |i: &u32| panel_rows.binary_search(i).is_ok();
+        let (leading, others) = (rows.iter().filter(|i| !is_shared(i)), rows.iter().filter(|i| is_shared(i)));
+        self.leads.push(leading.clone().count() as u32);
+        let clique = self.cliques.add(leading.chain(others).copied());
+        self.pairs(clique) as f64
     }
 }
 
@@ -171,7 +192,7 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
     }
 
     fn is_dense(&self, rows: usize) -> bool {
-        rows >= LEAST_DENSE_ROWS && DENSE_ONE_IN * rows >= self.problem.core_rows()
+        rows >= panel_search::LEAST_ROWS && DENSE_ONE_IN * rows >= self.problem.core_rows()
     }
 
     fn should_expand(&self, cone: &LowRankCone, rows: usize, longest: usize) -> bool {
@@ -188,7 +209,7 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
         match self.rows_of(j).len() {
             0 => {}
             rows if rows > longest => formulation.border.push(j as u32),
-            rows if self.is_dense(rows) => formulation.dense_columns.push(j as u32),
+            rows if self.is_dense(rows) => formulation.panels[0].columns.push(j as u32),
             _ => formulation.sparse_columns.push(j as u32),
         }
     }
@@ -196,7 +217,7 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
     /// The formulation that keeps columns with more than `longest` rows in the border.
     pub fn formulation(&self, longest: usize) -> Formulation {
         let core = self.problem.core_rows();
-        let mut this = Formulation { core, ..Formulation::default() };
+        let mut this = Formulation { core, panels: vec![Panel::default()], ..Formulation::default() };
         self.place_explicit_columns(longest, &mut this);
         self.diagonal_columns().for_each(|j| self.place_column(j, longest, &mut this));
         let mut sparse_cone_rows = Vec::new();
@@ -209,11 +230,10 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
                 let (cone, rows, bordered) = (cone.clone(), rows.to_vec(), first..this.border.len());
                 this.expanded_cones.push(ExpandedCone { cone, rows, updates: 0..0, bordered });
             } else if self.is_dense(rows.len()) {
-                this.dense_cones.push(cone.clone());
+                this.panels[0].cones.push(cone.clone());
             } else if !rows.is_empty() {
                 this.sparse_cones.push(cone.clone());
                 sparse_cone_rows.push(rows);
-                this.assembly_cost += pairs(rows) * cone.columns.len() as f64 / CONE_SPEEDUP;
             }
         }
         this.order = core + this.border.len();
@@ -225,23 +245,41 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
         this
     }
 
+    /// Moves what it can of the sparse columns and cones into panels.
     fn add_cliques(&self, sparse_cone_rows: Vec<&[u32]>, this: &mut Formulation) {
-        for rows in this.sparse_columns.iter().map(|&j| self.rows_of(j as usize)).chain(sparse_cone_rows) {
-            this.cliques.add(rows.iter().copied());
-            this.assembly_cost += pairs(rows);
+        let (columns, cones) = (std::mem::take(&mut this.sparse_columns), std::mem::take(&mut this.sparse_cones));
+        let of_columns = columns.iter().map(|&j| Member { rows: self.rows_of(j as usize), width: 1 });
+        let of_cones = cones.iter().zip(sparse_cone_rows).map(|(cone, rows)| Member { rows, width: cone.columns.len() });
+        let members: Vec<Member> = of_columns.chain(of_cones).collect();
+        let found = if knob!(PANELS, 1.0) > 0.0 { panel_search::panels(this.core, &members) } else { Vec::new() };
+        let mut panel_rows = vec![&[][..]; members.len()];
+        for (rows, group) in &found {
+            group.iter().for_each(|&k| panel_rows[k] = rows);
+            this.panels.push(Panel {
+                columns: group.iter().filter_map(|&k| columns.get(k).copied()).collect(),
+                cones: group.iter().filter_map(|&k| Some(cones[k.checked_sub(columns.len())?].clone())).collect(),
+            });
+        }
+        for (k, (Member { rows, width }, panel_rows)) in members.into_iter().zip(panel_rows).enumerate() {
+            if rows.iter().all(|i| panel_rows.binary_search(i).is_ok()) {
+                continue;
+            }
+            let pairs = this.add_clique(rows, panel_rows);
+            if let Some(&j) = columns.get(k) {
+                this.sparse_columns.push(j);
+                this.assembly_cost += pairs;
+            } else {
+                this.sparse_cones.push(cones[k - columns.len()].clone());
+                this.assembly_cost += pairs * width as f64 / CONE_SPEEDUP;
+            }
         }
         let mut is_touched = vec![false; this.core];
-        this.all_dense_columns().flat_map(|j| self.rows_of(j)).for_each(|&i| is_touched[i as usize] = true);
-        let dense = this.cliques.add((0..this.core as u32).filter(|&i| is_touched[i as usize]));
-        this.assembly_cost +=
-            pairs(&this.cliques[dense]) * this.all_dense_columns().count() as f64 / DENSE_SPEEDUP;
-        for (_, block) in self.scalings.schur_blocks() {
-            this.cliques.add(block.rows().iter().copied());
+        this.panels[0].all_columns().flat_map(|j| self.rows_of(j)).for_each(|&i| is_touched[i as usize] = true);
+        let first: Vec<u32> = (0..this.core as u32).filter(|&i| is_touched[i as usize]).collect();
+        for (number, rows) in std::iter::once(&first).chain(found.iter().map(|panel| &panel.0)).enumerate() {
+            let pairs = this.add_clique(rows, &[]);
+            this.assembly_cost += pairs * this.panels[number].all_columns().count() as f64 / DENSE_SPEEDUP;
         }
+        self.scalings.schur_blocks().for_each(|(_, block)| _ = this.add_clique(block.rows(), &[]));
     }
-}
-
-/// About the entries in the lower triangle of a clique.
-fn pairs(rows: &[u32]) -> f64 {
-    (rows.len() as f64).powi(2) / 2.0
 }

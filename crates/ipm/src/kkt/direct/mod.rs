@@ -3,8 +3,9 @@
 
 mod analysis;
 mod assembly;
-mod dense_columns;
 mod formulation;
+mod panel_search;
+mod panels;
 mod regularization;
 mod sparsity;
 
@@ -153,9 +154,9 @@ mod tests {
             solvers.iter().any(|solver| has(&solver.assembly.formulation, &solver.structure))
         };
         assert!(some(&|parts, _| !parts.sparse_columns.is_empty()));
-        assert!(some(&|parts, _| !parts.dense_columns.is_empty()));
+        assert!(some(&|parts, _| !parts.panels[0].columns.is_empty()));
         assert!(some(&|parts, _| !parts.sparse_cones.is_empty()));
-        assert!(some(&|parts, _| !parts.dense_cones.is_empty()));
+        assert!(some(&|parts, _| !parts.panels[0].cones.is_empty()));
         assert!(some(&|parts, _| parts.expanded_cones.is_empty() && parts.border.len() > parts.explicit));
         assert!(some(&|parts, _| !parts.weighted_free.is_empty() && !parts.couplings.is_empty()));
         assert!(some(&|parts, _| parts.expanded_cones.iter().any(|cone| cone.bordered.is_empty())));

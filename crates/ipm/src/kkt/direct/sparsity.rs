@@ -32,6 +32,13 @@ impl Formulation {
         Lists::grouped(self.order, || (0..count).flat_map(members))
     }
 
+    /// The rows of a clique that it joins to the one at this place.
+    #[inline(always)]
+    fn partners(&self, clique: u32, place: u32) -> &[u32] {
+        let (rows, lead) = (&self.cliques[clique as usize], self.leads[clique as usize]);
+        if place < lead { rows } else { &rows[..lead as usize] }
+    }
+
     /// The pattern off the diagonal, with both directions of every edge.
     pub fn graph<T: Real>(&self, transposed: &CsrMatrix<T>) -> Lists<u32> {
         let (entries, memberships) = (self.border_entries(transposed), self.memberships(self.cliques.len()));
@@ -42,7 +49,7 @@ impl Formulation {
         for vertex in 0..self.order {
             seen_from[vertex] = vertex as u32;
             let mut count = 0;
-            for &other in memberships[vertex].iter().flat_map(|&(clique, _)| &self.cliques[clique as usize]) {
+            for &other in memberships[vertex].iter().flat_map(|&(clique, place)| self.partners(clique, place)) {
                 found[count] = other;
                 count += usize::from(
                     std::mem::replace(&mut seen_from[other as usize], vertex as u32) != vertex as u32,
@@ -53,13 +60,10 @@ impl Formulation {
         graph
     }
 
-    /// For each of the first `count` cliques, where its lower triangle is stored, column by column.
+    /// For each of the first `count` cliques, where its part of the lower triangle is stored, column by column.
     pub fn positions(&self, structure: &Structure, count: usize) -> Lists<u32> {
         let mut positions = Lists::default();
-        self.cliques
-            .iter()
-            .take(count)
-            .for_each(|rows| _ = positions.add(std::iter::repeat_n(0, rows.len() * (rows.len() + 1) / 2)));
+        (0..count).for_each(|clique| _ = positions.add(std::iter::repeat_n(0, self.pairs(clique))));
         let mut position_of = vec![0; self.order];
         for (vertex, cliques) in
             self.memberships(count).iter().enumerate().filter(|vertex| !vertex.1.is_empty())
@@ -68,9 +72,10 @@ impl Formulation {
             let (start, rows) = structure.column(place as usize);
             rows.iter().zip(start..).for_each(|(&row, position)| position_of[row as usize] = position as u32);
             for &(clique, own) in cliques {
+                let partners = self.partners(clique, own);
                 let (rows, triangle, own) =
                     (&self.cliques[clique as usize], &mut positions[clique as usize], own as usize);
-                for (other, later) in rows
+                for (other, later) in partners
                     .iter()
                     .map(|&i| structure.places[i as usize])
                     .enumerate()

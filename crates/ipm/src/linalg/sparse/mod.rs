@@ -7,7 +7,7 @@ pub(crate) use lists::Lists;
 use crate::Real;
 use lists::Places;
 use std::ops::Range;
-use symcone_numeric::vector::{add_scaled, zeros};
+use symcone_numeric::vector::{add_scaled, dot, zeros};
 use symcone_numeric::{fused, parallel};
 
 /// The entries of a product that a thread takes at a time.
@@ -21,6 +21,53 @@ const HALVED_ENTRIES: usize = 8 * SHARE;
 
 /// if it has so many for each column, to pay for adding up the halves.
 const HALVED_ENTRIES_PER_COLUMN: usize = 8;
+
+/// From so many entries on, a row is searched for a run of consecutive columns, which needs no indices.
+const LEAST_RUN: usize = 24;
+
+/// The places of the run of consecutive columns about the middle of a row, if it is long.
+#[inline(always)]
+fn dense_run(columns: &[u32]) -> Option<Range<usize>> {
+    let (middle, reach) = (columns.len() / 2, LEAST_RUN / 2);
+    if columns.len() < LEAST_RUN || (columns[middle + reach - 1] - columns[middle - reach]) as usize >= LEAST_RUN {
+        return None;
+    }
+    // A column less its place is constant along a run, and grows from each run to the next.
+    let offset = |place: usize| columns[place] as usize - place;
+    let extent = |room: usize, place: &dyn Fn(usize) -> usize| {
+        let (mut inside, mut outside) = (0, room + 1);
+        for guess in [room, room.saturating_sub(1), room.saturating_sub(3)] {
+            if inside < guess && guess < outside {
+                *(if offset(place(guess)) == offset(middle) { &mut inside } else { &mut outside }) = guess;
+            }
+        }
+        while outside - inside > 1 {
+            let guess = inside.midpoint(outside);
+            *(if offset(place(guess)) == offset(middle) { &mut inside } else { &mut outside }) = guess;
+        }
+        inside
+    };
+    Some(middle - extent(middle, &|k| middle - k)..middle + 1 + extent(columns.len() - 1 - middle, &|k| middle + k))
+}
+
+/// `Σ value · x[column]`.
+#[inline(always)]
+fn gathered_dot<T: Real>(columns: &[u32], values: &[T], x: &[T]) -> T {
+        let ((column_chunks, columns), (value_chunks, values)) =
+            (columns.as_chunks::<4>(), values[..columns.len()].as_chunks::<4>());
+        let mut sums = [T::zero(); 4];
+        for (columns, values) in column_chunks.iter().zip(value_chunks) {
+            for k in 0..4 {
+                sums[k] += values[k] * x[columns[k] as usize];
+            }
+        }
+        let mut total =
+            if column_chunks.is_empty() { T::zero() } else { (sums[0] + sums[1]) + (sums[2] + sums[3]) };
+        for (&j, &value) in columns.iter().zip(values) {
+            total += value * x[j as usize];
+        }
+        total
+}
 
 /// A sparse matrix by rows. Each row is sorted and holds no zero.
 #[derive(Clone, Debug, PartialEq)]
@@ -169,20 +216,10 @@ impl<T: Real> CsrMatrix<T> {
     #[inline(always)]
     pub fn row_dot(&self, i: usize, x: &[T]) -> T {
         let (columns, values) = self.row(i);
-        let ((column_chunks, columns), (value_chunks, values)) =
-            (columns.as_chunks::<4>(), values.as_chunks::<4>());
-        let mut sums = [T::zero(); 4];
-        for (columns, values) in column_chunks.iter().zip(value_chunks) {
-            for k in 0..4 {
-                sums[k] += values[k] * x[columns[k] as usize];
-            }
-        }
-        let mut total =
-            if column_chunks.is_empty() { T::zero() } else { (sums[0] + sums[1]) + (sums[2] + sums[3]) };
-        for (&j, &value) in columns.iter().zip(values) {
-            total += value * x[j as usize];
-        }
-        total
+        let Some(Range { start, end }) = dense_run(columns) else { return gathered_dot(columns, values, x) };
+        gathered_dot(&columns[..start], values, x)
+            + dot(&values[start..end], &x[columns[start] as usize..][..end - start])
+            + gathered_dot(&columns[end..], &values[end..], x)
     }
 
     /// `out = A x`.
@@ -231,8 +268,14 @@ impl<T: Real> CsrMatrix<T> {
             #[inline(always)]
             || {
                 for (i, &y) in (first..).zip(y) {
-                    for (j, value) in self.entries(i) {
-                        out[j] -= value * y;
+                    let (mut columns, mut values) = self.row(i);
+                    if let Some(Range { start, end }) = dense_run(columns) {
+                        columns[..start].iter().zip(values).for_each(|(&j, &value)| out[j as usize] -= value * y);
+                        add_scaled(&mut out[columns[start] as usize..][..end - start], -y, &values[start..end]);
+                        (columns, values) = (&columns[end..], &values[end..]);
+                    }
+                    for (&j, &value) in columns.iter().zip(values) {
+                        out[j as usize] -= value * y;
                     }
                 }
             },
@@ -257,6 +300,21 @@ mod tests {
         let with_zero = [(0, 1, 2.0), (0, 2, 0.0), (0, 3, 1.0), (2, 0, 4.0)];
         for triplets in [&tidy[..], &unsorted, &repeated, &with_zero] {
             assert_eq!(CsrMatrix::from_triplets(3, triplets).triplets().collect::<Vec<_>>(), tidy);
+        }
+    }
+
+    #[test]
+    fn products_through_a_dense_run_agree_with_the_plain_ones() {
+        let x: Vec<f64> = noise(1).take(200).collect();
+        for (before, run, after) in (0..12).flat_map(|k| [(k, 24, 0), (0, 30, k), (k, 61, 11 - k), (k, 23, k)]) {
+            let columns = (0..before).map(|k| 2 * k).chain(50..50 + run).chain((0..after).map(|k| 150 + 3 * k));
+            let triplets: Vec<_> = columns.zip(noise::<f64>(2)).map(|(j, value)| (0, j, value)).collect();
+            let (a, mut image) = (CsrMatrix::from_triplets(1, &triplets), zeros(200));
+            let plain: f64 = triplets.iter().map(|&(_, j, value)| value * x[j]).sum();
+            assert!((a.row_dot(0, &x) - plain).abs() < 1e-13);
+            a.subtract_transposed(&[1.0], &mut image);
+            triplets.iter().for_each(|&(_, j, value)| image[j] += value);
+            assert_eq!(image, zeros::<f64>(200));
         }
     }
 

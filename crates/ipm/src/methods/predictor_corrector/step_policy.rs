@@ -79,7 +79,7 @@ pub(super) fn step<T: Real>(
     };
     let mut steps = steps.map(|step| (fraction * step).min(1.0));
     // Toward a ray, unequal steps can make x or (y, s) diverge. Double-double, the last resort, takes no such risk.
-    let may_diverge = T::IS_WIDE && state.at.kappa > T::of(TOWARD_A_RAY) * state.at.tau;
+    let may_diverge = (T::IS_WIDE || !state.problem.barriers.is_empty() && knob!(BRAY, 0.0) > 0.0) && state.at.kappa > T::of(knob!(TOWARD_A_RAY)) * state.at.tau;
     if may_diverge || shorter(steps) <= SAFE_STEP && widens_the_gap(state, direction, steps) {
         steps = Pair::both(shorter(steps));
     }

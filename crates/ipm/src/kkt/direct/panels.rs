@@ -1,9 +1,9 @@
-//! The part of the Schur complement from dense columns and cones, by matrix products.
+//! The part of the Schur complement from a panel of columns and cones, by matrix products.
 //!
-//! They are cut into slabs, which stay in cache from the product with `H` to that with the rows. Two
+//! It is cut into slabs, which stay in cache from the product with `H` to that with the rows. Two
 //! threads take half of the slabs each.
 
-use super::formulation::{Formulation, LowRankCone};
+use super::formulation::{LowRankCone, Panel};
 use crate::Real;
 use crate::cones::DiagonalPlusLowRank;
 use crate::linalg::sparse::CsrMatrix;
@@ -19,7 +19,7 @@ const SLAB_WIDTH: usize = 128;
 /// Below so many rows, a matrix product cannot keep two threads busy by itself.
 const PARALLEL_PRODUCT_ROWS: usize = 400;
 
-/// Some of the formulation's dense columns, then some of its dense cones.
+/// Some of the panel's columns, then some of its cones.
 struct Slab<T> {
     columns: Range<usize>,
     cones: Range<usize>,
@@ -35,18 +35,18 @@ struct Half<T> {
     product: Vec<T>,
 }
 
-pub(super) struct DenseColumns<T> {
+pub(super) struct PanelProduct<T> {
     height: usize,
     halves: Vec<Half<T>>,
 }
 
 impl<T: Real> Slab<T> {
-    fn cut(formulation: &Formulation, full_width: usize) -> Vec<Self> {
+    fn cut(panel: &Panel, full_width: usize) -> Vec<Self> {
         let (mut slabs, mut ends) = (Vec::new(), (0, 0));
-        while ends < (formulation.dense_columns.len(), formulation.dense_cones.len()) {
-            let columns = ends.0..formulation.dense_columns.len().min(ends.0 + full_width);
+        while ends < (panel.columns.len(), panel.cones.len()) {
+            let columns = ends.0..panel.columns.len().min(ends.0 + full_width);
             let (mut cones, mut width) = (ends.1..ends.1, columns.len());
-            while let Some(cone) = formulation.dense_cones.get(cones.end).filter(|_| width < full_width) {
+            while let Some(cone) = panel.cones.get(cones.end).filter(|_| width < full_width) {
                 (cones.end, width) = (cones.end + 1, width + cone.columns.len());
             }
             ends = (columns.end, cones.end);
@@ -58,13 +58,13 @@ impl<T: Real> Slab<T> {
     /// `images = H · rows`.
     fn write_images(
         &self,
-        formulation: &Formulation,
+        panel: &Panel,
         weights: &[T],
         low_rank: &[&dyn DiagonalPlusLowRank<T>],
         images: &mut [T],
     ) {
         let own: Vec<T> =
-            formulation.dense_columns[self.columns.clone()].iter().map(|&j| weights[j as usize]).collect();
+            panel.columns[self.columns.clone()].iter().map(|&j| weights[j as usize]).collect();
         if !own.is_empty() {
             for (row, image) in self.values.chunks_exact(self.width).zip(images.chunks_exact_mut(self.width))
             {
@@ -72,24 +72,27 @@ impl<T: Real> Slab<T> {
             }
         }
         let mut first = own.len();
-        for LowRankCone { block, number, columns, .. } in &formulation.dense_cones[self.cones.clone()] {
+        for LowRankCone { block, number, columns, .. } in &panel.cones[self.cones.clone()] {
             low_rank[*block].apply_to_each(*number, &self.values[first..], &mut images[first..], self.width);
             first += columns.len();
         }
     }
 }
 
-impl<T: Real> DenseColumns<T> {
-    pub fn new(formulation: &Formulation, transposed: &CsrMatrix<T>) -> Self {
-        let rows = &formulation.cliques[formulation.dense_clique()];
-        let (height, mut place_of, mut columns) =
-            (rows.len(), vec![0; formulation.core], formulation.all_dense_columns());
-        rows.iter().enumerate().for_each(|(place, &i)| place_of[i as usize] = place);
-        let mut slabs = Slab::cut(formulation, SLAB_WIDTH.max(height));
+impl<T: Real> PanelProduct<T> {
+    pub fn new(panel: &Panel, rows: &[u32], transposed: &CsrMatrix<T>) -> Self {
+        let (height, mut columns) = (rows.len(), panel.all_columns());
+        let mut slabs = Slab::cut(panel, SLAB_WIDTH.max(height));
         for Slab { width, values, .. } in &mut slabs {
             *values = zeros(height * *width);
             for (k, j) in columns.by_ref().take(*width).enumerate() {
-                transposed.entries(j).for_each(|(i, value)| values[place_of[i] * *width + k] = value);
+                let mut place = 0;
+                for (i, value) in transposed.entries(j) {
+                    place += rows[place..].iter().take_while(|&&row| (row as usize) < i).count();
+                    if rows.get(place) == Some(&(i as u32)) {
+                        values[place * *width + k] = value;
+                    }
+                }
             }
         }
         let second = slabs.split_off(if height < PARALLEL_PRODUCT_ROWS { slabs.len() / 2 } else { 0 });
@@ -103,7 +106,7 @@ impl<T: Real> DenseColumns<T> {
     /// Adds its lower triangle, column by column, at these positions.
     pub fn add(
         &mut self,
-        formulation: &Formulation,
+        panel: &Panel,
         weights: &[T],
         low_rank: &[&dyn DiagonalPlusLowRank<T>],
         positions: &[u32],
@@ -114,7 +117,7 @@ impl<T: Real> DenseColumns<T> {
             product.fill(T::zero());
             for slab in slabs {
                 images.resize(slab.values.len(), T::zero());
-                slab.write_images(formulation, weights, low_rank, images);
+                slab.write_images(panel, weights, low_rank, images);
                 let [rows, images] = [&slab.values, &*images]
                     .map(|entries| full(MatRef::from_column_major_slice(entries, slab.width, height)));
                 let product = MatMut::from_column_major_slice_mut(product, height, height);
