@@ -13,7 +13,6 @@ use ipm::{Model, Real, Settings, Solution, Solver};
 pub fn solve_with<T: Real>(model: &Model<T>, change: impl FnOnce(&mut Settings)) -> Solution<T> {
     let mut settings = Settings::default();
     change(&mut settings);
-    if std::env::var("LOG").is_ok() { return Solver::new(settings).solve_with(model, ipm::Start::Cold, &mut |s: &ipm::Step<T>| { println!("{:3} {:.9e} mu {:.1e} {:.1e} {:.1e} {:.1e} step {:.3} tau {:.1e}", s.number, s.primal_objective, s.mu, s.errors[0], s.errors[1], s.errors[2], s.step_length, s.tau_kappa().0.to_f64()); std::ops::ControlFlow::Continue(()) }).unwrap(); } //TMP
     Solver::new(settings).solve(model).expect("the settings are valid")
 }
 

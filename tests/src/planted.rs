@@ -27,7 +27,7 @@ impl Set {
         match self {
             Self::Interval(..) => 1,
             Self::Cone(algebra) => algebra.dim(),
-Self::Barrier(cone) => cone.dim(),
+            Self::Barrier(cone) => cone.dim(),
         }
     }
 
@@ -36,7 +36,7 @@ Self::Barrier(cone) => cone.dim(),
         let size = random.between(0.5, 2.0);
         let (value, dual) = match *self {
             Self::Cone(ref algebra) => return random.complementary_pair(&**algebra),
-Self::Barrier(ref cone) => return cone.complementary_pair(random),
+            Self::Barrier(ref cone) => return cone.complementary_pair(random),
             Self::Interval(lower, upper) if lower == upper => (lower, random.between(-2.0, 2.0)),
             Self::Interval(lower, _) if lower.is_finite() && random.chance(0.4) => (lower, size),
             Self::Interval(_, upper) if upper.is_finite() && random.chance(0.4) => (upper, -size),
@@ -51,7 +51,7 @@ Self::Barrier(ref cone) => return cone.complementary_pair(random),
     fn recession(&self, random: &mut Random) -> Vec<f64> {
         match *self {
             Self::Cone(ref algebra) => random.interior(&**algebra),
-Self::Barrier(ref cone) => cone.interior(random),
+            Self::Barrier(ref cone) => cone.interior(random),
             Self::Interval(lower, upper) => vec![match (lower.is_finite(), upper.is_finite()) {
                 (true, true) => 0.0,
                 (true, false) => random.between(0.5, 2.0),
@@ -65,7 +65,7 @@ Self::Barrier(ref cone) => cone.interior(random),
         let size = random.between(0.5, 2.0);
         match *self {
             Self::Cone(ref algebra) => (random.interior(&**algebra), 0.0),
-Self::Barrier(ref cone) => (cone.dual().interior(random), 0.0),
+            Self::Barrier(ref cone) => (cone.dual().interior(random), 0.0),
             Self::Interval(lower, _) if lower.is_finite() => (vec![size], size * lower),
             Self::Interval(_, upper) if upper.is_finite() => (vec![-size], -size * upper),
             Self::Interval(..) => (vec![0.0], 0.0),
@@ -114,7 +114,7 @@ fn random_set(random: &mut Random, family: Family) -> Set {
         9 => Set::Cone(Arc::new(RotatedLorentz::new(1 + size))),
         10 | 11 => Set::Cone(Arc::new(Symmetric::new(size))),
         12 => Set::Cone(Arc::new(ComplexHermitian::new(size.min(3)))),
-_ => Set::Barrier(Nonsymmetric::random(random)),
+        _ => Set::Barrier(Nonsymmetric::random(random)),
     }
 }
 
@@ -229,7 +229,7 @@ impl Planted {
                 match set {
                     Set::Interval(lower, upper) => model.bounded(&[*lower], &[*upper]),
                     Set::Cone(algebra) => model.variable(as_algebra(algebra)),
-Set::Barrier(cone) => model.barrier_variable(cone.barrier()),
+                    Set::Barrier(cone) => model.barrier_variable(cone.barrier()),
                 }?;
             }
             let x = model.variables();
@@ -239,7 +239,7 @@ Set::Barrier(cone) => model.barrier_variable(cone.barrier()),
                 match set {
                     Set::Interval(lower, upper) => model.between(rows, &[*lower], &[*upper]),
                     Set::Cone(algebra) => model.constrain(rows, as_algebra(algebra)),
-Set::Barrier(cone) => model.constrain_barrier(rows, cone.barrier()),
+                    Set::Barrier(cone) => model.constrain_barrier(rows, cone.barrier()),
                 }?;
             }
             Ok(model)
@@ -280,10 +280,10 @@ Set::Barrier(cone) => model.constrain_barrier(rows, cone.barrier()),
     pub fn apply_automorphisms(&mut self, mut factor: impl FnMut() -> f64) {
         let mut automorphism = |set: &Set| {
             let algebra = match set {
-Set::Interval(..) => return None,
-Set::Cone(algebra) => algebra,
-Set::Barrier(cone) => return Some(cone.automorphism(&mut factor)),
-};
+                Set::Interval(..) => return None,
+                Set::Cone(algebra) => algebra,
+                Set::Barrier(cone) => return Some(cone.automorphism(&mut factor)),
+            };
             let mut d = vec![0.0; algebra.dim()];
             algebra.identity(&mut d);
             if d.len() > 1 && d.iter().filter(|&&entry| entry != 0.0).count() < algebra.rank() {
@@ -314,7 +314,8 @@ Set::Barrier(cone) => return Some(cone.automorphism(&mut factor)),
         }
         for (range, set) in ranges(&self.variables).into_iter().zip(&self.variables) {
             let Some(p) = automorphism(set) else { continue };
-            let (g, c) = (self.g.columns_range(range.clone()) * &p, p.transpose() * self.c.rows_range(range.clone()));
+            let (g, c) =
+                (self.g.columns_range(range.clone()) * &p, p.transpose() * self.c.rows_range(range.clone()));
             self.g.columns_range_mut(range.clone()).copy_from(&g);
             self.c.rows_range_mut(range).copy_from(&c);
         }
@@ -392,7 +393,7 @@ Set::Barrier(cone) => return Some(cone.automorphism(&mut factor)),
             for (set, range) in sets.iter().zip(ranges(sets)) {
                 let multipliers = match *set {
                     Set::Cone(_) => vec![(set.clone(), 0.0)],
-Set::Barrier(ref cone) => vec![(Set::Barrier(cone.dual()), 0.0)],
+                    Set::Barrier(ref cone) => vec![(Set::Barrier(cone.dual()), 0.0)],
                     Set::Interval(lower, upper) => {
                         vec![(Set::Interval(0.0, INFINITY), lower), (Set::Interval(-INFINITY, 0.0), upper)]
                     }

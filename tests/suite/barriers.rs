@@ -188,7 +188,8 @@ fn rays_on_the_boundary() -> Result<(), Error> {
 
 #[test]
 fn double_double_reaches_22_digits() -> Result<(), Error> {
-    let solution = solve_with(&exponential::<DoubleDouble>(1.0)?, |settings| settings.tolerance = Some(1e-24));
+    let solution =
+        solve_with(&exponential::<DoubleDouble>(1.0)?, |settings| settings.tolerance = Some(1e-24));
     let e = DoubleDouble::from_decimal("2.718281828459045235360287471352662").unwrap();
     assert_eq!(solution.status, Status::Optimal);
     assert!((solution.primal_objective.unwrap() - e).abs().to_f64() < 1e-22);
@@ -291,7 +292,8 @@ impl Barrier for MaxNorm {
     fn hessian_product(&self, x: &[f64], p: &[f64], out: &mut [f64]) {
         out[0] = -((self.n - 1) as f64) * p[0] / (x[0] * x[0]);
         for i in 1..=self.n {
-            let (above, below) = ((p[0] - p[i]) / (x[0] - x[i]).powi(2), (p[0] + p[i]) / (x[0] + x[i]).powi(2));
+            let (above, below) =
+                ((p[0] - p[i]) / (x[0] - x[i]).powi(2), (p[0] + p[i]) / (x[0] + x[i]).powi(2));
             (out[0], out[i]) = (out[0] + above + below, below - above);
         }
     }
@@ -317,7 +319,12 @@ fn a_barrier_with_only_the_required_methods() {
         });
         let expected = linear.solve().unwrap().primal_objective.unwrap();
         [true, false].into_iter().try_for_each(|presolve| {
-            verify_optimum(&conic, &solve_with(&conic, |settings| settings.presolve = presolve), expected, 1.0)
+            verify_optimum(
+                &conic,
+                &solve_with(&conic, |settings| settings.presolve = presolve),
+                expected,
+                1.0,
+            )
         })
     });
 }

@@ -5,6 +5,9 @@ mod barriers;
 mod builder;
 mod cases;
 mod cbf_barriers;
+mod chordal;
+mod dense_data;
+mod distance;
 mod duplicate_rows;
 mod faces;
 mod fuzz;
@@ -15,8 +18,8 @@ mod qps;
 mod quadratic;
 mod readers;
 mod resolve;
-mod spectral;
 mod spectral_cones;
+mod splitting;
 mod structure;
 mod theorems;
 mod units;
@@ -32,6 +35,22 @@ fn for_seeds(cases: u64, property: impl Fn(&mut Random) -> Result<(), String>) {
     let failure = |seed| Some(format!("seed {seed}: {}", property(&mut Random::new(seed)).err()?));
     let failures: Vec<String> = seeds.filter_map(failure).collect();
     assert!(failures.is_empty(), "{} of {cases} failed:\n{}", failures.len(), failures.join("\n"));
+}
+
+/// A solution, and all that the solver said of its attempts.
+fn logged(model: &ipm::Model, change: impl FnOnce(&mut ipm::Settings)) -> (ipm::Solution, String) {
+    struct Headings(String);
+    impl ipm::Observer for Headings {
+        fn step(&mut self, _: &ipm::Step) -> std::ops::ControlFlow<()> {
+            std::ops::ControlFlow::Continue(())
+        }
+        fn attempt(&mut self, attempt: &ipm::Attempt) {
+            self.0 += &ipm::Log::default().heading(attempt);
+        }
+    }
+    let (mut solver, mut headings) = (ipm::Solver::default(), Headings(String::new()));
+    change(&mut solver.settings);
+    (solver.solve_with(model, ipm::Start::Cold, &mut headings).unwrap(), headings.0)
 }
 
 #[track_caller]

@@ -24,7 +24,6 @@ fn gibbs_state(algebra: impl Algebra + Clone) -> Result<(), Error> {
         let solution = solve_with(&model, |settings| settings.presolve = presolve);
         assert_eq!(verify_optimum(&model, &solution, -partition.ln(), 1.0), Ok(()), "{}", algebra.name());
         let error = (solution.value(w).unwrap() - &expected / partition).amax();
-        println!("{} {presolve} {} {error:e}", algebra.name(), solution.iterations);
         assert!(error < 1e-7, "{}: the state is off by {error:e}", algebra.name());
     }
     Ok(())
@@ -51,7 +50,9 @@ fn d_optimal_design(experiments: &DMatrix<f64>, takes_root: bool) -> Result<Solu
     let information = terms.reduce(|a, b| a + b).unwrap().coordinates();
     match takes_root {
         true => model.constrain_barrier(Affine::from(value).above(information), RootDet::new(algebra)),
-        false => model.constrain_barrier(Affine::from(value).above(1.0).above(information), LogDet::new(algebra)),
+        false => {
+            model.constrain_barrier(Affine::from(value).above(1.0).above(information), LogDet::new(algebra))
+        }
     }?;
     Ok(solve_with(&model, |_| {}))
 }
@@ -62,12 +63,15 @@ fn a_d_optimal_design_meets_the_equivalence_theorem() -> Result<(), Error> {
     for (order, takes_root) in [(3, false), (10, false), (30, false), (3, true), (30, true)] {
         let experiments = Random::new(2).matrix(order, 3 * order, 1.0);
         let solution = d_optimal_design(&experiments, takes_root)?;
-        println!("{order} {takes_root} {} {:?}", solution.iterations, solution.solve_time);
         assert_eq!(solution.status, Status::Optimal);
         let weights = DMatrix::from_diagonal(&DVector::from_row_slice(&solution.point.x[..3 * order]));
         let information = &experiments * weights * experiments.transpose();
         let log = information.determinant().ln();
-        assert_near(solution.primal_objective.unwrap(), if takes_root { (log / order as f64).exp() } else { log }, 1e-6);
+        assert_near(
+            solution.primal_objective.unwrap(),
+            if takes_root { (log / order as f64).exp() } else { log },
+            1e-6,
+        );
         let variances = experiments.transpose() * information.try_inverse().unwrap() * &experiments;
         assert_near(variances.diagonal().max(), order as f64, 1e-4);
     }

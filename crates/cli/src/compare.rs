@@ -4,8 +4,8 @@ use crate::arguments::Compare;
 use crate::input::{about, read_problem};
 use crate::output::Output;
 use crate::{Outcome, log, plot, say, signals};
-use symcone_formats::Storage;
 use ipm::{Method, Real, Solver, Start, Step};
+use symcone_formats::Storage;
 
 pub fn run<T: Real>(arguments: &Compare) -> Outcome {
     arguments.options.settings(None).validate()?;

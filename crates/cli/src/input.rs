@@ -18,7 +18,9 @@ pub fn about(path: &Path, cause: impl std::fmt::Display) -> Refusal {
 pub fn read_problem<T: Real>(path: &Path, storage: &Storage) -> Result<Problem<T>, Refusal> {
     let problem = match path == "-" {
         true => Problem::from_reader_with(io::stdin().lock(), None, storage),
-        false => fs::File::open(path).map_err(Into::into).and_then(|file| Problem::from_reader_with(file, Format::of_path(path), storage)),
+        false => fs::File::open(path)
+            .map_err(Into::into)
+            .and_then(|file| Problem::from_reader_with(file, Format::of_path(path), storage)),
     };
     let problem = problem.map_err(|error| about(path, error))?;
     problem

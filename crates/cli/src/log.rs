@@ -43,7 +43,9 @@ pub fn introduce<T: Real>(path: &Path, problem: &Problem<T>, settings: &Settings
         );
     }
     for (order, cliques) in problem.sparse_matrices() {
-        say!("chose    {cliques} cliques for a matrix of order {order}, as they are clearly cheaper; its dual is on its pattern");
+        say!(
+            "chose    {cliques} cliques for a matrix of order {order}, as they are clearly cheaper; its dual is on its pattern"
+        );
     }
     say!("method   {}, tolerance {:e}", settings.method.name(), settings.tolerance_for::<T>());
 }

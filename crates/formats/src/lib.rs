@@ -151,7 +151,11 @@ impl<T: Real> Problem<T> {
     }
 
     #[doc(hidden)]
-    pub fn from_reader_with(reader: impl std::io::Read, hint: Option<Format>, storage: &Storage) -> Result<Self, Error> {
+    pub fn from_reader_with(
+        reader: impl std::io::Read,
+        hint: Option<Format>,
+        storage: &Storage,
+    ) -> Result<Self, Error> {
         Self::parse(&text::read_all(reader)?, hint, storage)
     }
 
@@ -160,7 +164,10 @@ impl<T: Real> Problem<T> {
     pub fn from_bytes(bytes: &[u8], hint: Option<Format>) -> Result<Self, Error> {
         let problem = Self::parse(bytes, hint, &Storage::WholeIfItFits)?;
         match problem.first_barrier_line {
-            Some(line) => Err(Error::unsupported(line, "in `from_bytes`, unlike `from_reader`, exponential and power cones")),
+            Some(line) => Err(Error::unsupported(
+                line,
+                "in `from_bytes`, unlike `from_reader`, exponential and power cones",
+            )),
             None => Ok(problem),
         }
     }

@@ -1,9 +1,9 @@
 //! A problem as blocks and entries, on its way from a file into a model.
 
-use crate::storage::{Storage, least_dim};
-use crate::{Error, Format, Problem};
 use crate::cbf::{Family, Weights};
 use crate::error::Warnings;
+use crate::storage::{Storage, least_dim};
+use crate::{Error, Format, Problem};
 use ipm::jordan::layout::Layout;
 use ipm::jordan::{Lorentz, RotatedLorentz, Symmetric};
 use ipm::{Affine, Model, Real, Sense};
@@ -116,14 +116,25 @@ pub(crate) struct Sheet<T> {
 impl<T: Real> Sheet<T> {
     /// Refuses a problem whose blocks could not fit in memory, before any index is computed in them.
     pub fn new(sense: Sense, variables: Vec<Shape>, rows: Vec<Shape>) -> Result<Self, Error> {
-        let dims = variables.iter().map(|shape| shape.dim()).chain(rows.iter().map(|&shape| least_dim(shape)));
+        let dims =
+            variables.iter().map(|shape| shape.dim()).chain(rows.iter().map(|&shape| least_dim(shape)));
         ipm::reserve_coordinates::<T>(dims.fold(0, usize::saturating_add))?;
         Ok(Self { sense, variables, rows, entries: Vec::new(), weights: Weights::default() })
     }
 
-    pub fn into_problem(mut self, format: Format, storage: &Storage, warnings: &mut Warnings) -> Result<Problem<T>, Error> {
-        let whole = self.variables.iter().chain(&self.rows).fold(0, |sum: usize, shape| sum.saturating_add(shape.dim()));
-        let is_too_large = *storage == Storage::WholeIfItFits && ipm::reserve_coordinates::<T>(whole).is_err();
+    pub fn into_problem(
+        mut self,
+        format: Format,
+        storage: &Storage,
+        warnings: &mut Warnings,
+    ) -> Result<Problem<T>, Error> {
+        let whole = self
+            .variables
+            .iter()
+            .chain(&self.rows)
+            .fold(0, |sum: usize, shape| sum.saturating_add(shape.dim()));
+        let is_too_large =
+            *storage == Storage::WholeIfItFits && ipm::reserve_coordinates::<T>(whole).is_err();
         let storage = if is_too_large { &Storage::Sparse } else { storage };
         deduplicate(&mut self.entries, warnings)?;
         let mut model = Model::new();
@@ -151,17 +162,28 @@ impl<T: Real> Sheet<T> {
         for ((block, &shape), entries) in self.rows.iter().enumerate().zip(blocks) {
             if let Some(block) = storage.add_sparse(&mut model, (block, shape), &entries)? {
                 if is_too_large {
-                    warnings.add(entries[0].line, "this matrix does not fit in memory, so it and its dual are kept on its pattern");
+                    warnings.add(
+                        entries[0].line,
+                        "this matrix does not fit in memory, so it and its dual are kept on its pattern",
+                    );
                 }
                 sparse.push(block);
                 continue;
             }
             if least_dim(shape) < shape.dim() {
-                ipm::reserve_coordinates::<T>(shape.dim().saturating_add(model.costs().len() + model.constants().len()))?;
+                ipm::reserve_coordinates::<T>(
+                    shape.dim().saturating_add(model.costs().len() + model.constants().len()),
+                )?;
             }
             let mut constants = vec![T::zero(); shape.dim()];
-            entries.iter().filter(|entry| entry.column == BORDER).for_each(|entry| constants[entry.row] = entry.value);
-            let triplets = entries.into_iter().filter(|entry| entry.column != BORDER).map(|entry| (entry.row, entry.column, entry.value));
+            entries
+                .iter()
+                .filter(|entry| entry.column == BORDER)
+                .for_each(|entry| constants[entry.row] = entry.value);
+            let triplets = entries
+                .into_iter()
+                .filter(|entry| entry.column != BORDER)
+                .map(|entry| (entry.row, entry.column, entry.value));
             let rows = Affine::from_triplets(shape.dim(), model.variables(), triplets) + constants;
             match shape {
                 Shape::Scalars(dim, lower, upper) => {
@@ -178,6 +200,12 @@ impl<T: Real> Sheet<T> {
         let variables = self.variables.iter().map(|shape| shape.dim()).sum();
         let line = |shape: &Shape| if let Shape::Barrier { line, .. } = *shape { Some(line) } else { None };
         let first_barrier_line = self.variables.iter().chain(&self.rows).filter_map(line).min();
-        Ok(Problem { blocks: self.rows, variables, sparse, first_barrier_line, ..Problem::in_format(model, format) })
+        Ok(Problem {
+            blocks: self.rows,
+            variables,
+            sparse,
+            first_barrier_line,
+            ..Problem::in_format(model, format)
+        })
     }
 }

@@ -53,7 +53,9 @@ impl Storage {
         let cliques = match self {
             Self::WholeIfItFits => None,
             Self::Sparse => model.cheap_cliques(order, &places()),
-            Self::Stored(blocks) => blocks.iter().find(|stored| stored.0 == block).map(|stored| stored.1.clone()),
+            Self::Stored(blocks) => {
+                blocks.iter().find(|stored| stored.0 == block).map(|stored| stored.1.clone())
+            }
         };
         if cliques.is_none() {
             return Ok(None);

@@ -206,7 +206,11 @@ fn place<T: Real>(raw: &Raw<T>, sides: [(usize, &[Shape], &[usize]); 2]) -> Resu
     Ok(Entry { row: ends[0], column: ends[1], value, line })
 }
 
-pub(crate) fn read<T: Real>(text: &str, storage: &Storage, warnings: &mut Warnings) -> Result<Problem<T>, Error> {
+pub(crate) fn read<T: Real>(
+    text: &str,
+    storage: &Storage,
+    warnings: &mut Warnings,
+) -> Result<Problem<T>, Error> {
     let uncommented =
         numbered_lines(text).map(|(line, text)| (line, text.split('#').next().unwrap_or_default().trim()));
     let mut parser = Parser { lines: uncommented.filter(|line| !line.1.is_empty()), end: last_line(text) };

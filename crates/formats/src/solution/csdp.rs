@@ -31,7 +31,8 @@ pub fn write_csdp<T: Real>(problem: &Problem<T>, point: &Point<T>, out: &mut dyn
         }
     }
     let variables = if problem.sparse.is_empty() { variables } else { problem.variables };
-    let x: Vec<_> = (0..variables).map(|j| point.x.get(j).map_or("0".to_owned(), |x| x.to_decimal())).collect();
+    let x: Vec<_> =
+        (0..variables).map(|j| point.x.get(j).map_or("0".to_owned(), |x| x.to_decimal())).collect();
     writeln!(out, "{}", x.join(" "))?;
     for (matrix, values) in [(1, &point.slack), (2, &point.y)] {
         let mut first = 0;
@@ -40,7 +41,8 @@ pub fn write_csdp<T: Real>(problem: &Problem<T>, point: &Point<T>, out: &mut dyn
                 true => Ok(()),
                 false => writeln!(out, "{matrix} {} {} {} {}", block + 1, i + 1, j + 1, value.to_decimal()),
             };
-            if let Some(SparseBlock { lmi, .. }) = problem.sparse.iter().find(|sparse| sparse.block == block) {
+            if let Some(SparseBlock { lmi, .. }) = problem.sparse.iter().find(|sparse| sparse.block == block)
+            {
                 for entry in lmi.entries(point) {
                     write((entry.column, entry.row), if matrix == 1 { entry.slack } else { entry.dual })?;
                 }
@@ -59,7 +61,9 @@ pub fn write_csdp<T: Real>(problem: &Problem<T>, point: &Point<T>, out: &mut dyn
 
 pub(super) fn read<T: Real>(problem: &Problem<T>, text: &str) -> Result<Point<T>, Error> {
     if !problem.sparse.is_empty() {
-        return Err(Error::Unreadable("a matrix that does not fit in memory is checked only from a solution in JSON".to_owned()));
+        return Err(Error::Unreadable(
+            "a matrix that does not fit in memory is checked only from a solution in JSON".to_owned(),
+        ));
     }
     let (shapes, model, mut lines) = (blocks(problem)?, &problem.model, numbered_lines(text));
     let (line, first) = lines.next().unwrap_or((1, ""));

@@ -99,7 +99,8 @@ struct OnPattern<T> {
 
 impl<T: Real> OnPattern<T> {
     fn of(&SparseBlock { block, order, ref lmi }: &SparseBlock, point: &Point<T>) -> Self {
-        let entries = lmi.entries(point).into_iter().map(|at| (at.row, at.column, Number(at.slack), Number(at.dual)));
+        let entries =
+            lmi.entries(point).into_iter().map(|at| (at.row, at.column, Number(at.slack), Number(at.dual)));
         Self { block, order, cliques: lmi.cliques(), entries: entries.collect() }
     }
 }
@@ -177,7 +178,9 @@ struct Patterns {
 #[doc(hidden)]
 pub fn storage(bytes: &[u8]) -> Storage {
     match crate::text::decode(bytes).and_then(|text| fields::<Patterns>(&text)) {
-        Ok(Patterns { on_pattern }) => Storage::Stored(on_pattern.into_iter().map(|own| (own.block, own.cliques)).collect()),
+        Ok(Patterns { on_pattern }) => {
+            Storage::Stored(on_pattern.into_iter().map(|own| (own.block, own.cliques)).collect())
+        }
         Err(_) => Storage::WholeIfItFits,
     }
 }

@@ -95,8 +95,14 @@ pub(crate) struct KktSystem<T: Real> {
 
 impl<T: Real> KktSystem<T> {
     pub fn new(problem: &Standard<T>, direction: Option<Direction>, threads: usize) -> Result<Self, Error> {
-        if let Some(distance) = Distance::find(problem).filter(|_| matches!(direction, None | Some(Direction::Nt))) {
-            return Ok(Self::with_solver(problem, Scalings::new(problem, Some(Direction::Nt)), distance.into_solver(problem)));
+        if let Some(distance) =
+            Distance::find(problem).filter(|_| matches!(direction, None | Some(Direction::Nt)))
+        {
+            return Ok(Self::with_solver(
+                problem,
+                Scalings::new(problem, Some(Direction::Nt)),
+                distance.into_solver(problem),
+            ));
         }
         Self::direct(problem, Scalings::new(problem, direction), threads)
     }

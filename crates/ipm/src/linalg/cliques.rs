@@ -21,6 +21,15 @@ const MOST_COST: f64 = 0.25;
 /// With a sparse `S`, an iteration on the whole costs about so much for each `n³`, and so much for each `n²`.
 const WHOLE_COST: [f64; 2] = [0.2, 60.0];
 
+/// An iteration on a small block costs so much, so much for each `n²`, and so much for each `n³`.
+const BLOCK_COST: [f64; 3] = [15_000.0, 400.0, 2.0];
+
+/// A block of order two is a Lorentz cone, which has far less overhead.
+const LORENTZ_COST: f64 = 1000.0;
+
+/// For each pair of the rows that touch a block.
+const PAIR_COST: f64 = 20.0;
+
 /// The cliques of a chordal pattern, each before its parent.
 #[derive(Clone, Debug)]
 pub(crate) struct Cliques {
@@ -30,12 +39,16 @@ pub(crate) struct Cliques {
     owners: Vec<u32>,
 }
 
-/// The time of an iteration on a block that so many rows touch, in multiplications of sparse code. A block of
-/// order two is a Lorentz cone, which has far less overhead.
+/// The time of an iteration on a block that so many rows touch, in multiplications of sparse code.
 pub(crate) fn block_cost(layout: Layout, rows: f64) -> f64 {
     let (order, width) = (layout.order as f64, layout.width as f64);
-    let own = if layout.order <= 2 { 1000.0 } else { knob!(CB0, 15_000.0) + width * order * order * (knob!(CB2, 400.0) + 2.0 * width * order) };
-    own + rows * rows * (knob!(CBR, 20.0) + rows / 6.0 / DENSE_SPEEDUP)
+    let [constant, square, cube] = BLOCK_COST;
+    let own = if layout.order <= 2 {
+        LORENTZ_COST
+    } else {
+        constant + width * order * order * (square + cube * width * order)
+    };
+    own + rows * rows * (PAIR_COST + rows / 6.0 / DENSE_SPEEDUP)
 }
 
 /// A clique while the tree is merged.
@@ -60,9 +73,10 @@ impl Cliques {
         if !Self::may_pay(layout) || entries.len() > layout.dim() / 4 {
             return None;
         }
-        let graph = Lists::grouped(order, || entries.iter().flat_map(|&(i, j)| [(i as usize, j), (j as usize, i)]));
+        let graph =
+            Lists::grouped(order, || entries.iter().flat_map(|&(i, j)| [(i as usize, j), (j as usize, i)]));
         let ordering = Ordering::new(&graph);
-        if ordering.work > knob!(MOST_WORK) * Ordering::dense(order).work {
+        if ordering.work > MOST_WORK * Ordering::dense(order).work {
             return None;
         }
         let structure = Structure::with_merging(&graph, &ordering, 1, Merging::None);
@@ -75,7 +89,9 @@ impl Cliques {
         let mut nodes: Vec<Node> = (0..order).map(node).collect();
         for place in 0..order {
             let rows = overlap(nodes[place]);
-            std::iter::once(place).chain(below(place).first().map(|&up| up as usize)).for_each(|k| nodes[k].rows += rows);
+            std::iter::once(place)
+                .chain(below(place).first().map(|&up| up as usize))
+                .for_each(|k| nodes[k].rows += rows);
         }
         let mut tops: Vec<usize> = (0..order).collect();
         for (place, up) in (0..order).filter_map(|place| Some((place, *below(place).first()? as usize))) {
@@ -88,7 +104,8 @@ impl Cliques {
         }
         (0..order).rev().for_each(|place| tops[place] = tops[tops[place]]);
         let own = Lists::grouped(order, || tops.iter().copied().zip(0u32..));
-        let clique = |top: usize| own[top].iter().chain(below(top)).map(|&place| vertices[place as usize]).collect();
+        let clique =
+            |top: usize| own[top].iter().chain(below(top)).map(|&place| vertices[place as usize]).collect();
         Self::of_lists(order, (0..order).filter(|&top| tops[top] == top).map(clique).collect())
     }
 
@@ -103,7 +120,8 @@ impl Cliques {
             this.members.add(list);
         }
         let is_sound = |clique: usize| {
-            let is_in_parent = |i| this.parent(clique).is_some_and(|up| this.members[up].binary_search(&i).is_ok());
+            let is_in_parent =
+                |i| this.parent(clique).is_some_and(|up| this.members[up].binary_search(&i).is_ok());
             !this.members[clique].is_empty() && this.separator(clique).all(is_in_parent)
         };
         (!this.owners.contains(&u32::MAX) && (0..this.len()).all(is_sound)).then_some(this)
@@ -140,7 +158,9 @@ pub(crate) struct CliqueBlocks {
 impl CliqueBlocks {
     pub fn new(cliques: Cliques, whole: Layout) -> Self {
         let mut starts = vec![0];
-        cliques.members.iter().for_each(|list| starts.push(Layout { order: list.len(), ..whole }.dim().saturating_add(starts[starts.len() - 1])));
+        cliques.members.iter().for_each(|list| {
+            starts.push(Layout { order: list.len(), ..whole }.dim().saturating_add(starts[starts.len() - 1]))
+        });
         Self { cliques, whole, starts }
     }
 
@@ -155,12 +175,13 @@ impl CliqueBlocks {
     /// The time of an iteration on the whole matrix, which so many rows touch.
     pub fn whole_cost(&self, rows: usize) -> f64 {
         let (order, width) = (self.whole.order as f64, self.whole.width as f64);
-        width * order * order * (WHOLE_COST[0] * width * order + WHOLE_COST[1]) + Ordering::dense(rows).iteration_cost()
+        width * order * order * (WHOLE_COST[0] * width * order + WHOLE_COST[1])
+            + Ordering::dense(rows).iteration_cost()
     }
 
     /// The most that the blocks may take, to be clearly cheaper.
     pub fn most_cost(&self, rows: usize) -> f64 {
-        knob!(CHORD, MOST_COST) * self.whole_cost(rows)
+        MOST_COST * self.whole_cost(rows)
     }
 
     /// What they take with the rows of their overlaps alone.
@@ -187,7 +208,10 @@ impl CliqueBlocks {
     }
 
     /// The entries `i ≥ j` among some indices, each with its number of coordinates.
-    fn triangle(&self, indices: impl Iterator<Item = u32> + Clone) -> impl Iterator<Item = (u32, u32, usize)> {
+    fn triangle(
+        &self,
+        indices: impl Iterator<Item = u32> + Clone,
+    ) -> impl Iterator<Item = (u32, u32, usize)> {
         let width = self.whole.width;
         indices.clone().enumerate().flat_map(move |(place, j)| {
             indices.clone().skip(place).map(move |i| (i, j, if i == j { 1 } else { width }))
@@ -203,7 +227,9 @@ impl CliqueBlocks {
     /// Each coordinate that a block shares with its parent's, and that of the parent.
     pub fn overlaps(&self) -> Vec<(usize, usize)> {
         let mut pairs = Vec::new();
-        for (clique, up) in (0..self.cliques.len()).filter_map(|clique| Some((clique, self.cliques.parent(clique)?))) {
+        for (clique, up) in
+            (0..self.cliques.len()).filter_map(|clique| Some((clique, self.cliques.parent(clique)?)))
+        {
             for (i, j, width) in self.triangle(self.cliques.separator(clique)) {
                 let firsts = self.index_in(clique, i, j).zip(self.index_in(up, i, j));
                 pairs.extend(firsts.into_iter().flat_map(|(own, other)| (own..).zip(other..).take(width)));

@@ -31,7 +31,9 @@ fn make_definite<F: Field>(cliques: &Cliques, matrix: &mut Mat<F>) -> bool {
         while share < 1.0 && !has_factor(share / 2.0) {
             share *= GROWTH;
         }
-        list.iter().map(|&i| (i as usize, i as usize)).for_each(|at| matrix[at] = matrix[at].times(F::Re::of(1.0 + share)));
+        list.iter()
+            .map(|&i| (i as usize, i as usize))
+            .for_each(|at| matrix[at] = matrix[at].times(F::Re::of(1.0 + share)));
         share < 1.0
     })
 }
@@ -45,7 +47,8 @@ pub(crate) fn complete<F: Field>(cliques: &Cliques, order: usize, x: &mut [F::Re
     }
     let (mut is_known, mut is_separator) = (vec![false; order], vec![false; order]);
     for clique in (0..cliques.len()).rev() {
-        let (shared, new): (Vec<u32>, Vec<u32>) = cliques.members[clique].iter().partition(|&&i| is_known[i as usize]);
+        let (shared, new): (Vec<u32>, Vec<u32>) =
+            cliques.members[clique].iter().partition(|&&i| is_known[i as usize]);
         let (mut factor, mut weights) = (part(&matrix, &shared, &shared), part(&matrix, &shared, &new));
         if !shared.is_empty() && dense::cholesky(factor.as_mut()) {
             dense::solve(lower(factor.as_ref()), weights.as_mut());

@@ -15,10 +15,11 @@ const FACTOR_COST_PER_ENTRY: f64 = 6.0;
 const ITERATION_COST_PER_ENTRY: f64 = 20.0;
 
 /// Nested dissection takes about this long for each directed edge and each level of its recursion.
-const DISSECTION_COST: f64 = 40.0;
+const DISSECTION_COST: f64 = 250.0;
 
-/// It is tried if it takes no longer than so many factorizations. It saves up to half of each, of some thirty.
-const DISSECTION_FACTORIZATIONS: f64 = 4.0;
+/// It is tried if it takes no longer than so many factorizations. On a grid in three dimensions it saves a third of
+/// each, but on most linear problems nothing.
+const DISSECTION_FACTORIZATIONS: f64 = 1.5;
 
 /// The parent of a root.
 pub(super) const ROOT: u32 = u32::MAX;
@@ -68,36 +69,47 @@ impl Ordering {
             MemStack::new(&mut buffer),
         )
         .ok()?;
-        Some(Self { vertices, entries: count.n_div + order as f64, work: count.n_mult_subs_ldl, choice: None })
+        Some(Self {
+            vertices,
+            entries: count.n_div + order as f64,
+            work: count.n_mult_subs_ldl,
+            choice: None,
+        })
     }
 
     fn nested_dissection(graph: &Lists<u32>) -> Option<Self> {
         let (order, mut rows) = (graph.len(), Vec::with_capacity(graph.items().len()));
-        let starts: Vec<i32> = (0..=order).map(|vertex| graph.start(vertex).try_into().ok()).collect::<Option<_>>()?;
+        let starts: Vec<i32> =
+            (0..=order).map(|vertex| graph.start(vertex).try_into().ok()).collect::<Option<_>>()?;
         for (vertex, neighbours) in graph.iter().enumerate() {
             rows.extend(neighbours.iter().map(|&other| other as i32));
             rows[graph.span(vertex)].sort_unstable();
         }
-        let vertices = feral_metis::metis_order(&feral_metis::CscPattern::new(order, &starts, &rows)?).ok()?;
+        let vertices =
+            feral_metis::metis_order(&feral_metis::CscPattern::new(order, &starts, &rows)?).ok()?;
         let vertices: Vec<u32> = vertices.into_iter().map(|vertex| vertex as u32).collect();
         let counts = elimination_tree(graph, &vertices).1.into_iter().map(f64::from);
-        let (entries, work) = counts.fold((0.0, 0.0), |sums, count| (sums.0 + count, sums.1 + count * (count - 1.0) / 2.0));
+        let (entries, work) =
+            counts.fold((0.0, 0.0), |sums, count| (sums.0 + count, sums.1 + count * (count - 1.0) / 2.0));
         Some(Self { vertices, entries, work, choice: None })
     }
 
     /// The cheaper of this and nested dissection, if the factor is dear enough to try that.
     pub fn or_dissected(self, graph: &Lists<u32>) -> Self {
         let cost = DISSECTION_COST * graph.items().len() as f64 * (graph.len() as f64).log2();
-        let is_worthwhile = cost < knob!(DISSECTION_FACTORIZATIONS) * self.work / DENSE_SPEEDUP;
-        let t = std::time::Instant::now();
-        let Some(other) = is_worthwhile.then(|| Self::nested_dissection(graph)).flatten() else { return self };
+        let is_worthwhile = cost < DISSECTION_FACTORIZATIONS * self.work / DENSE_SPEEDUP;
+        let Some(other) = is_worthwhile.then(|| Self::nested_dissection(graph)).flatten() else {
+            return self;
+        };
         let ratio = other.iteration_cost() / self.iteration_cost();
-        if knob!(DBG, 0.0) < 0.0 { println!("ND ratio {ratio:.2} time {:?} predicted {:.3} factor {:.3} edges {} n {}", t.elapsed(), cost * 0.25e-9, self.factor_cost() * 0.25e-9, graph.items().len(), graph.len()); }
         let (cheaper, name, rival) = match ratio < 1.0 {
             true => (other, "nested dissection", "minimum degree"),
             false => (self, "minimum degree", "nested dissection"),
         };
-        Self { choice: Some(format!("{name}, at {:.2} of the cost of {rival}", ratio.min(ratio.recip()))), ..cheaper }
+        Self {
+            choice: Some(format!("{name}, at {:.2} of the cost of {rival}", ratio.min(ratio.recip()))),
+            ..cheaper
+        }
     }
 
     /// The time of a factorization, in multiplications of sparse code.
@@ -142,4 +154,26 @@ pub(super) fn elimination_tree(graph: &Lists<u32>, vertices: &[u32]) -> (Vec<u32
         }
     }
     (parents, counts)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_grid_in_three_dimensions_is_dissected_once_that_can_pay() {
+        let side = 20;
+        let edges = (0..side * side * side).flat_map(|v: usize| {
+            [1, side, side * side]
+                .into_iter()
+                .filter(move |step| v / step % side > 0)
+                .map(move |step| (v, v - step))
+        });
+        let graph =
+            Lists::grouped(side.pow(3), || edges.clone().flat_map(|(a, b)| [(a, b as u32), (b, a as u32)]));
+        let (plain, dissected) = (Ordering::new(&graph), Ordering::nested_dissection(&graph).unwrap());
+        assert!(dissected.work < plain.work && inverse(&inverse(&dissected.vertices)) == dissected.vertices);
+        assert_eq!(Ordering::new(&graph).or_dissected(&graph).vertices, plain.vertices);
+        assert_eq!(Ordering { work: 1e12, ..plain }.or_dissected(&graph).vertices, dissected.vertices);
+    }
 }

@@ -76,7 +76,7 @@ impl<T: Real> QuadraticForm<T> {
             return Ok(true);
         }
         let (graph, ordering) = coupled.analyse()?;
-        let structure = Structure::new(&graph, &ordering, 1, Merging::Parents);
+        let structure = Structure::new(&graph, &ordering, 1);
         Ok(coupled.factors(CONVEXITY_TOLERANCE, &structure, &mut *factorization(&structure)))
     }
 

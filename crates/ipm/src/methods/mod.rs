@@ -175,7 +175,11 @@ pub(crate) fn stepper<T: Real>(settings: &Settings, problem: &Standard<T>) -> Bo
 }
 
 /// The splitting method, which gives up once it expects to need more iterations than its budget.
-pub(crate) fn splitter<T: Real>(problem: &Standard<T>, tolerance: f64, budget: Option<f64>) -> Box<dyn Stepper<T>> {
+pub(crate) fn splitter<T: Real>(
+    problem: &Standard<T>,
+    tolerance: f64,
+    budget: Option<f64>,
+) -> Box<dyn Stepper<T>> {
     Box::new(Splitting::new(problem, tolerance, budget))
 }
 
@@ -271,6 +275,11 @@ pub(crate) trait Stepper<T: Real> {
     fn start(&mut self, state: &mut State<T>, initial: InitialPoint<T>) -> Progress;
 
     fn step(&mut self, state: &mut State<T>) -> Result<Progress, Halt>;
+
+    /// A last step toward the central path, if the method has such steps.
+    fn centre(&mut self, _state: &mut State<T>) -> Result<Progress, Halt> {
+        Err(Halt(None))
+    }
 
     /// A limit on the steps that a sound run stays well within.
     fn step_limit(&self) -> usize;

@@ -117,14 +117,19 @@ impl<T: Real> Model<T> {
         if order == 0 || places.iter().any(|&(i, j)| i.max(j) >= order) {
             return Err(refused("has a place outside the matrix, or the matrix has no rows"));
         }
-        let lists = cliques.or_else(|| self.cheap_cliques(order, places)).unwrap_or_else(|| vec![(0..order as u32).collect()]);
-        let cliques = Cliques::of_lists(order, lists).ok_or_else(|| refused("has cliques that form no tree"))?;
+        let lists = cliques
+            .or_else(|| self.cheap_cliques(order, places))
+            .unwrap_or_else(|| vec![(0..order as u32).collect()]);
+        let cliques =
+            Cliques::of_lists(order, lists).ok_or_else(|| refused("has cliques that form no tree"))?;
         let blocks = CliqueBlocks::new(cliques, layout);
         self.reserve(blocks.dim().saturating_mul(2))?;
 
         let (mut terms, mut constants) = (Vec::with_capacity(g.count()), vec![T::zero(); blocks.dim()]);
         for (k, &(i, j)) in places.iter().enumerate() {
-            let row = blocks.owner(layout.index(i.max(j), i.min(j))).ok_or_else(|| refused("is not within its cliques"))?;
+            let row = blocks
+                .owner(layout.index(i.max(j), i.min(j)))
+                .ok_or_else(|| refused("is not within its cliques"))?;
             let unit = if i == j { T::one() } else { T::sqrt_2() };
             terms.extend(g.entries(k).map(|(column, value)| (row, column, unit * value)));
             constants[row] += unit * h[k];
@@ -134,10 +139,13 @@ impl<T: Real> Model<T> {
         for (share, (own, parents)) in (first_share..).zip(overlaps) {
             terms.extend([(own, share, T::one()), (parents, share, -T::one())]);
         }
-        let (rows, mut algebras) = (Affine::from_triplets(blocks.dim(), self.variables(), terms) + constants, HashMap::new());
+        let (rows, mut algebras) =
+            (Affine::from_triplets(blocks.dim(), self.variables(), terms) + constants, HashMap::new());
         let Constraint { start, .. } = self.add_rows(rows, blocks.dim(), |space| {
             for layout in (0..blocks.cliques.len()).map(|clique| blocks.layout(clique)) {
-                space.push_cone(algebras.entry(layout.order).or_insert_with(|| matrix_algebra(layout)).clone());
+                space.push_cone(
+                    algebras.entry(layout.order).or_insert_with(|| matrix_algebra(layout)).clone(),
+                );
             }
         })?;
         Ok(SparseLmi { blocks, first_row: start })

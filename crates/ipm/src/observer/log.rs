@@ -69,11 +69,7 @@ impl Log {
         let left = left.map_or(String::new(), |left| format!("  about {} left", in_words(left)));
         let line = format!(
             "{:>5} {:>16.8e} {:>16.8e} {primal:>9.1e} {dual:>9.1e} {gap:>9.1e} {:>9.1e} {:>6.3} {seconds:>8.3}{left}",
-            step.number,
-            step.primal_objective,
-            step.dual_objective,
-            step.mu,
-            step.step_length,
+            step.number, step.primal_objective, step.dual_objective, step.mu, step.step_length,
         );
         let interval = 10usize.pow((self.steps / 6).max(1).ilog10());
         let is_shown = self.steps.is_multiple_of(interval) || seconds > self.shown_at + LONGEST_SILENCE;

@@ -33,7 +33,8 @@ mod tests {
     #[test]
     fn a_digit_a_minute_leaves_a_minute_for_each_digit() {
         let mut time = TimeLeft::default();
-        let estimates: Vec<_> = (0..4).map(|k| time.after(60.0 * f64::from(k), 0.1f64.powi(k), 1e-8)).collect();
+        let estimates: Vec<_> =
+            (0..4).map(|k| time.after(60.0 * f64::from(k), 0.1f64.powi(k), 1e-8)).collect();
         assert_eq!(estimates[0], None);
         assert_eq!(estimates[3].map(in_words).as_deref(), Some("5 min"));
         assert_eq!(time.after(240.0, 1.0, 1e-8), None);

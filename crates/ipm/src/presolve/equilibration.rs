@@ -45,7 +45,7 @@ impl<T: Real> Equilibration<T> {
         this.dual = typical_size(&problem.c)
             .into_iter()
             .chain(typical_size(&slopes))
-            .reduce(|c, p| c.max(p * T::of(knob!(QD, 1.0))))
+            .reduce(T::max)
             .unwrap_or(T::one());
         problem.p.scale(this.dual.to_f64().recip(), |_| 1.0);
         scale(&mut problem.b, this.primal.recip());
@@ -99,11 +99,6 @@ fn ruiz_scaling<T: Real>(problem: &Standard<T>, group_of: &[u32], rows: &mut [f6
     let core = problem.core_rows();
     for _ in 0..RUIZ_SWEEPS {
         sizes.fill(0.0);
-        let w = knob!(QR, 0.0);
-        problem
-            .p
-            .support()
-            .for_each(|j| sizes[j] = w * problem.p.diagonal(j).to_f64() * groups[j] * groups[j]);
         for (i, row) in rows[..core].iter_mut().enumerate() {
             let mut row_size: f64 = 0.0;
             for (j, value) in problem.a.entries(i) {

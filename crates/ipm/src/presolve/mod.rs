@@ -188,10 +188,7 @@ pub(crate) fn presolve<T: Real>(
     options: PresolveOptions,
 ) -> Presolved<T> {
     let units = if options.scale { units.clone() } else { NaturalUnits::ones(model) };
-    let is_dual = match knob!(DUAL, -1.0) {
-        -1.0 => options.dualize && dualize::dual_is_cheaper(model),
-        v => v == 1.0,
-    };
+    let is_dual = options.dualize && dualize::dual_is_cheaper(model);
     let (to_equations, mut problem) = ToEquations::new(model, units, is_dual, options);
     let mut passes = Passes(Vec::new());
     FreeCopies::new(&mut problem).into_iter().for_each(|copies| passes.push(copies));
@@ -230,8 +227,16 @@ pub(crate) fn presolve<T: Real>(
         objective_unit = equilibration.objective_unit();
         passes.push(equilibration);
     }
-    let postsolve =
-        Postsolve { to_equations, passes, duplicate_rows, has_faces, has_cliques, choices, objective_unit, objective_constant };
+    let postsolve = Postsolve {
+        to_equations,
+        passes,
+        duplicate_rows,
+        has_faces,
+        has_cliques,
+        choices,
+        objective_unit,
+        objective_constant,
+    };
     Presolved::Problem(Box::new((standard, postsolve)))
 }
 

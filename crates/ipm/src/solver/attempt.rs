@@ -3,19 +3,19 @@
 use super::cache::SolveCache;
 use super::candidate::Candidate;
 use super::iteration::{Job, Run, Stage};
+use super::projection::{Metric, projected};
 use super::splitting::SplittingChoice;
 use super::termination::{Ending, Outcome};
 use super::user_start::initial_point;
 
-use crate::kkt::{KktSystem, Position, Rhs};
+use crate::kkt::KktSystem;
 use crate::methods::InitialPoint;
 use crate::model::claim::Claim;
 use crate::model::rescaled::Rescaled;
 use crate::presolve::{PresolveOptions, Presolved, presolve};
-use crate::standard::{Iterate, Residuals, Standard};
+use crate::standard::Iterate;
 use crate::verify::{Verifier, complete};
 use crate::{Direction, Error, Method, Point, Real, Start};
-use symcone_numeric::vector::add_scaled;
 
 /// The cost of an iteration, in multiplications of sparse code, up to which a problem is small: any
 /// doubt is worth another run.
@@ -27,6 +27,9 @@ const MODERATE_COST: f64 = 4e7;
 /// A candidate that misses the tolerance by no more than this factor needs little more. For large problems
 /// such as CBLIB's db_plane_strain_prism, a projection is all that can be afforded.
 const NEAR_MISS: f64 = 100.0;
+
+/// A projection in the metric of the iterate mends a larger miss.
+const WIDE_MISS: f64 = 1e3;
 
 /// Below this error a run is resumed in double-double. One that got nowhere may have gone astray long
 /// before its directions showed it.
@@ -53,8 +56,14 @@ pub(super) struct Findings<T> {
 }
 
 impl<T> Findings<T> {
-    const NONE: Self =
-        Self { dropped_bounds: false, has_faces: false, has_cliques: false, is_small: false, raised_precision: false, last: None };
+    const NONE: Self = Self {
+        dropped_bounds: false,
+        has_faces: false,
+        has_cliques: false,
+        is_small: false,
+        raised_precision: false,
+        last: None,
+    };
 }
 
 /// The attempts at one model, and the best that they have given.
@@ -139,18 +148,28 @@ impl<T: Real> Attempts<'_, '_, T> {
             (postsolve.dropped_bounds(), postsolve.has_faces(), postsolve.has_cliques());
         let findings = Findings { dropped_bounds, has_faces, has_cliques, ..Findings::NONE };
         let (postsolve, settings) = (&postsolve, self.job.settings);
-        let stage = Stage { verifier, rescaled, postsolve, problem: &problem, reason, can_raise_precision: false, splitting: None };
+        let stage = Stage {
+            verifier,
+            rescaled,
+            postsolve,
+            problem: &problem,
+            reason,
+            can_raise_precision: false,
+            splitting: None,
+        };
         if settings.method.is_splitting() {
             return self.split(stage, initial).map(|_| findings);
         }
         let (mut reason, mut resumed) = (reason, None);
         if let Some(choice) = SplittingChoice::by_cost(settings, &problem).filter(|_| reason.is_none()) {
-            let (initial, before) = (initial_point(rescaled, postsolve, &problem, start)?, self.job.iterations);
+            let (initial, before) =
+                (initial_point(rescaled, postsolve, &problem, start)?, self.job.iterations);
             resumed = self.split(Stage { reason, splitting: Some(choice), ..stage }, initial).ok();
             if self.is_over() || self.has_optimum() {
                 return Ok(findings);
             }
-            reason = (self.job.iterations > before).then_some("by the interior-point method, as splitting crawls");
+            reason =
+                (self.job.iterations > before).then_some("by the interior-point method, as splitting crawls");
             self.job.remark = None;
         }
         let (earlier, threads) = (cache.take(), self.job.most_threads(&problem));
@@ -159,7 +178,8 @@ impl<T: Real> Attempts<'_, '_, T> {
             Err(error) => {
                 let choice = SplittingChoice::as_last_resort(settings, &problem).ok_or(error.clone())?;
                 let reason = resumed.as_ref().and(Some("from there")).or(approach.reason);
-                let ending = self.split(Stage { reason, splitting: Some(choice), ..stage }, resumed.unwrap_or(initial));
+                let ending = self
+                    .split(Stage { reason, splitting: Some(choice), ..stage }, resumed.unwrap_or(initial));
                 self.is_exhausted = true;
                 return ending.map(|_| findings).or(Err(error));
             }
@@ -170,7 +190,8 @@ impl<T: Real> Attempts<'_, '_, T> {
         let SolveCache { problem, kkt, .. } = cache.insert(SolveCache::new(problem, kkt, direction, threads));
         let cost = kkt.iteration_cost(problem);
         let can_raise_precision = has_wider_scalar && cost <= SMALL_COST;
-        let stage = Stage { verifier, rescaled, postsolve, problem, reason, can_raise_precision, splitting: None };
+        let stage =
+            Stage { verifier, rescaled, postsolve, problem, reason, can_raise_precision, splitting: None };
 
         let Run { outcome: Outcome { candidate, best_iterate, .. }, last_accurate, last } =
             self.job.run(stage, problem, kkt, initial);
@@ -182,11 +203,33 @@ impl<T: Real> Attempts<'_, '_, T> {
         }
         let (tolerance, mut error) = (self.job.tolerance(), self.offer(candidate));
         let is_near_miss = |error: f64| error <= NEAR_MISS * tolerance;
-        if !self.is_over() && is_near_miss(error) && self.job.settings.method.is_default() {
-            let moved =
-                self.job.on_threads(problem, kkt, |_, kkt| projected(problem, kkt, best_iterate.clone()));
+        for &metric in Metric::all(problem) {
+            let reach = if metric == Metric::OfIterate { knob!(WIDE_MISS) } else { NEAR_MISS };
+            if self.is_over() || !(error <= reach * tolerance) || !settings.method.is_default() {
+                continue;
+            }
+            let moved = self
+                .job
+                .on_threads(problem, kkt, |_, kkt| projected(problem, kkt, best_iterate.clone(), metric));
+            if knob!(DBG, 0.0) > 0.0 {
+                let c = stage.verified(&moved, Claim::Solution);
+                println!("before {error:e} projected {:e} {:?}", c.error(), c.assessment);
+            }
             self.job.iterations += 1;
             error = error.min(self.offer(stage.verified(&moved, Claim::Solution)));
+        }
+
+        // Equations that contradict each other are dependent free columns in the dual form, which presolve misses.
+        if !self.is_over()
+            && !self.has_answer()
+            && options.reduce
+            && postsolve.is_dualized()
+            && problem.free() > 0
+        {
+            self.presolve_strictly(Approach {
+                options: PresolveOptions { dualize: false, ..options },
+                ..approach
+            });
         }
 
         let is_worth_more = error > tolerance && is_near_miss(error) || !self.has_answer();
@@ -241,22 +284,4 @@ impl<T: Real> Attempts<'_, '_, T> {
         }
         last
     }
-}
-
-/// The iterate moved by the shortest `dx` that removes its primal residual.
-///
-/// That system is well conditioned when the KKT system no longer is. The point may leave the cone
-/// by as much as it moves, which for rows with large coefficients is far less than their residual.
-fn projected<T: Real>(problem: &Standard<T>, kkt: &mut KktSystem<T>, mut iterate: Iterate<T>) -> Iterate<T> {
-    let (centre, mut change) = (Iterate::on_axis(problem, T::one(), T::one()), Iterate::zero(problem));
-    let mut residuals = Residuals::zero(problem);
-    residuals.update(problem, &iterate);
-    residuals.dual.fill(T::zero());
-    let position = Position { problem, at: &centre, residuals: &residuals };
-    kkt.scalings.set_point(&centre);
-    kkt.factor(position, &mut change);
-    let rhs = Rhs { eta: T::one(), r_c: Some(&residuals.dual), r_tau: T::zero(), tolerances: None };
-    kkt.direction(position, rhs, &mut change);
-    add_scaled(&mut iterate.x, T::one(), &change.x);
-    iterate
 }

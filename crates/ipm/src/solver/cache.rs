@@ -12,7 +12,12 @@ pub(crate) struct SolveCache<T: Real> {
 }
 
 impl<T: Real> SolveCache<T> {
-    pub fn new(problem: Standard<T>, kkt: KktSystem<T>, direction: Option<Direction>, threads: usize) -> Self {
+    pub fn new(
+        problem: Standard<T>,
+        kkt: KktSystem<T>,
+        direction: Option<Direction>,
+        threads: usize,
+    ) -> Self {
         Self { problem, kkt, plan: (direction, threads) }
     }
 
@@ -24,7 +29,9 @@ impl<T: Real> SolveCache<T> {
         threads: usize,
     ) -> Result<KktSystem<T>, Error> {
         let fits = |cache: &Self| {
-            cache.plan == (direction, threads) && cache.kkt.is_reusable() && cache.problem.has_structure_of(problem)
+            cache.plan == (direction, threads)
+                && cache.kkt.is_reusable()
+                && cache.problem.has_structure_of(problem)
         };
         match earlier.filter(fits) {
             Some(mut cache) => {

@@ -155,7 +155,11 @@ impl<T: Real> Job<'_, T> {
             if has_terminated || is_overdue || self.stop.is_some() {
                 break;
             }
-            match method.step(&mut state) {
+            match if termination.wants_centring() {
+                method.centre(&mut state)
+            } else {
+                method.step(&mut state)
+            } {
                 Ok(next) => progress = next,
                 Err(Halt(remark)) => {
                     self.remark = remark;
@@ -182,7 +186,14 @@ impl<T: Real> Job<'_, T> {
             columns: problem.c.len(),
             rank: problem.degree().round() as usize,
             threads: symcone_numeric::parallel::threads(),
-            choices: stage.postsolve.choices().iter().cloned().chain(of_method).chain(kkt.choices()).collect(),
+            choices: stage
+                .postsolve
+                .choices()
+                .iter()
+                .cloned()
+                .chain(of_method)
+                .chain(kkt.choices())
+                .collect(),
         });
     }
 

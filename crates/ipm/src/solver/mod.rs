@@ -6,6 +6,7 @@ mod candidate;
 mod estimate;
 mod fallback;
 mod iteration;
+mod projection;
 mod quadratic;
 mod splitting;
 mod stall;

@@ -12,7 +12,7 @@ const INTERIOR_ITERATIONS: f64 = 18.0;
 
 /// Splitting is tried if so many of its iterations cost no more than that. It needs 200 to 500 on problems that suit
 /// it, such as Lovász's number of a random graph, and the rest pay for the problems that do not.
-const LEAST_BUDGET: f64 = 800.0;
+const LEAST_BUDGET: f64 = 600.0;
 
 /// It factors again whenever it changes its `σ`, which is about so often.
 const FACTORIZATIONS: f64 = 5.0;
@@ -42,7 +42,8 @@ impl std::fmt::Display for SplittingChoice {
 impl SplittingChoice {
     /// For when there is no other way.
     pub fn as_last_resort<T: Real>(settings: &Settings, problem: &Standard<T>) -> Option<Self> {
-        let is_allowed = settings.method.is_default() && settings.choose_method && problem.barriers.is_empty();
+        let is_allowed =
+            settings.method.is_default() && settings.choose_method && problem.barriers.is_empty();
         let order = if is_allowed { kkt::densest_block(problem).0 } else { 0 };
         (order >= LEAST_ORDER).then_some(Self { budget: None, order })
     }
@@ -52,7 +53,8 @@ impl SplittingChoice {
         let is_free = settings.max_iterations.is_none() && settings.direction.is_none() && !T::IS_WIDE;
         let choice = Self::as_last_resort(settings, problem).filter(|_| is_free)?;
         let budget = INTERIOR_ITERATIONS * kkt::densest_block(problem).1 / splitting::iteration_cost(problem);
-        (budget >= knob!(LEAST_BUDGET) && !kkt::has_distance(problem)).then_some(Self { budget: Some(budget), ..choice })
+        (budget >= LEAST_BUDGET && !kkt::has_distance(problem))
+            .then_some(Self { budget: Some(budget), ..choice })
     }
 }
 
@@ -64,10 +66,11 @@ impl<T: Real> Attempts<'_, '_, T> {
         let mut kkt = KktSystem::uniform(problem, self.job.most_threads(problem))?;
         let (costs, own_cost) = (kkt.costs(problem), splitting::iteration_cost(problem));
         let choice = stage.splitting.map(|SplittingChoice { budget, order }| {
-            let left = |budget: f64| (budget * own_cost - FACTORIZATIONS * costs.factor) / (own_cost + costs.solve);
+            let left =
+                |budget: f64| (budget * own_cost - FACTORIZATIONS * costs.factor) / (own_cost + costs.solve);
             SplittingChoice { budget: budget.map(left), order }
         });
-        if choice.and_then(|choice| choice.budget).is_some_and(|budget| budget < knob!(LEAST_BUDGET) / 2.0) {
+        if choice.and_then(|choice| choice.budget).is_some_and(|budget| budget < LEAST_BUDGET / 2.0) {
             return Ok(initial);
         }
         kkt.other_cost = own_cost;

@@ -3,6 +3,7 @@
 use super::estimate::Estimate;
 use crate::Real;
 use crate::methods::State;
+use symcone_numeric::vector::norm;
 
 /// A measure has made progress when it falls to this share of its best. Less may be noise.
 const PROGRESS: f64 = 0.7;
@@ -44,7 +45,7 @@ impl StallLimits {
 
     /// In proportion to a method's limit on all its steps.
     pub fn of_method(step_limit: usize) -> Self {
-        Self { near: step_limit / NEAR_DIVISOR, far: step_limit / FAR_DIVISOR }
+        Self { near: step_limit / knob!(NEARD, NEAR_DIVISOR as f64) as usize, far: step_limit / FAR_DIVISOR }
     }
 }
 
@@ -98,6 +99,9 @@ impl Stall {
         let (error, least_error, tau) = (estimate.error(), LEAST_ERROR * aim, state.at.tau.to_f64());
         let gap = state.residuals.gap.to_f64() / (tau * tau);
 
+        // The embedding is homogeneous, so a `τ` that falls with all the rest means nothing.
+        let length = (norm(&state.at.x) + norm(&state.at.s) + state.at.kappa).to_f64().min(1.0);
+
         let nears_optimum = self.error.is_beaten_by(if may_stop { error.max(least_error) } else { error });
         let nears_ray = self.ray_error.is_beaten_by(estimate.ray_error.max(LEAST_RAY_ERROR * least_error));
         let verifies_better = shortfall.is_some_and(|shortfall| self.shortfall.is_beaten_by(shortfall));
@@ -105,7 +109,7 @@ impl Stall {
         let closes_gap =
             std::mem::replace(&mut self.previous_gap, BestSoFar(gap)).is_beaten_by(gap) && error > FAR;
         // The errors rise as the iterate leaves a false optimum for one further out, as in Netlib's greenbea.
-        let moves_out = self.tau.is_beaten_by(tau.max(U::EPSILON)) && (U::IS_WIDE || !has_proof);
+        let moves_out = self.tau.is_beaten_by((tau / length).max(U::EPSILON)) && (U::IS_WIDE || !has_proof);
         nears_optimum || nears_ray || verifies_better || closes_gap || moves_out
     }
 

@@ -35,10 +35,14 @@ const MENDED_SHARE: f64 = 0.25;
 /// The iterates are growing while `τ` falls below this share of itself at each step.
 const GROWING: f64 = 0.9;
 
-/// A problem with a quadratic term or a spectral cone, and at most so many coefficients and columns, where a step takes microseconds,
+/// A quadratic problem with at most so many coefficients and columns, where a step takes microseconds,
 /// gets one more if its gap is above this share of the tolerance.
 const MOST_REFINED_SIZE: usize = 2000;
 const REFINED_GAP: f64 = 0.01;
+
+/// Off the central path, a point in a spectral cone is right only to the root of the gap. So a problem with one ends
+/// with so many steps of centring, each of which squares the distance.
+const CENTRING_STEPS: usize = 3;
 
 /// Follows one run of a method in the scalar `U`, for a model in `T`.
 pub(super) struct Termination<'a, T: Real, U> {
@@ -50,7 +54,8 @@ pub(super) struct Termination<'a, T: Real, U> {
     previous_tau: f64,
     ending: Option<Ending>,
     has_diverged: bool,
-    was_final: bool,
+    /// The steps that are still to follow a candidate that was final.
+    last_steps: Option<usize>,
 }
 
 /// The last iterate of a run, if it was nearly feasible.
@@ -92,7 +97,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
             previous_tau: 0.0,
             ending: None,
             has_diverged: false,
-            was_final: false,
+            last_steps: None,
         }
     }
 
@@ -123,12 +128,21 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         }
     }
 
-    /// Of a strictly convex objective users want the point, which has a digit or two less than the gap.
-    fn wants_last_step(&self, estimate: &Estimate) -> bool {
+    /// Of a curved objective users want the point, which has fewer digits than the gap. So steps may follow a
+    /// solution that is final.
+    fn wanted_last_steps(&self, estimate: &Estimate) -> usize {
         let Standard { a, c, p, barriers, .. } = self.stage.problem;
+        if barriers.iter().any(|cone| cone.class() == ConeClass::General) {
+            return CENTRING_STEPS;
+        }
         let is_small = a.count() + p.matrix().count() + c.len() <= MOST_REFINED_SIZE;
-        let is_curved = !p.is_zero() || barriers.iter().any(|cone| cone.class() == ConeClass::General);
-        is_curved && is_small && estimate.gap > REFINED_GAP * self.tolerance
+        usize::from(!p.is_zero() && is_small && estimate.gap > REFINED_GAP * self.tolerance)
+    }
+
+    /// Whether the next step is one of the last, which only centre.
+    pub fn wants_centring(&self) -> bool {
+        self.last_steps.is_some()
+            && self.stage.problem.barriers.iter().any(|cone| cone.class() == ConeClass::General)
     }
 
     /// Whether the iterates keep growing, and rounding to the model's scalar makes each worse than the last.
@@ -172,8 +186,12 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         let limits = self.stall_limits(state, method.step_limit(), step_length);
 
         let is_final = candidate.as_ref().is_some_and(|candidate| self.is_final(candidate));
-        let is_final =
-            std::mem::replace(&mut self.was_final, is_final) || is_final && !self.wants_last_step(estimate);
+        if is_final && self.wants_centring() {
+            // It has the same errors as the earlier one, and more digits.
+            self.best_candidate = None;
+        }
+        let wanted = || if claim == Some(Claim::Solution) { self.wanted_last_steps(estimate) } else { 0 };
+        self.last_steps = self.last_steps.map(|steps| steps - 1).or_else(|| is_final.then(wanted));
         let is_spoiled =
             candidate.as_ref().is_some_and(|candidate| self.is_spoiled(candidate, estimate, tau));
         let has_stalled = method.is_interior() && self.stall.is_reached(state, &evidence, limits);
@@ -181,14 +199,14 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         candidate.into_iter().for_each(|candidate| candidate.offer(&mut self.best_candidate, tolerance));
         self.remember(&state.at, estimate, claim == Some(Claim::Solution));
         self.has_diverged = is_spoiled;
-        is_final || is_spoiled || has_stalled
+        self.last_steps == Some(0) || is_spoiled || has_stalled
     }
 
     fn remember(&mut self, at: &Iterate<U>, estimate: &Estimate, is_verified: bool) {
         let Pair { primal, dual } = estimate.residuals;
         let (projected, other) =
             if self.stage.postsolve.is_dualized() { (dual, primal) } else { (primal, dual) };
-        let share = if projected <= MENDABLE * self.tolerance { MENDED_SHARE } else { 1.0 };
+        let share = if projected <= knob!(MENDABLE) * self.tolerance { knob!(MENDED_SHARE) } else { 1.0 };
         let error = worst([share * projected, other, estimate.gap]);
         if error < self.best.error {
             self.best.iterate.assign(at);

@@ -21,7 +21,11 @@ pub(crate) fn validate_start<T: Real>(
         (Start::Cold, _) => return Ok(()),
         (Start::Warm(point), Method::PredictorCorrector | Method::Splitting) => point,
         (Start::Warm(_), _) => {
-            return Err(Error::setting("the method of a warm start", "predictor-corrector or splitting", method.name()));
+            return Err(Error::setting(
+                "the method of a warm start",
+                "predictor-corrector or splitting",
+                method.name(),
+            ));
         }
         (Start::Feasible(_), Method::PredictorCorrector | Method::FullStep(_) | Method::Splitting) => {
             return Err(Error::setting(

@@ -4,8 +4,8 @@
 //! H = x xᵀ/(x·s) + δx δxᵀ/(δx·δs) + z zᵀ/(z·Gz),      z ⊥ s, δs
 //! ```
 //!
-//! Only the last weight is open. Here `z·Gz` is the geometric mean of its values under the primal and the
-//! dual Hessian, which treats both sides alike and for a Lorentz cone gives the NT scaling. No Hessian is
+//! Only the last weight is open. Here `G` is `μF″`, which takes fewer iterations than the dual Hessian
+//! or their geometric mean. No Hessian is
 //! formed, since its condition grows as `1/μ²`.
 
 use super::BarrierCone;
@@ -97,13 +97,8 @@ impl<T: Real> Secant<T> for Factors<T> {
         let z = cross(s, &over_root(&ds, deviation * gap));
         let z = less(z, dot(s, &z) / gap, x);
         let z = if deviation > T::zero() { less(z, dot(&ds, &z) / deviation, &dx) } else { z };
-        let [first, second] = site.points().map(|point| dot(&z, &metric(site.cone, point, &z)));
         let mu = if site.cone.is_dual { site.mu().recip() } else { site.mu() };
-        let curvature = match knob!(MEAN, 1.0) {
-            0.0 => (first * second).sqrt(),
-            1.0 => mu * first,
-            _ => second / mu,
-        };
+        let curvature = mu * dot(&z, &metric(site.cone, site.points()[0], &z));
         self.0[number] = [over_root(x, gap), over_root(&dx, deviation), over_root(&z, curvature)];
     }
 

@@ -18,6 +18,9 @@ const LEAST_DEVIATION: f64 = 1e-7;
 /// and neither does a distance of fewer than so many roundings of `x·s`.
 const DEVIATION_ROUNDINGS: f64 = 30.0;
 
+/// A centrality corrector aims at least this far above the low end of its band, to leave room for the rest of a cone.
+const LEAST_TARGET: f64 = 2.0;
+
 /// One cone at a point.
 #[derive(Clone, Copy)]
 pub(super) struct Site<'a, T: Real> {
@@ -103,52 +106,10 @@ impl<T: Real, S: Secant<T>> BarrierScaling<T, S> {
     fn product(&self, number: usize, direction: ConeVectors<T>, [a, b]: [&mut [T]; 2], out: &mut [T]) {
         let (cone, at) = (&self.cones[number], part(borrowed(&self.at), number, self.secant.dim()));
         let (point, (own, other)) = (cone.oriented(at.x, at.s).0, cone.oriented(direction.x, direction.s));
-        let mode = knob!(T3, 0.0);
-        let mode = if mode == 3.0 {
-            f64::from(cone.is_dual)
-        } else if mode == 4.0 {
-            f64::from(!cone.is_dual)
-        } else {
-            mode
-        };
-        let mut alt = [T::zero(); 3];
-        if mode > 0.0 {
-            let sh = part(borrowed(&self.shadows), number, self.secant.dim());
-            let point = cone.oriented(sh.x, sh.s).0;
-            cone.barrier.inverse_hessian_product(point, other, a);
-            cone.barrier.third_derivative(point, own, a, b);
-            cone.barrier.inverse_hessian_product(point, b, a);
-            a.iter_mut().for_each(|b| *b *= T::of(-0.5));
-            if !cone.is_dual {
-                out.copy_from_slice(a)
-            } else {
-                self.secant.apply(number, cone, a, out)
-            }
-            if mode == 1.0 {
-                return;
-            }
-            alt.copy_from_slice(out);
-        }
-        let mid;
-        let point = if knob!(T3W, 0.0) > 0.0 && self.secant.dim() != 3 {
-            let site = Site { cone, at, shadows: part(borrowed(&self.shadows), number, self.secant.dim()) };
-            let (w, [p, q]) = (T::of(knob!(T3W, 0.0)), site.points());
-            mid = symcone_numeric::vector::combination(T::one() - w, p, w * site.mu(), q);
-            &mid[..]
-        } else {
-            point
-        };
         cone.barrier.inverse_hessian_product(point, other, a);
         cone.barrier.third_derivative(point, own, a, b);
         b.iter_mut().for_each(|b| *b *= T::of(-0.5));
-        if cone.is_dual {
-            out.copy_from_slice(b)
-        } else {
-            self.secant.apply(number, cone, b, out)
-        }
-        if mode == 2.0 {
-            (0..3).for_each(|i| out[i] = (out[i] + alt[i]) * T::of(0.5));
-        }
+        if cone.is_dual { out.copy_from_slice(b) } else { self.secant.apply(number, cone, b, out) }
     }
 }
 
@@ -250,23 +211,16 @@ impl<T: Real, S: Secant<T>> StepOracles<T> for BarrierScaling<T, S> {
                 b[i] = r[i] - band.low * shadow[i];
             }
             let mean = dot(r, at.s) / T::of(cone.barrier.parameter());
-            if knob!(GMODE, 1.0) == 0.0 {
-                break;
-            }
             if cone.is_interior(b) {
                 add_scaled(r_c, band.correction(mean), shadow);
                 continue;
             }
-            let level = mean.max(T::of(knob!(GLOW, 2.0)) * band.low).min(band.high);
+            let level = mean.max(T::of(LEAST_TARGET) * band.low).min(band.high);
             for i in 0..dim {
                 target[i] = (level - band.low) * shadow[i];
                 b[i] = r[i] - level * shadow[i];
             }
-            let kept = if knob!(GMODE, 1.0) == 2.0 {
-                0.0
-            } else {
-                longest_step((target, b), 1.0, a, |x| cone.is_interior(x))
-            };
+            let kept = longest_step((target, b), 1.0, a, |x| cone.is_interior(x));
             add_scaled(r_c, T::of(kept - 1.0), b);
         }
         self.scratch = scratch;

@@ -21,7 +21,7 @@ use symcone_numeric::vector::{add_scaled, combination, dot, zeros};
 const COST_FACTOR: f64 = 20.0;
 
 /// Each round of the mean doubles its digits. It ends after so many, or once its two points are this near.
-const MOST_MEAN_ROUNDS: f64 = 6.0;
+const MOST_MEAN_ROUNDS: usize = 6;
 const SETTLED_MEAN: f64 = 0.01;
 
 pub(super) struct Updated<T> {
@@ -49,9 +49,9 @@ fn scaling_point<T: Real>(site: &Site<T>) -> Vec<T> {
     let mut mean = combination(half / root, point, half * root, shadow);
     let mut mean_slope = combination(half * root, slope, half / root, partner);
     let (mut harmonic, mut gradient) = (zeros(mean.len()), zeros(mean.len()));
-    for _ in 0..knob!(AHM, MOST_MEAN_ROUNDS) as usize {
+    for _ in 0..MOST_MEAN_ROUNDS {
         // Their product is `ν` if they are conjugate, and otherwise more.
-        if !(dot(&mean, &mean_slope).to_f64() > barrier.parameter() + knob!(SETTLED_MEAN)) {
+        if !(dot(&mean, &mean_slope).to_f64() > barrier.parameter() + SETTLED_MEAN) {
             break;
         }
         harmonic.copy_from_slice(&mean);
@@ -59,7 +59,8 @@ fn scaling_point<T: Real>(site: &Site<T>) -> Vec<T> {
             break;
         }
         barrier.gradient(&mean, &mut gradient);
-        (mean, mean_slope) = (combination(half, &mean, half, &harmonic), combination(half, &mean_slope, -half, &gradient));
+        (mean, mean_slope) =
+            (combination(half, &mean, half, &harmonic), combination(half, &mean_slope, -half, &gradient));
     }
     mean
 }

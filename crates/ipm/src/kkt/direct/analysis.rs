@@ -2,7 +2,7 @@
 
 use super::formulation::{ColumnCounts, Formulation};
 use crate::kkt::Costs;
-use crate::linalg::ldl::{Merging, Ordering, Structure};
+use crate::linalg::ldl::{Ordering, Structure};
 use crate::linalg::sparse::{CsrMatrix, Lists};
 use crate::standard::{Scalings, Standard};
 use crate::{Error, Real, memory};
@@ -62,7 +62,8 @@ impl Ordered {
         if formulation.order <= TINY_ORDER || is_dominant(largest_clique(&formulation), &formulation) {
             return Ok(Self { formulation, graph: None, ordering: dense, choice: None });
         }
-        let edges: f64 = (0..formulation.cliques.len()).map(|clique| 2.0 * formulation.pairs(clique) as f64).sum();
+        let edges: f64 =
+            (0..formulation.cliques.len()).map(|clique| 2.0 * formulation.pairs(clique) as f64).sum();
         memory::reserve(BYTES_PER_EDGE * edges.min(2.0 * dense.entries), || {
             "the pattern of the KKT system".to_owned()
         })?;
@@ -88,7 +89,7 @@ impl Ordered {
     ) -> Result<Self, Error> {
         let counts = ColumnCounts::new(problem, transposed, scalings);
         let mean = counts.lengths().sum::<usize>() / counts.lengths().count().max(1);
-        let longest = (LONG_OVER_MEAN * mean).max(knob!(LLR, LEAST_LONG_ROWS as f64) as usize);
+        let longest = (LONG_OVER_MEAN * mean).max(LEAST_LONG_ROWS);
         let long_columns = counts.lengths().filter(|&length| length > longest).count();
         let normal = counts.formulation(usize::MAX);
         let largest_block = scalings.schur_blocks().map(|(_, block)| block.rows().len()).max().unwrap_or(0);
@@ -96,14 +97,22 @@ impl Ordered {
             return Self::new(normal, transposed);
         }
         let bordered = Self::new(counts.formulation(longest), transposed)?;
-        let allowance = knob!(NORMAL_ALLOWANCE) * bordered.cost();
+        let allowance = NORMAL_ALLOWANCE * bordered.cost();
         let least_cost = normal.assembly_cost + Ordering::dense(largest_clique(&normal)).iteration_cost();
         let normal = (least_cost <= allowance).then(|| Self::new(normal, transposed).ok()).flatten();
         let ratio = normal.as_ref().map_or(least_cost, Self::cost) / bordered.cost();
         let border = format!("a border of {long_columns} long columns");
         Ok(match normal.filter(|normal| normal.cost() <= allowance) {
-            Some(normal) => Self { choice: Some(format!("the normal equations, at {ratio:.2} of the cost of {border}")), ..normal },
-            None => Self { choice: Some(format!("{border}, as the normal equations cost {ratio:.1} times as much or more")), ..bordered },
+            Some(normal) => Self {
+                choice: Some(format!("the normal equations, at {ratio:.2} of the cost of {border}")),
+                ..normal
+            },
+            None => Self {
+                choice: Some(format!(
+                    "{border}, as the normal equations cost {ratio:.1} times as much or more"
+                )),
+                ..bordered
+            },
         })
     }
 }
@@ -115,7 +124,8 @@ impl Analysis {
         scalings: &Scalings<T>,
         threads: usize,
     ) -> Result<Self, Error> {
-        let Ordered { formulation, graph, mut ordering, choice } = Ordered::cheapest(problem, transposed, scalings)?;
+        let Ordered { formulation, graph, mut ordering, choice } =
+            Ordered::cheapest(problem, transposed, scalings)?;
         if let Some(graph) = &graph {
             ordering = ordering.or_dissected(graph);
         }
@@ -124,16 +134,7 @@ impl Analysis {
         let bytes = STORAGE_PER_ENTRY * ordering.entries * entry_bytes as f64;
         memory::reserve(bytes + memory::iteration_bytes::<T>(problem.b.len() + problem.c.len()), what)?;
         let structure = match &graph {
-            Some(graph) => Structure::new(
-                graph,
-                &ordering,
-                threads,
-                if knob!(SIB, 1.0) == 0.0 {
-                    Merging::Parents
-                } else {
-                    Merging::Siblings
-                },
-            ),
+            Some(graph) => Structure::new(graph, &ordering, threads),
             None => Structure::dense(formulation.order),
         };
         // Positions in the storage are kept in 32 bits.
@@ -145,6 +146,11 @@ impl Analysis {
             factor: formulation.assembly_cost + ordering.factor_cost(),
             solve: ordering.solve_cost(),
         };
-        Ok(Self { formulation, structure, costs, choices: choice.into_iter().chain(ordering.choice).collect() })
+        Ok(Self {
+            formulation,
+            structure,
+            costs,
+            choices: choice.into_iter().chain(ordering.choice).collect(),
+        })
     }
 }

@@ -208,7 +208,12 @@ impl<T: Real> Assembly<T> {
         for (clique, cone) in (self.formulation.sparse_columns.len()..).zip(&self.formulation.sparse_cones) {
             let (rows, images) = (&self.sparse_values[clique], &mut self.scratch);
             images.resize(self.formulation.leads[clique] as usize * cone.columns.len(), T::zero());
-            low_rank[cone.block].apply_to_each(cone.number, &rows[..images.len()], images, cone.columns.len());
+            low_rank[cone.block].apply_to_each(
+                cone.number,
+                &rows[..images.len()],
+                images,
+                cone.columns.len(),
+            );
             // The common small dimensions are compiled apart.
             match cone.columns.len() {
                 3 => add_products(rows, images, 3, &self.positions[clique], values),

@@ -63,7 +63,10 @@ pub(super) struct Panel {
 
 impl Panel {
     pub fn all_columns(&self) -> impl Iterator<Item = usize> + '_ {
-        self.columns.iter().map(|&j| j as usize).chain(self.cones.iter().flat_map(|cone| cone.columns.clone()))
+        self.columns
+            .iter()
+            .map(|&j| j as usize)
+            .chain(self.cones.iter().flat_map(|cone| cone.columns.clone()))
     }
 }
 
@@ -247,17 +250,22 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
 
     /// Moves what it can of the sparse columns and cones into panels.
     fn add_cliques(&self, sparse_cone_rows: Vec<&[u32]>, this: &mut Formulation) {
-        let (columns, cones) = (std::mem::take(&mut this.sparse_columns), std::mem::take(&mut this.sparse_cones));
+        let (columns, cones) =
+            (std::mem::take(&mut this.sparse_columns), std::mem::take(&mut this.sparse_cones));
         let of_columns = columns.iter().map(|&j| Member { rows: self.rows_of(j as usize), width: 1 });
-        let of_cones = cones.iter().zip(sparse_cone_rows).map(|(cone, rows)| Member { rows, width: cone.columns.len() });
+        let of_cones =
+            cones.iter().zip(sparse_cone_rows).map(|(cone, rows)| Member { rows, width: cone.columns.len() });
         let members: Vec<Member> = of_columns.chain(of_cones).collect();
-        let found = if knob!(PANELS, 1.0) > 0.0 { panel_search::panels(this.core, &members) } else { Vec::new() };
+        let found = panel_search::panels(this.core, &members);
         let mut panel_rows = vec![&[][..]; members.len()];
         for (rows, group) in &found {
             group.iter().for_each(|&k| panel_rows[k] = rows);
             this.panels.push(Panel {
                 columns: group.iter().filter_map(|&k| columns.get(k).copied()).collect(),
-                cones: group.iter().filter_map(|&k| Some(cones[k.checked_sub(columns.len())?].clone())).collect(),
+                cones: group
+                    .iter()
+                    .filter_map(|&k| Some(cones[k.checked_sub(columns.len())?].clone()))
+                    .collect(),
             });
         }
         for (k, (Member { rows, width }, panel_rows)) in members.into_iter().zip(panel_rows).enumerate() {
@@ -274,7 +282,10 @@ impl<'a, T: Real> ColumnCounts<'a, T> {
             }
         }
         let mut is_touched = vec![false; this.core];
-        this.panels[0].all_columns().flat_map(|j| self.rows_of(j)).for_each(|&i| is_touched[i as usize] = true);
+        this.panels[0]
+            .all_columns()
+            .flat_map(|j| self.rows_of(j))
+            .for_each(|&i| is_touched[i as usize] = true);
         let first: Vec<u32> = (0..this.core as u32).filter(|&i| is_touched[i as usize]).collect();
         for (number, rows) in std::iter::once(&first).chain(found.iter().map(|panel| &panel.0)).enumerate() {
             let pairs = this.add_clique(rows, &[]);

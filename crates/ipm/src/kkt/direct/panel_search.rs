@@ -26,7 +26,9 @@ pub(super) fn panels(rows: usize, members: &[Member]) -> Vec<(Vec<u32>, Vec<usiz
     if budget == 0 {
         return Vec::new();
     }
-    let of_row = Lists::grouped(rows, || long().flat_map(|k| members[k].rows.iter().map(move |&i| (i as usize, k as u32))));
+    let of_row = Lists::grouped(rows, || {
+        long().flat_map(|k| members[k].rows.iter().map(move |&i| (i as usize, k as u32)))
+    });
     let (mut found, mut is_taken) = (Vec::new(), vec![false; members.len()]);
     let (mut overlaps, mut uses) = (vec![0; members.len()], vec![0; rows]);
     for seed in long() {
@@ -35,18 +37,23 @@ pub(super) fn panels(rows: usize, members: &[Member]) -> Vec<(Vec<u32>, Vec<usiz
         if is_taken[seed] {
             continue;
         }
-        let Some(left) = budget.checked_sub(own.iter().map(|&i| of_row[i as usize].len()).sum()) else { break };
+        let Some(left) = budget.checked_sub(own.iter().map(|&i| of_row[i as usize].len()).sum()) else {
+            break;
+        };
         budget = left;
         neighbours().for_each(|k| overlaps[k] += 1);
-        let mut group: Vec<usize> =
-            neighbours().filter(|&k| 2 * std::mem::take(&mut overlaps[k]) > own.len() && !is_taken[k]).collect();
+        let mut group: Vec<usize> = neighbours()
+            .filter(|&k| 2 * std::mem::take(&mut overlaps[k]) > own.len() && !is_taken[k])
+            .collect();
         group.sort_unstable();
         let entries = || group.iter().flat_map(|&k| members[k].rows).copied();
         entries().for_each(|i| uses[i as usize] += 1);
-        let mut shared: Vec<u32> = entries().filter(|&i| 2 * std::mem::take(&mut uses[i as usize]) >= group.len()).collect();
+        let mut shared: Vec<u32> =
+            entries().filter(|&i| 2 * std::mem::take(&mut uses[i as usize]) >= group.len()).collect();
         shared.sort_unstable();
         let width: usize = group.iter().map(|&k| members[k].width).sum();
-        if shared.len() >= LEAST_ROWS && width >= LEAST_WIDTH && width * shared.len().pow(2) / 2 >= LEAST_WORK {
+        if shared.len() >= LEAST_ROWS && width >= LEAST_WIDTH && width * shared.len().pow(2) / 2 >= LEAST_WORK
+        {
             group.iter().for_each(|&k| is_taken[k] = true);
             found.push((shared, group));
         }

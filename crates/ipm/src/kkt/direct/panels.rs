@@ -63,8 +63,7 @@ impl<T: Real> Slab<T> {
         low_rank: &[&dyn DiagonalPlusLowRank<T>],
         images: &mut [T],
     ) {
-        let own: Vec<T> =
-            panel.columns[self.columns.clone()].iter().map(|&j| weights[j as usize]).collect();
+        let own: Vec<T> = panel.columns[self.columns.clone()].iter().map(|&j| weights[j as usize]).collect();
         if !own.is_empty() {
             for (row, image) in self.values.chunks_exact(self.width).zip(images.chunks_exact_mut(self.width))
             {

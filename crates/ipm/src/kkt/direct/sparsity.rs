@@ -49,7 +49,8 @@ impl Formulation {
         for vertex in 0..self.order {
             seen_from[vertex] = vertex as u32;
             let mut count = 0;
-            for &other in memberships[vertex].iter().flat_map(|&(clique, place)| self.partners(clique, place)) {
+            for &other in memberships[vertex].iter().flat_map(|&(clique, place)| self.partners(clique, place))
+            {
                 found[count] = other;
                 count += usize::from(
                     std::mem::replace(&mut seen_from[other as usize], vertex as u32) != vertex as u32,

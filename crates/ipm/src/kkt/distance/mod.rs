@@ -91,7 +91,8 @@ impl<T: Real> Distance<T> {
             && problem.barriers.is_empty()
             && others.iter().all(is_lorentz)
             && problem.p.couplings().next().is_none();
-        let lorentz = others.iter().map(|cone| cone.range.clone()).find(|range| range.len() > columns.len() / 2);
+        let lorentz =
+            others.iter().map(|cone| cone.range.clone()).find(|range| range.len() > columns.len() / 2);
         if !may_have_one || lorentz.is_none() && problem.p.is_zero() {
             return None;
         }
@@ -110,7 +111,8 @@ impl<T: Real> Distance<T> {
             let terms = before.filter_map(|(j, value)| Some((j, term_weight(j)? * value.to_f64().powi(2))));
             let (k, weight) = (column - columns.start, terms.clone().map(|term| term.1).sum::<f64>());
             if weight > 0.0 && own_rows[k].is_none() {
-                (own_rows[k], weights[k]) = (Some(OwnRow { row, coefficient }), weight / coefficient.to_f64().powi(2));
+                (own_rows[k], weights[k]) =
+                    (Some(OwnRow { row, coefficient }), weight / coefficient.to_f64().powi(2));
                 terms.for_each(|(j, _)| is_term[j] = true);
             }
         }

@@ -68,7 +68,8 @@ impl<F: Field> PeirceBasis<F> {
         support.dedup();
         let mut matrix = zero_matrix::<F>(support.len(), support.len());
         for ((i, j, component), value) in places {
-            let (mut parts, [i, j]) = ([Zero::zero(); 2], [i, j].map(|i| support.partition_point(|&k| k < i)));
+            let (mut parts, [i, j]) =
+                ([Zero::zero(); 2], [i, j].map(|i| support.partition_point(|&k| k < i)));
             parts[component] = if i == j { value } else { value / F::Re::sqrt_2() };
             matrix[(i, j)] += load::<F>(&parts[..F::WIDTH]);
             matrix[(j, i)] = matrix[(i, j)].conjugate();

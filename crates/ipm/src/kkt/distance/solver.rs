@@ -132,7 +132,8 @@ impl<F: Field> DistanceKkt<F> {
     ) -> (DMatrix<f64>, Vec<Vec<(usize, F::Re)>>) {
         let Distance { transposed, columns, own_rows, .. } = &self.distance;
         let in_cone = |&i: &usize| {
-            let entries = problem.a.entries(i).filter_map(|(j, value)| Some((j.checked_sub(columns.start)?, value)));
+            let entries =
+                problem.a.entries(i).filter_map(|(j, value)| Some((j.checked_sub(columns.start)?, value)));
             entries.map(|(k, value)| (k, value * self.units[k])).collect()
         };
         let mut vectors: Vec<Vec<_>> = self.rows.iter().map(in_cone).collect();
@@ -145,7 +146,9 @@ impl<F: Field> DistanceKkt<F> {
                 Place::Own(..) => None,
             };
             let (entries, weight) = (transposed.entries(j).filter_map(vertex), self.weights[j].to_f64());
-            entries.clone().for_each(|(a, left)| entries.clone().for_each(|(b, right)| matrix[(a, b)] += weight * left * right));
+            entries.clone().for_each(|(a, left)| {
+                entries.clone().for_each(|(b, right)| matrix[(a, b)] += weight * left * right)
+            });
         }
         let column = |&j: &usize| {
             let diagonal = if j < problem.free() { problem.p.diagonal(j) } else { self.weights[j].recip() };
@@ -171,16 +174,23 @@ impl<F: Field> DistanceKkt<F> {
         self.vectors.resize(dim * order, Zero::zero());
         self.damped.resize(dim * order, Zero::zero());
         let of_columns: Vec<F::Re> = basis.products.iter().map(|&h| (h + One::one()).recip()).collect();
-        let of_rows: Vec<F::Re> = basis.products.iter().zip(&of_columns).map(|(&h, &share)| h * share).collect();
+        let of_rows: Vec<F::Re> =
+            basis.products.iter().zip(&of_columns).map(|(&h, &share)| h * share).collect();
         let parts = self.vectors.chunks_exact_mut(dim).zip(self.damped.chunks_exact_mut(dim)).enumerate();
         parallel::for_each(true, parts, |(vertex, (vector, damped))| {
             basis.enter_sparse(&sparse[vertex], vector);
-            update(damped, [vector, if vertex < rows { &of_rows } else { &of_columns }], |_, [v, share]| v * share);
+            update(damped, [vector, if vertex < rows { &of_rows } else { &of_columns }], |_, [v, share]| {
+                v * share
+            });
         });
         let mut product = zeros::<F::Re>(order * order);
         let [vectors, damped] =
             [&self.vectors, &self.damped].map(|all| full(MatRef::from_column_major_slice(all, dim, order)));
-        dense::multiply_lower(MatMut::from_column_major_slice_mut(&mut product, order, order), vectors.adjoint(), damped);
+        dense::multiply_lower(
+            MatMut::from_column_major_slice_mut(&mut product, order, order),
+            vectors.adjoint(),
+            damped,
+        );
         for (i, j) in (0..order).flat_map(|j| (j..order).map(move |i| (i, j))) {
             matrix[(i, j)] += product[j * order + i].to_f64() * if i < rows { 1.0 } else { -1.0 };
         }
@@ -190,7 +200,9 @@ impl<F: Field> DistanceKkt<F> {
     /// The negative updates leave it indefinite in any order, so it is factored with pivoting.
     fn factor(&mut self, mut matrix: DMatrix<f64>) {
         let order = matrix.nrows();
-        let unit = |j: usize, _| Some(matrix.column(j).amax().sqrt().recip()).filter(|unit| unit.is_finite()).unwrap_or(1.0);
+        let unit = |j: usize, _| {
+            Some(matrix.column(j).amax().sqrt().recip()).filter(|unit| unit.is_finite()).unwrap_or(1.0)
+        };
         let units = DVector::from_fn(order, unit);
         for j in 0..order {
             (0..order).for_each(|i| matrix[(i, j)] *= units[i] * units[j]);
@@ -205,9 +217,11 @@ impl<F: Field> DistanceKkt<F> {
         for j in self.eliminated(free.len()) {
             transposed.entries(j).for_each(|(i, entry)| y[i] += entry * self.weights[j] * free[j]);
         }
-        let own = |(own, &unit): (&Option<OwnRow<F::Re>>, &F::Re)| own.map(|own| (own.row, own.coefficient * unit));
+        let own =
+            |(own, &unit): (&Option<OwnRow<F::Re>>, &F::Re)| own.map(|own| (own.row, own.coefficient * unit));
         let own_rows = self.distance.own_rows.iter().zip(&self.units).map(own);
-        let mut z: Vec<F::Re> = own_rows.clone().map(|own| own.map_or(Zero::zero(), |(i, unit)| y[i] / unit)).collect();
+        let mut z: Vec<F::Re> =
+            own_rows.clone().map(|own| own.map_or(Zero::zero(), |(i, unit)| y[i] / unit)).collect();
         self.basis.enter(&mut z);
 
         let damped = self.damped.chunks_exact(z.len());
@@ -229,7 +243,8 @@ impl<F: Field> DistanceKkt<F> {
         own_rows.zip(z).for_each(|(own, z)| own.into_iter().for_each(|(i, unit)| y[i] = z / unit));
         self.rows.iter().zip(&border).for_each(|(&i, &value)| y[i] = F::Re::of(value));
         explicit.zip(border.iter().skip(self.rows.len())).for_each(|(j, &value)| free[j] = F::Re::of(value));
-        self.eliminated(free.len()).for_each(|j| free[j] = self.weights[j] * (transposed.row_dot(j, y) - free[j]));
+        self.eliminated(free.len())
+            .for_each(|j| free[j] = self.weights[j] * (transposed.row_dot(j, y) - free[j]));
     }
 }
 
@@ -263,7 +278,9 @@ impl<F: Field> KktSolver<F::Re> for DistanceKkt<F> {
 
     fn choices(&self) -> Vec<String> {
         let (rows, border) = (self.places.len(), self.distance.border);
-        vec![format!("the Peirce-diagonal form of a distance, which leaves a system of order {border} for one of {rows}")]
+        vec![format!(
+            "the Peirce-diagonal form of a distance, which leaves a system of order {border} for one of {rows}"
+        )]
     }
 
     fn is_reusable(&self) -> bool {

@@ -44,9 +44,14 @@ impl Structure {
         }
     }
 
-    pub fn new(graph: &Lists<u32>, ordering: &Ordering, threads: usize, merging: Merging) -> Self {
-        let is_simplicial = ordering.work < knob!(SIMPLICIAL_RATIO) * ordering.entries;
-        Self::with_merging(graph, ordering, threads, if is_simplicial { Merging::None } else { merging })
+    pub fn new(graph: &Lists<u32>, ordering: &Ordering, threads: usize) -> Self {
+        let is_simplicial = ordering.work < SIMPLICIAL_RATIO * ordering.entries;
+        Self::with_merging(
+            graph,
+            ordering,
+            threads,
+            if is_simplicial { Merging::None } else { Merging::Relatives },
+        )
     }
 
     pub fn with_merging(graph: &Lists<u32>, ordering: &Ordering, threads: usize, merging: Merging) -> Self {

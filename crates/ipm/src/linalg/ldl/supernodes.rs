@@ -7,10 +7,9 @@ use crate::linalg::sparse::Lists;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Merging {
     None,
-    /// A child joins its parent.
-    Parents,
-    /// Children also join each other. That pays where many small cones meet the same dense rows.
-    Siblings,
+    /// A child joins its parent, or else its siblings. So the thousands of leaves of a regression, which all meet the
+    /// same dense rows, update those in a few products.
+    Relatives,
 }
 
 /// The elimination tree of the supernodes. Children come before their parents.
@@ -79,7 +78,7 @@ impl Supernodes {
                             (j as u32, widths[j] + widths[child], wastes[j].max(waste));
                     }
                 }
-                if merging == Merging::Siblings && children[j].len() > 1 {
+                if children[j].len() > 1 {
                     let mut rest: Vec<_> =
                         children[j].iter().copied().filter(|&child| joins[child] == ROOT).collect();
                     rest.sort_unstable();

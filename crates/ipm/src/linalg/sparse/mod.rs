@@ -29,7 +29,9 @@ const LEAST_RUN: usize = 24;
 #[inline(always)]
 fn dense_run(columns: &[u32]) -> Option<Range<usize>> {
     let (middle, reach) = (columns.len() / 2, LEAST_RUN / 2);
-    if columns.len() < LEAST_RUN || (columns[middle + reach - 1] - columns[middle - reach]) as usize >= LEAST_RUN {
+    if columns.len() < LEAST_RUN
+        || (columns[middle + reach - 1] - columns[middle - reach]) as usize >= LEAST_RUN
+    {
         return None;
     }
     // A column less its place is constant along a run, and grows from each run to the next.
@@ -47,26 +49,29 @@ fn dense_run(columns: &[u32]) -> Option<Range<usize>> {
         }
         inside
     };
-    Some(middle - extent(middle, &|k| middle - k)..middle + 1 + extent(columns.len() - 1 - middle, &|k| middle + k))
+    Some(
+        middle - extent(middle, &|k| middle - k)
+            ..middle + 1 + extent(columns.len() - 1 - middle, &|k| middle + k),
+    )
 }
 
 /// `Σ value · x[column]`.
 #[inline(always)]
 fn gathered_dot<T: Real>(columns: &[u32], values: &[T], x: &[T]) -> T {
-        let ((column_chunks, columns), (value_chunks, values)) =
-            (columns.as_chunks::<4>(), values[..columns.len()].as_chunks::<4>());
-        let mut sums = [T::zero(); 4];
-        for (columns, values) in column_chunks.iter().zip(value_chunks) {
-            for k in 0..4 {
-                sums[k] += values[k] * x[columns[k] as usize];
-            }
+    let ((column_chunks, columns), (value_chunks, values)) =
+        (columns.as_chunks::<4>(), values[..columns.len()].as_chunks::<4>());
+    let mut sums = [T::zero(); 4];
+    for (columns, values) in column_chunks.iter().zip(value_chunks) {
+        for k in 0..4 {
+            sums[k] += values[k] * x[columns[k] as usize];
         }
-        let mut total =
-            if column_chunks.is_empty() { T::zero() } else { (sums[0] + sums[1]) + (sums[2] + sums[3]) };
-        for (&j, &value) in columns.iter().zip(values) {
-            total += value * x[j as usize];
-        }
-        total
+    }
+    let mut total =
+        if column_chunks.is_empty() { T::zero() } else { (sums[0] + sums[1]) + (sums[2] + sums[3]) };
+    for (&j, &value) in columns.iter().zip(values) {
+        total += value * x[j as usize];
+    }
+    total
 }
 
 /// A sparse matrix by rows. Each row is sorted and holds no zero.
@@ -270,8 +275,15 @@ impl<T: Real> CsrMatrix<T> {
                 for (i, &y) in (first..).zip(y) {
                     let (mut columns, mut values) = self.row(i);
                     if let Some(Range { start, end }) = dense_run(columns) {
-                        columns[..start].iter().zip(values).for_each(|(&j, &value)| out[j as usize] -= value * y);
-                        add_scaled(&mut out[columns[start] as usize..][..end - start], -y, &values[start..end]);
+                        columns[..start]
+                            .iter()
+                            .zip(values)
+                            .for_each(|(&j, &value)| out[j as usize] -= value * y);
+                        add_scaled(
+                            &mut out[columns[start] as usize..][..end - start],
+                            -y,
+                            &values[start..end],
+                        );
                         (columns, values) = (&columns[end..], &values[end..]);
                     }
                     for (&j, &value) in columns.iter().zip(values) {
@@ -306,8 +318,11 @@ mod tests {
     #[test]
     fn products_through_a_dense_run_agree_with_the_plain_ones() {
         let x: Vec<f64> = noise(1).take(200).collect();
-        for (before, run, after) in (0..12).flat_map(|k| [(k, 24, 0), (0, 30, k), (k, 61, 11 - k), (k, 23, k)]) {
-            let columns = (0..before).map(|k| 2 * k).chain(50..50 + run).chain((0..after).map(|k| 150 + 3 * k));
+        for (before, run, after) in
+            (0..12).flat_map(|k| [(k, 24, 0), (0, 30, k), (k, 61, 11 - k), (k, 23, k)])
+        {
+            let columns =
+                (0..before).map(|k| 2 * k).chain(50..50 + run).chain((0..after).map(|k| 150 + 3 * k));
             let triplets: Vec<_> = columns.zip(noise::<f64>(2)).map(|(j, value)| (0, j, value)).collect();
             let (a, mut image) = (CsrMatrix::from_triplets(1, &triplets), zeros(200));
             let plain: f64 = triplets.iter().map(|&(_, j, value)| value * x[j]).sum();

@@ -45,16 +45,15 @@ impl<T: Real> PredictorCorrector<T> {
         let trial = self.trial.get_or_insert_with(|| Iterate::zero(position.problem));
         let (at, tolerances) = (position.at, Some(aim.tolerances.map(|tolerance| LOOSENING * tolerance)));
         let costs = kkt.costs(position.problem);
-        let correctors = knob!(NCOR, 1.0) as usize
-            + (costs.factor / costs.solve).log2().clamp(0.0, MOST_EXTRA_CORRECTORS) as usize;
+        let correctors = 1 + (costs.factor / costs.solve).log2().clamp(0.0, MOST_EXTRA_CORRECTORS) as usize;
         for _ in 0..correctors {
-            if shorter(steps) > knob!(LONG_STEP) {
+            if shorter(steps) > LONG_STEP {
                 break;
             }
             let aims = steps.map(|step| T::of((STRETCH * step + EXTENSION).min(1.0)));
             let band = Band {
                 steps: aims,
-                low: T::of(knob!(BAND_LOW)) * aim.sigma_mu,
+                low: T::of(BAND_LOW) * aim.sigma_mu,
                 high: T::of(BAND_HIGH) * aim.sigma_mu,
             };
             self.r_c.fill(T::zero());

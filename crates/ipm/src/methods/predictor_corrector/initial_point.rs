@@ -9,6 +9,9 @@ use symcone_numeric::vector::{add_scaled, dot, norm, scale, zeros};
 /// A matrix cone starts with so much more room in the dual, which saves SDPLIB 2% of its iterations.
 const MATRIX_MARGIN: f64 = 2.0;
 
+/// With barrier cones `x` starts so many times as large and `s` as small, which saves CBLIB an eighth of its iterations.
+const BARRIER_TILT: f64 = 3.0;
+
 /// A dual feasible start is shifted by this multiple of what takes `c` to the boundary, which is found roughly.
 const SHIFT_MARGIN: f64 = 1.5;
 const SHIFT_SEARCH: StepSearch = StepSearch { limit: 1.0, slack: 0.05, is_predictor: false };
@@ -34,8 +37,9 @@ pub(super) fn choose<T: Real>(state: &mut State<T>, initial: InitialPoint<T>) {
 fn on_axis<T: Real>(state: &mut State<T>) {
     let margin = T::of(if state.problem.cone_class() == ConeClass::General { MATRIX_MARGIN } else { 1.0 });
     let size = margin * (T::one() + norm(&state.problem.c) / T::of(state.rank().sqrt()));
-    state.at = Iterate::on_axis(state.problem, T::of(knob!(X0, 1.0)), size * T::of(knob!(S0, 1.0)));
-    state.at.kappa = size * T::of(knob!(X0, 1.0) * knob!(S0, 1.0));
+    let tilt = T::of(if state.problem.barriers.is_empty() { 1.0 } else { BARRIER_TILT });
+    state.at = Iterate::on_axis(state.problem, tilt, size / tilt);
+    state.at.kappa = size;
 }
 
 /// Multipliers `w` with `Aᵀw = e`, where rows with separate parts of the identity show them at a glance:

@@ -73,6 +73,7 @@ pub(super) struct PredictorCorrector<T> {
     was_inexact: bool,
     /// How often a direction has been sought again, with more regularization.
     retries: usize,
+    is_centring: bool,
 }
 
 /// An error in a direction is harmless while it is a small share of its own residual, or of what
@@ -94,6 +95,7 @@ impl<T: Real> PredictorCorrector<T> {
             class: problem.cone_class(),
             was_inexact: false,
             retries: 0,
+            is_centring: false,
         }
     }
 
@@ -102,19 +104,13 @@ impl<T: Real> PredictorCorrector<T> {
         let (mu, tolerances) = (state.residuals.gap.to_f64() / state.rank(), tolerances(state));
 
         self.factor(state);
+        if self.is_centring {
+            // With no predictor, the corrector has no second-order term.
+            self.direction = Iterate::zero(state.problem);
+            return self.correct(state, Aim { sigma_mu: T::of(mu), eta: T::zero(), tolerances });
+        }
         let alpha_aff = self.predict(state, tolerances);
         let sigma = step_policy::sigma(self.class, state, 1.0 - alpha_aff);
-        if knob!(DBG, 0.0) > 0.0 {
-            println!(
-                "   aff {alpha_aff:e} t {:e} dxds/gap {:e} lost {} xmax {:e} smax {:e} ymax {:e}",
-                (self.direction.tau / state.at.tau).to_f64(),
-                (self.direction.gap() / state.at.gap()).to_f64(),
-                state.kkt.lost_pivots,
-                norm(&state.at.x).to_f64(),
-                norm(&state.at.s).to_f64(),
-                norm(&state.at.y).to_f64()
-            );
-        }
         self.correct(state, Aim { sigma_mu: T::of(sigma * mu), eta: T::of(1.0 - sigma), tolerances })
     }
 
@@ -126,8 +122,7 @@ impl<T: Real> PredictorCorrector<T> {
     /// Writes the affine direction and returns its step. It is refined only after an inexact direction.
     fn predict(&mut self, state: &mut State<T>, tolerances: Pair<f64>) -> f64 {
         let (kkt, position) = state.split();
-        let tolerances = (self.was_inexact || knob!(REFP, 0.0) > 0.0)
-            .then_some(tolerances.map(|tolerance| ACCURATE * tolerance));
+        let tolerances = self.was_inexact.then_some(tolerances.map(|tolerance| ACCURATE * tolerance));
         let rhs = Rhs { eta: T::one(), r_c: None, r_tau: -position.at.tau * position.at.kappa, tolerances };
         kkt.direction(position, rhs, &mut self.direction);
         shorter(kkt.scalings.steps(position.at, &self.direction, PREDICTOR_SEARCH))
@@ -142,29 +137,8 @@ impl<T: Real> PredictorCorrector<T> {
         let rhs = Rhs { eta, r_c: Some(&self.r_c), r_tau, tolerances: Some(tolerances) };
         let error = kkt.direction(position, rhs, &mut self.direction);
         let steps = kkt.scalings.steps(at, &self.direction, CORRECTOR_SEARCH);
-        let mut steps = steps;
-        for _ in 0..knob!(REPEAT, 0.0) as usize {
-            if shorter(steps) > knob!(RLONG, 0.9) {
-                break;
-            }
-            let trial = self.trial.get_or_insert_with(|| Iterate::zero(position.problem));
-            let a = T::of((knob!(RW, 1.5) * shorter(steps) + 0.1).min(1.0).sqrt());
-            trial.assign(&self.direction);
-            trial.advance(a - T::one(), &self.direction);
-            kkt.scalings.mehrotra_rhs(at, trial, sigma_mu, &mut self.r_c);
-            let r_tau = sigma_mu - at.tau * at.kappa - trial.tau * trial.kappa;
-            let rhs = Rhs { eta, r_c: Some(&self.r_c), r_tau, tolerances: Some(tolerances) };
-            let e = kkt.direction(position, rhs, trial);
-            let new = kkt.scalings.steps(at, trial, CORRECTOR_SEARCH);
-            if e < ACCURATE && shorter(new) > shorter(steps) {
-                steps = new;
-                std::mem::swap(trial, &mut self.direction);
-            } else {
-                break;
-            }
-        }
         // The products of a matrix cone cost an eigendecomposition, which is more than a corrector gains.
-        let has_correctors = (self.class != ConeClass::General || knob!(GEN, 0.0) == 1.0) && error < ACCURATE;
+        let has_correctors = self.class != ConeClass::General && error < ACCURATE;
         let steps = if has_correctors { self.gondzio_correctors(state, aim, steps) } else { steps };
         (steps, error)
     }
@@ -173,9 +147,6 @@ impl<T: Real> PredictorCorrector<T> {
     fn find_usable_direction(&mut self, state: &mut State<T>) -> Result<Steps, Halt> {
         loop {
             let (steps, error) = self.find_direction(state);
-            if knob!(DBG, 0.0) > 0.0 {
-                println!("   error {error:e}");
-            }
             let has_lost_pivots = state.kkt.lost_pivots > 0;
             let is_slipping = !(error < INACCURATE) || state.error < LATE && has_lost_pivots;
             if is_slipping && state.last_accurate.is_none() && state.problem.c.len() < MOST_WIDENED_COLUMNS {
@@ -206,6 +177,11 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
         let steps = self.find_usable_direction(state)?;
         let length = step_policy::step(self.class, state, &self.direction, steps)?;
         Ok(Progress::new(StepKind::PredictorCorrector, state.mu(), length))
+    }
+
+    fn centre(&mut self, state: &mut State<T>) -> Result<Progress, Halt> {
+        self.is_centring = true;
+        self.step(state).map(|progress| Progress { kind: StepKind::Centring, ..progress })
     }
 
     fn step_limit(&self) -> usize {

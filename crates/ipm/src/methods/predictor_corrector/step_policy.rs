@@ -10,6 +10,9 @@ use symcone_numeric::vector::{add_scaled, dot, scale};
 /// Mehrotra's `σ` is the cube of `1 − α`. With centrality correctors to follow, one factor is held to this.
 const MOST_THIRD_FACTOR: f64 = 0.1;
 
+/// A small barrier cone needs more centring, so its `σ` is the square, with one factor held to this.
+const MOST_SECOND_FACTOR: f64 = 0.3;
+
 /// A matrix has no centrality corrector, and so its `σ` is this multiple of `1 − α` itself.
 const MATRIX_CENTRING: f64 = 0.4;
 
@@ -20,11 +23,14 @@ const CAUTIOUS_SIGMA: f64 = 0.2;
 /// Accuracy is scarce below an error of ε to this power. Small objectives, such as a good fit's, need that.
 const SCARCE_EXPONENT: f64 = 0.55;
 
-/// The share of the way to the boundary that is taken. For a matrix it grows with the step, as in SDPT3.
+/// The share of the way to the boundary that is taken. For a matrix or a barrier it grows with the step, as in SDPT3.
 const POLYHEDRAL_FRACTION: f64 = 0.995;
 const LORENTZ_FRACTION: f64 = 0.99;
 const LEAST_MATRIX_FRACTION: f64 = 0.75;
 const MATRIX_FRACTION_GROWTH: f64 = 0.24;
+
+/// With a quadratic term the share that is left falls with the error, down to this. That saves a step of twelve.
+const LEAST_QUADRATIC_MARGIN: f64 = 1e-4;
 
 /// `κ` above so many `τ` suggests infeasibility. Planted rays whose equations are singular but for rounding need this.
 const TOWARD_A_RAY: f64 = 100.0;
@@ -51,14 +57,12 @@ pub(super) fn shorter(steps: Steps) -> f64 {
 /// `σ`, from the share of the gap that the predictor leaves.
 pub(super) fn sigma<T: Real>(class: ConeClass, state: &State<T>, one_minus_alpha_aff: f64) -> f64 {
     let sigma = match class {
-        ConeClass::General => knob!(MATRIX_CENTRING) * one_minus_alpha_aff,
-        ConeClass::SmallBarrier => {
-            one_minus_alpha_aff.powf(knob!(SPOW, 1.0)) * one_minus_alpha_aff.min(knob!(THIRD, 0.4))
-        }
+        ConeClass::General => MATRIX_CENTRING * one_minus_alpha_aff,
+        ConeClass::SmallBarrier => one_minus_alpha_aff * one_minus_alpha_aff.min(MOST_SECOND_FACTOR),
         _ => one_minus_alpha_aff.powi(2) * one_minus_alpha_aff.min(MOST_THIRD_FACTOR),
     };
     let is_accuracy_scarce = class != ConeClass::Polyhedral && state.error < T::EPSILON.powf(SCARCE_EXPONENT);
-    if is_accuracy_scarce { sigma.max(knob!(CAUTIOUS_SIGMA)) } else { sigma }
+    if is_accuracy_scarce { sigma.max(CAUTIOUS_SIGMA) } else { sigma }
 }
 
 /// Moves along a direction with these steps to the boundary, and returns the shorter step taken.
@@ -70,33 +74,21 @@ pub(super) fn step<T: Real>(
 ) -> Result<f64, Halt> {
     let fraction = match class {
         ConeClass::Polyhedral if !state.problem.p.is_zero() => {
-            POLYHEDRAL_FRACTION.max(1.0 - state.error.max(knob!(QF, 0.005)))
+            POLYHEDRAL_FRACTION.max(1.0 - state.error.max(LEAST_QUADRATIC_MARGIN))
         }
         ConeClass::Polyhedral => POLYHEDRAL_FRACTION,
         ConeClass::Lorentz => LORENTZ_FRACTION,
-        ConeClass::SmallBarrier => knob!(FR0, 0.75) + knob!(FR1, 0.24) * shorter(steps),
-        ConeClass::General => knob!(LEAST_MATRIX_FRACTION) + knob!(MATRIX_FRACTION_GROWTH) * shorter(steps),
+        ConeClass::SmallBarrier | ConeClass::General => {
+            LEAST_MATRIX_FRACTION + MATRIX_FRACTION_GROWTH * shorter(steps)
+        }
     };
     let mut steps = steps.map(|step| (fraction * step).min(1.0));
     // Toward a ray, unequal steps can make x or (y, s) diverge. Double-double, the last resort, takes no such risk.
-    let may_diverge = (T::IS_WIDE || !state.problem.barriers.is_empty() && knob!(BRAY, 0.0) > 0.0) && state.at.kappa > T::of(knob!(TOWARD_A_RAY)) * state.at.tau;
+    let may_diverge = T::IS_WIDE && state.at.kappa > T::of(TOWARD_A_RAY) * state.at.tau;
     if may_diverge || shorter(steps) <= SAFE_STEP && widens_the_gap(state, direction, steps) {
         steps = Pair::both(shorter(steps));
     }
-    if knob!(EQUAL, 0.0) == 1.0 {
-        steps = Pair::both(shorter(steps));
-    }
-    let least_centrality = knob!(LEAST_CENTRALITY).min(knob!(KEPT_CENTRALITY) * centrality(state));
-    if knob!(DBG, 0.0) > 0.0 {
-        println!(
-            "   steps {steps:?} t {:e} dk/k {:e} tk/mu {:e} cent {:e} dxds/gap {:e}",
-            (direction.tau / state.at.tau).to_f64(),
-            (direction.kappa / state.at.kappa).to_f64(),
-            (state.at.tau * state.at.kappa).to_f64() / state.mu(),
-            centrality(state),
-            (direction.gap() / state.at.gap()).to_f64()
-        );
-    }
+    let least_centrality = LEAST_CENTRALITY.min(KEPT_CENTRALITY * centrality(state));
     let mut ratio = advance(&mut state.at, direction, steps, T::one());
     // Stepping back keeps the old iterate out of memory.
     for _ in 0..MOST_BACKTRACKS {

@@ -4,11 +4,14 @@ use crate::Real;
 use nalgebra::{DMatrix, DVector};
 use symcone_numeric::vector::{add_scaled, copy, dot, update};
 
-/// The steps that are remembered.
-const MEMORY: usize = 10;
+/// The steps that are remembered. Half as many take a third more iterations.
+const MEMORY: usize = 20;
 
 /// The least squares are regularized by this share of the squares of the differences.
 const RIDGE: f64 = 1e-10;
+
+/// And by this share of the square of `g`, since toward a ray the differences are only rounding.
+const STEADY_RIDGE: f64 = 1e-8;
 
 /// A plain step never makes `g` longer. A combination that makes it so many times as long is taken back.
 const MOST_GROWTH: f64 = 2.0;
@@ -32,7 +35,7 @@ pub(super) struct Anderson<T> {
 
 impl<T> Default for Anderson<T> {
     fn default() -> Self {
-        let (gram, last) = (DMatrix::zeros(40, 40), Difference { image: Vec::new(), g: Vec::new() });
+        let (gram, last) = (DMatrix::zeros(MEMORY, MEMORY), Difference { image: Vec::new(), g: Vec::new() });
         Self { differences: Vec::new(), gram, count: 0, last, last_square: 0.0 }
     }
 }
@@ -45,21 +48,22 @@ impl<T: Real> Anderson<T> {
     /// Moves `v`, at which the plain step is `g`.
     pub fn advance(&mut self, v: &mut [T], g: &[T]) {
         let square = dot(g, g).to_f64();
-        if self.count > 1 && !(square <= knob!(MOST_GROWTH).powi(2) * self.last_square) {
+        if self.count > 1 && !(square <= MOST_GROWTH.powi(2) * self.last_square) {
             copy(v, &self.last.image);
             return self.forget();
         }
         add_scaled(v, T::one(), g);
-        let known = self.count.min(knob!(AAM, MEMORY as f64) as usize);
+        let known = self.count.min(MEMORY);
         if known > 0 {
-            self.remember((self.count - 1) % knob!(AAM, MEMORY as f64) as usize, known, v, g);
+            self.remember((self.count - 1) % MEMORY, known, v, g);
         }
         v.clone_into(&mut self.last.image);
         g.clone_into(&mut self.last.g);
         (self.last_square, self.count) = (square, self.count + 1);
 
-        let (differences, mut gram) = (&self.differences[..known], self.gram.view((0, 0), (known, known)).into_owned());
-        let ridge = knob!(RIDGE) * gram.trace() + knob!(RIDGE2, 1e-8) * square;
+        let (differences, mut gram) =
+            (&self.differences[..known], self.gram.view((0, 0), (known, known)).into_owned());
+        let ridge = RIDGE * gram.trace() + STEADY_RIDGE * square;
         (0..known).for_each(|k| gram[(k, k)] += ridge);
         let Some(factor) = gram.cholesky() else { return };
         let products = DVector::from_iterator(known, differences.iter().map(|past| dot(&past.g, g).to_f64()));

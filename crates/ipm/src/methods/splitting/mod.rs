@@ -20,8 +20,8 @@ use forecast::Forecast;
 use symcone_numeric::parallel;
 use symcone_numeric::vector::{combination, norm, scale, update, zeros};
 
-/// The multiple of `dx`. Any below two converges, and this one saves a third of the iterations.
-const RELAXATION: f64 = 1.6;
+/// The multiple of `dx`. Any below two converges, and this one takes a third fewer iterations than one.
+const RELAXATION: f64 = 1.8;
 
 /// The iterations of one step, after which the loop looks at the iterate.
 const ITERATIONS_PER_STEP: usize = 10;
@@ -122,7 +122,7 @@ impl<T: Real> Splitting<T> {
     /// One iteration. Returns the length of its `dx`.
     fn iterate(&mut self, state: &mut State<T>) -> f64 {
         let change = &mut self.direction.x[state.problem.free()..];
-        scale(change, T::of(knob!(RELAXATION)));
+        scale(change, T::of(RELAXATION));
         self.anderson.advance(&mut self.v, change);
         split(state.problem, &self.v, self.balance.sigma, &mut state.at);
         self.find_direction(state);
@@ -157,7 +157,7 @@ impl<T: Real> Stepper<T> for Splitting<T> {
         if is_crawling {
             return Err(Halt(Some("splitting converges too slowly on this problem".to_owned())));
         }
-        if self.factored.is_none() || self.balance.adapt(state) {
+        if self.factored.is_none() || self.balance.adapt(&state.at) {
             self.restart(state);
             self.find_direction(state);
         }

@@ -60,9 +60,14 @@ pub(in crate::presolve) fn possibly_dependent_rows<C: Iterator<Item = usize>>(
 
 impl<T: Real> Reducer<T> {
     pub(super) fn remove_dependent_rows(&mut self) -> Outcome<T> {
-        let mut rows =
-            possibly_dependent_rows((self.b.len(), self.c.len()), |i| self.a.row(i).map(|entry| entry.0));
-        rows.retain(|&i| self.row_states[i] != State::Removed);
+        // Most rows have a column of their own, and are never read.
+        let mut is_open: Vec<bool> = self.row_states.iter().map(|&state| state != State::Removed).collect();
+        let singletons = (0..self.c.len()).filter(|&j| self.a.column_count(j) == 1);
+        singletons.flat_map(|j| self.a.column(j)).for_each(|(i, _)| is_open[i] = false);
+        let open: Vec<usize> = (0..self.b.len()).filter(|&i| is_open[i]).collect();
+        let rows =
+            possibly_dependent_rows((open.len(), self.c.len()), |k| self.a.row(open[k]).map(|entry| entry.0));
+        let rows: Vec<usize> = rows.into_iter().map(|k| open[k]).collect();
         let count: usize = rows.iter().map(|&i| self.a.row_count(i)).sum();
         if rows.is_empty() || count > MOST_ENTRIES {
             return Ok(());

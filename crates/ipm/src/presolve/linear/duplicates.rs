@@ -6,6 +6,11 @@ use crate::Real;
 use crate::model::Interval;
 use crate::presolve::parallel::{fingerprint, ratio, runs};
 
+/// A row this long may differ from another in a few short columns, as the two rows of `|a·x − b| ≤ t` do.
+const LEAST_LONG_ROW: usize = 16;
+const MOST_DIFFERENCES: usize = 3;
+const LONGEST_SHORT_COLUMN: usize = 2;
+
 /// The pairs `(first, later)` of lines whose fingerprints agree.
 fn candidates(mut lines: Vec<(f64, usize)>) -> Vec<(usize, usize)> {
     runs(&mut lines).flat_map(|run| run[1..].iter().map(|later| (run[0].1, later.1))).collect()
@@ -46,26 +51,42 @@ impl<T: Real> Reducer<T> {
         self.is_scalar(j) && self.a.column_count(j) == 1 && !self.is_curved(j)
     }
 
-    fn row_without_slacks(&self, i: usize) -> impl Iterator<Item = (usize, T)> + '_ {
-        self.a.row(i).filter(|entry| !self.is_slack(entry.0))
+    /// The columns in which a row may differ from a parallel one: its slack, or if it is long its short columns.
+    fn may_differ(&self, i: usize, j: usize) -> bool {
+        self.is_slack(j)
+            || self.a.row_count(i) >= LEAST_LONG_ROW && self.a.column_count(j) <= LONGEST_SHORT_COLUMN
+    }
+
+    fn shared_part(&self, i: usize) -> impl Iterator<Item = (usize, T)> + '_ {
+        self.a.row(i).filter(move |entry| !self.may_differ(i, entry.0))
     }
 
     /// Of two rows that are parallel but for one slack each, the second becomes an equation between
-    /// the slacks, which the local rules then remove.
+    /// the slacks, which the local rules then remove. Of two long rows, the second becomes short.
     pub(super) fn subtract_duplicate_rows(&mut self) {
         let print = |i: usize| {
-            let mut others = 0;
-            let print = fingerprint(self.row_without_slacks(i).inspect(|_| others += 1));
-            (others > 0 && others + 1 >= self.a.row_count(i)).then_some((print, i))
+            let (mut shared, length) = (0, self.a.row_count(i));
+            let print = fingerprint(self.shared_part(i).inspect(|_| shared += 1));
+            let differences = if length >= LEAST_LONG_ROW { MOST_DIFFERENCES } else { 1 };
+            (shared > 0 && shared + differences >= length).then_some((print, i))
         };
         let rows = (0..self.b.len()).filter(|&i| self.row_states[i] != State::Removed);
         let pairs = candidates(rows.filter_map(print).collect());
-        let ratios = |(source, target)| {
-            Some((source, target, ratio(self.row_without_slacks(source), self.row_without_slacks(target))?))
+        let plan = |(source, target)| {
+            let own =
+                |i: usize| self.a.row(i).filter(|entry| self.may_differ(i, entry.0)).collect::<Vec<_>>();
+            Some((
+                source,
+                target,
+                ratio(self.shared_part(source), self.shared_part(target))?,
+                [own(source), own(target)],
+            ))
         };
-        for (source, target, ratio) in pairs.into_iter().filter_map(ratios).collect::<Vec<_>>() {
-            let entries: Vec<_> = self.a.row(source).collect();
-            self.a.add_to_row(target, -ratio, &entries);
+        for (source, target, ratio, [of_source, of_target]) in
+            pairs.into_iter().filter_map(plan).collect::<Vec<_>>()
+        {
+            self.a.retain_in_row(target, |j| of_target.iter().any(|entry| entry.0 == j));
+            self.a.add_to_row(target, -ratio, &of_source);
             self.subtract_from_rhs(target, ratio * self.b[source], ratio.to_f64() * self.b_terms[source]);
             self.queue_columns_of(source);
             self.record.steps.push(Undo::Subtract { target, source, ratio });

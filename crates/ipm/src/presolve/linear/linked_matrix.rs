@@ -104,6 +104,13 @@ impl<T: Real> LinkedMatrix<T> {
         self.clear(COLUMN, j);
     }
 
+    /// Removes the entries of a row but for those in some columns.
+    pub fn retain_in_row(&mut self, i: usize, is_kept: impl Fn(usize) -> bool) {
+        let removed: Vec<u32> =
+            self.walk(ROW, i).filter(|entry| !is_kept(entry.1)).map(|entry| entry.0).collect();
+        removed.into_iter().for_each(|id| self.unlink(id));
+    }
+
     fn find(&self, i: usize, j: usize) -> Option<u32> {
         let (axis, line, wanted) =
             if self.row_count(i) <= self.column_count(j) { (ROW, i, j) } else { (COLUMN, j, i) };

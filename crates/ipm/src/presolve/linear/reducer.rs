@@ -256,10 +256,17 @@ impl<T: Real> Reducer<T> {
         let (row, column) = (self.snapshot_row(i, j), self.snapshot_column(j, i));
         self.remove_column(j);
         self.remove_row(i);
+        // Columns that had no other row need no search, which for a dense column would take quadratic time.
+        let are_new = self.record.entries[row.entries].iter().all(|&(k, _)| self.a.column_count(k) == 0);
         for at in self.record.entries.span(column.entries) {
             let (other, entry) = self.record.entries.items()[at];
-            let ratio = entry / pivot;
-            self.a.add_to_row(other, -ratio, &self.record.entries[row.entries]);
+            let (ratio, entries) = (entry / pivot, &self.record.entries[row.entries]);
+            if are_new {
+                self.a.work += entries.len();
+                entries.iter().for_each(|&(k, value)| self.a.insert(other, k, -ratio * value));
+            } else {
+                self.a.add_to_row(other, -ratio, entries);
+            }
             self.subtract_from_rhs(other, ratio * row.constant, ratio.to_f64() * self.b_terms[i]);
         }
         let ratio = column.constant / pivot;

@@ -1,0 +1,92 @@
+//! Sparse matrix cones, decomposed into their cliques.
+
+use crate::{assert_near, logged};
+use ipm::nalgebra::DMatrix;
+use ipm::{Affine, Complex, Error, MatrixAffine, Model, Solver, Start, Status};
+use jordan::Field;
+use symcone_tests::random::Random;
+use symcone_tests::{solve_with, verify_optimum, verify_status};
+
+/// A matrix with a zero diagonal, in which each index has some of the few before it.
+fn banded<F: Field<Re = f64>>(order: usize, random: &mut Random) -> DMatrix<F> {
+    let mut matrix = DMatrix::from_element(order, order, F::from_re(0.0));
+    for (i, j) in (1..order).flat_map(|i| (i.saturating_sub(3)..i).map(move |j| (i, j))) {
+        if j + 1 == i || random.chance(0.6) {
+            matrix[(i, j)] = F::from_parts(random.between(-1.0, 1.0), random.between(-1.0, 1.0));
+            matrix[(j, i)] = matrix[(i, j)].conjugate();
+        }
+    }
+    matrix
+}
+
+/// The cheapest diagonal, up to a bound, that makes the matrix semidefinite.
+fn loading<F: Field<Re = f64>>(matrix: &DMatrix<F>, bound: f64) -> Result<Model, Error> {
+    let (order, mut model) = (matrix.nrows(), Model::new());
+    let y = model.bounded(&vec![0.0; order], &vec![bound; order])?;
+    model.minimize(y.dot((0..order).map(|i| 1.5 + (i as f64).sin()).collect::<Vec<_>>()))?;
+    let diagonal = (0..order).map(|i| MatrixAffine::term_triplets(y.at(i), order, [(i, i, F::from_re(1.0))]));
+    model.lmi(diagonal.fold(MatrixAffine::term(1.0, matrix), |sum, term| sum + term))?;
+    Ok(model)
+}
+
+fn agrees_with_the_whole(model: &Model) {
+    let (decomposed, log) = logged(model, |_| {});
+    assert!(log.contains("cliques") && !log.contains("again"), "{log}");
+    let whole = solve_with(model, |settings| settings.presolve = false);
+    assert_eq!(verify_optimum(model, &decomposed, whole.primal_objective.unwrap(), 1.0), Ok(()));
+    let warm = Solver::default().solve_from(model, Start::Warm(&decomposed.point)).unwrap();
+    assert_eq!(verify_status(model, &warm, Status::Optimal), Ok(()));
+}
+
+#[test]
+fn a_banded_inequality_has_the_optimum_of_the_whole_and_a_completed_dual() -> Result<(), Error> {
+    agrees_with_the_whole(&loading(&banded::<f64>(320, &mut Random::new(1)), 100.0)?);
+    agrees_with_the_whole(&loading(&banded::<Complex<f64>>(240, &mut Random::new(2)), 100.0)?);
+    Ok(())
+}
+
+#[test]
+fn so_has_a_matrix_variable_with_banded_data() -> Result<(), Error> {
+    let mut model = Model::new();
+    let x = model.semidefinite(320)?;
+    model.minimize(x.inner(&banded(320, &mut Random::new(3))))?;
+    model.equal(x.diagonal(), 1.0)?;
+    agrees_with_the_whole(&model);
+    Ok(())
+}
+
+#[test]
+fn a_certificate_is_completed_too() -> Result<(), Error> {
+    let model = loading(&banded::<f64>(320, &mut Random::new(4)), 1.0)?;
+    let (solution, log) = logged(&model, |_| {});
+    assert!(log.contains("cliques"), "{log}");
+    assert_eq!(verify_status(&model, &solution, Status::PrimalInfeasible), Ok(()));
+    Ok(())
+}
+
+#[test]
+fn an_inequality_on_its_pattern_has_the_entries_of_the_whole() -> Result<(), Error> {
+    for order in [5, 320] {
+        let matrix = banded::<f64>(order, &mut Random::new(5));
+        let (whole, mut model) = (loading(&matrix, 100.0)?, Model::new());
+        let y = model.bounded(&vec![0.0; order], &vec![100.0; order])?;
+        model.minimize(y.dot(whole.costs()))?;
+        let above: Vec<_> =
+            (0..order).flat_map(|j| (0..j).map(move |i| (i, j))).filter(|&at| matrix[at] != 0.0).collect();
+        let values = Affine::from(y).above(above.iter().map(|&at| matrix[at]).collect::<Vec<_>>());
+        let places: Vec<_> = (0..order).map(|i| (i, i)).chain(above).collect();
+        let lmi = model.sparse_lmi(order, &places, values.clone())?;
+
+        let solution = model.solve()?;
+        assert_eq!(verify_optimum(&model, &solution, whole.solve()?.primal_objective.unwrap(), 1.0), Ok(()));
+        let mut dual_objective = 0.0;
+        for entry in lmi.entries(&solution.point) {
+            let (i, j) = (entry.row, entry.column);
+            assert_near(entry.slack, if i == j { solution.point.x[i] } else { matrix[(i, j)] }, 1e-7);
+            dual_objective -= 2.0 * entry.dual * matrix[(i, j)];
+        }
+        assert_near(dual_objective, solution.primal_objective.unwrap(), 1e-6);
+        assert!(model.sparse_lmi(order - 1, &places, values).unwrap_err().to_string().contains("outside"));
+    }
+    Ok(())
+}

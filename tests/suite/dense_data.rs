@@ -1,0 +1,52 @@
+//! Dense blocks in sparse problems, as regression and control have them.
+
+use crate::for_seeds;
+use ipm::nalgebra::DMatrix;
+use ipm::{Affine, Error, Model};
+use jordan::Lorentz;
+use std::sync::Arc;
+use symcone_tests::planted::{Planted, Set};
+use symcone_tests::random::Random;
+use symcone_tests::{solve_with, verify_optimum};
+
+/// Each stage has 16 rows that all its columns share, and a row for each cone or column of its own.
+#[test]
+fn a_staircase_of_dense_stages_has_its_planted_optimum() {
+    for_seeds(4, |random| {
+        let (stages, shared, members) = (5, 16, 30);
+        let member = |k: usize| {
+            if k % 3 == 0 { Set::Cone(Arc::new(Lorentz::new(3))) } else { Set::Interval(0.0, f64::INFINITY) }
+        };
+        let variables: Vec<Set> = (0..stages * members).map(member).collect();
+        let owners: Vec<usize> =
+            (0..variables.len()).flat_map(|k| std::iter::repeat_n(k, if k % 3 == 0 { 3 } else { 1 })).collect();
+        let has_entry = |i: usize, k: usize| match i.checked_sub(stages * shared) {
+            None => i / shared == k / members && (i + k) % 11 > 0,
+            Some(own) => own == k / 4 && k % 4 < 2,
+        };
+        let rows = stages * shared + variables.len() / 4;
+        let g = DMatrix::from_fn(rows, owners.len(), |i, j| {
+            if has_entry(i, owners[j]) { random.between(-1.0, 1.0) } else { 0.0 }
+        });
+        let problem = Planted::with_matrix(variables, vec![Set::Interval(0.0, 0.0); rows], g, random);
+        let model = problem.model();
+        problem.verify(&model, &model.solve().unwrap())?;
+        problem.verify(&model, &solve_with(&model, |settings| settings.presolve = false))
+    });
+}
+
+/// With few outliers, the least absolute deviations recover the coefficients, and sum the outliers.
+#[test]
+fn a_tall_fit_with_two_rows_for_each_sample_is_exact() -> Result<(), Error> {
+    let (samples, mut random, mut model) = (600, Random::new(1), Model::new());
+    let (design, truth) = (random.matrix(samples, 20, 1.0), random.vector(20));
+    let mut response = &design * truth;
+    (0..samples).step_by(30).for_each(|i| response[i] += 5.0);
+    let (x, above, below) = (model.free(20)?, model.nonnegative(samples)?, model.nonnegative(samples)?);
+    let error: Affine = &design * x - &response;
+    model.minimize(above.sum() + below.sum())?;
+    model.at_least(above, error.clone())?;
+    model.at_least(below, -error)?;
+    assert_eq!(verify_optimum(&model, &model.solve()?, 100.0, 1.0), Ok(()));
+    Ok(())
+}
