@@ -93,8 +93,9 @@ def highs(path: Path, threads: int) -> Result:
     )
 
 
-def conic_form(problem: Any) -> tuple[Any, Any, int, int, list[int]]:
-    """`A` and `b` with `b − Ax` in so many zeros, so many nonnegatives, and Lorentz cones of these sizes."""
+def conic_form(problem: Any) -> tuple[Any, Any, int, int, list[int], list[float]]:
+    """`A` and `b` with `b − Ax` in so many zeros, so many nonnegatives, Lorentz cones of these sizes, and cones
+    of three dimensions with these exponents, of which zero is the exponential cone."""
     import numpy as np
     from scipy import sparse
 
@@ -102,7 +103,7 @@ def conic_form(problem: Any) -> tuple[Any, Any, int, int, list[int]]:
 
     # Each row of the result as `(index, weight)` pairs on the problem's rows and variables, less a bound.
     zero, nonnegative, lorentz = list[Any](), list[Any](), list[Any]()
-    sizes, start = [], 0
+    sizes, triples, exponents, start = [], list[Any](), [], 0
     for region in [*problem.cones, *problem.variables]:
         if isinstance(region, symcone.Bounds):
             for i, (lower, upper) in enumerate(zip(region.lower, region.upper, strict=True), start):
@@ -117,10 +118,13 @@ def conic_form(problem: Any) -> tuple[Any, Any, int, int, list[int]]:
                 rows[:2] = [[(start, 0.5**0.5), (start + 1, sign * 0.5**0.5)] for sign in (1, -1)]
             lorentz += [(row, 0.0) for row in rows]
             sizes.append(region.dim)
+        elif isinstance(region, symcone.Exponential | symcone.Power) and region.dim == 3:
+            exponents.append([*region._description[1], 0.0][0])
+            triples += [([(start + i, 1.0)], 0.0) for i in ((0, 1, 2) if exponents[-1] else (2, 1, 0))]
         else:
             raise ValueError(f"the peers are not given the cone {region}")
         start += region.dim
-    terms, bounds = zip(*zero, *nonnegative, *lorentz, strict=True)
+    terms, bounds = zip(*zero, *nonnegative, *lorentz, *triples, strict=True)
     row, column, weight = zip(
         *((i, j, weight) for i, pairs in enumerate(terms) for j, weight in pairs), strict=True
     )
@@ -132,6 +136,38 @@ def conic_form(problem: Any) -> tuple[Any, Any, int, int, list[int]]:
         len(zero),
         len(nonnegative),
         sizes,
+        exponents,
+    )
+
+
+def quadratic_term(problem: Any) -> Any:
+    """Of the minimized objective."""
+    from scipy import sparse
+
+    term = sparse.csc_matrix((len(problem.c),) * 2 if problem.P is None else problem.P)
+    return -term if problem.maximize else term
+
+
+def piqp(path: Path) -> Result:
+    import numpy as np
+    import piqp
+    from scipy import sparse
+
+    import symcone
+
+    problem: Any = symcone.read(path)
+    (low, high), bounds = (
+        [np.concatenate([[], *(getattr(region, end) for region in regions)]) for end in ("lower", "upper")]
+        for regions in (problem.cones, problem.variables)
+    )
+    rows, low, high = sparse.csr_matrix(-problem.A), low - problem.b, high - problem.b
+    fixed, sign, solver = low == high, -1 if problem.maximize else 1, piqp.SparseSolver()
+    constraints = rows[fixed].tocsc(), low[fixed], rows[~fixed].tocsc(), low[~fixed], high[~fixed], *bounds
+    term, start = quadratic_term(problem), time.perf_counter()
+    solver.setup(term, sign * problem.c, *constraints)
+    status = "optimal" if solver.solve().name == "PIQP_SOLVED" else "failed"
+    return Result(
+        status, sign * solver.result.info.primal_obj + problem.constant, time.perf_counter() - start
     )
 
 
@@ -143,15 +179,21 @@ def library(solver: str, path: Path, threads: int) -> Result:
     import symcone
 
     problem: Any = symcone.read(path)
-    a, b, zero, nonnegative, sizes = conic_form(problem)
+    a, b, zero, nonnegative, sizes, exponents = conic_form(problem)
     sign = -1 if problem.maximize else 1
     if solver == "ecos":
+        if any(exponents):
+            raise ValueError("ECOS has no power cone")
+        # It takes the last two coordinates of an exponential cone in the other order.
+        order = [*range(len(b) - 3 * len(exponents))]
+        order += [first + i for first in range(len(order), len(b), 3) for i in (0, 2, 1)]
+        a, b = a[order], b[order]
         equations = (a[:zero], b[:zero]) if zero else ()
         out = ecos.solve(
             sign * problem.c,
             a[zero:],
             b[zero:],
-            {"l": nonnegative, "q": sizes},
+            {"l": nonnegative, "q": sizes, "e": len(exponents)},
             *equations,
             verbose=False,
             max_iters=200,
@@ -168,9 +210,10 @@ def library(solver: str, path: Path, threads: int) -> Result:
         clarabel.ZeroConeT(zero),
         clarabel.NonnegativeConeT(nonnegative),
         *map(clarabel.SecondOrderConeT, sizes),
+        *(clarabel.PowerConeT(power) if power else clarabel.ExponentialConeT() for power in exponents),
     ]
     out = clarabel.DefaultSolver(
-        sparse.csc_matrix((a.shape[1], a.shape[1])), sign * problem.c, a, b, cones, settings
+        sparse.csc_matrix(sparse.triu(quadratic_term(problem))), sign * problem.c, a, b, cones, settings
     ).solve()
     statuses = {
         "Solved": "optimal",
@@ -188,9 +231,11 @@ def main(solver: str, source: Path, threads: int, limit: float) -> Result:
         # Every solver gets the same unpacked copy.
         path, content = Path(folder, source.name.lower().removesuffix(".gz")), source.read_bytes()
         path.write_bytes(gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content)
-        if solver not in ("highs", "clarabel", "ecos"):
+        if solver not in ("highs", "piqp", "clarabel", "ecos"):
             return program(solver, path, threads, limit)
         signal.setitimer(signal.ITIMER_REAL, limit)
+        if solver == "piqp":
+            return piqp(path)
         return highs(path, threads) if solver == "highs" else library(solver, path, threads)
 
 

@@ -6,7 +6,8 @@ The first run builds symcone and installs the peers: CSDP, SDPA and DSDP with (s
 the rest with pip into target/benchmark. Those of the first three that cannot be had are left out.
 
 SDPA files go to the three programs, timed as whole processes. MPS files go to HiGHS (interior point,
-no crossover), Clarabel and ECOS, and CBF files to the last two, timed from set-up to answer.
+no crossover), Clarabel and ECOS, CBF files to the last two, and QPS files to PIQP and Clarabel, all timed from
+set-up to answer. With --alone, for problems that are too large for them, there are no peers.
 """
 
 import argparse
@@ -37,7 +38,7 @@ def install() -> None:
     python = ENVIRONMENT / "bin" / "python"
     if not python.exists():
         venv.create(ENVIRONMENT, with_pip=True)
-    packages = ["clarabel", "ecos", "highspy", "matplotlib", str(ROOT / "crates" / "python")]
+    packages = ["clarabel", "ecos", "highspy", "piqp", "matplotlib", str(ROOT / "crates" / "python")]
     subprocess.run([python, "-m", "pip", "install", "--quiet", *packages], check=True)
     subprocess.run(["cargo", "build", "--release", "--quiet", "-p", "symcone"], cwd=ROOT, check=True)
     os.execv(python, [str(python), __file__, "--installed", *sys.argv[1:]])
@@ -75,6 +76,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeat", type=int, default=3, help="the best of this many, for solves under 2 s")
     parser.add_argument("--limit", type=float, default=120, help="seconds for one solve")
+    parser.add_argument("--alone", action="store_true", help="run no peer")
     parser.add_argument("--plot", type=Path, help="where to draw the performance profiles")
     parser.add_argument(
         "--installed", action="store_true", help="use this Python and the built program as they are"
@@ -85,7 +87,7 @@ def main() -> None:
     )
     problems = [(path, kind) for path in paths if (kind := problem_class(path))]
     if not problems:
-        parser.error("found no .dat-s, .cbf or .mps file")
+        parser.error("found no .dat-s, .cbf, .mps or .qps file")
     if not options.installed:
         install()
 
@@ -94,7 +96,9 @@ def main() -> None:
         peers = [
             peer for peer in CLASSES[kind].peers if peer not in PROGRAMS or shutil.which(PROGRAMS[peer][0])
         ]
-        results = {solver: measure(solver, path, options) for solver in [OURS, *peers]}
+        results = {
+            solver: measure(solver, path, options) for solver in [OURS, *([] if options.alone else peers)]
+        }
         times = tables.setdefault(kind, {})[str(path)] = score(results, answers.get(path.name))
         print(
             path.name,

@@ -1,7 +1,9 @@
 """Who solved what, how fast, and the picture of it."""
 
 import csv
+import gzip
 import math
+import re
 import statistics
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +26,9 @@ class ProblemClass(NamedTuple):
 
 CLASSES = {
     "LO": ProblemClass(".mps", ["highs", "clarabel", "ecos"], 0.001),
+    "QO": ProblemClass(".qps", ["piqp", "clarabel"], 0.001),
     "SOCO": ProblemClass(".cbf", ["clarabel", "ecos"], 0.001),
+    "EXP": ProblemClass(".cbf", ["clarabel", "ecos"], 0.001),
     "SDO": ProblemClass(".dat-s", ["csdp", "sdpa", "dsdp"], 0.01),
 }
 
@@ -49,6 +53,9 @@ class Answer(NamedTuple):
 
 def problem_class(path: Path) -> str | None:
     name = path.name.lower().removesuffix(".gz")
+    if name.endswith(".cbf"):
+        content = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+        return "EXP" if re.search(rb"^(EXP|@\d+:POW)", content, re.MULTILINE) else "SOCO"
     return next((kind for kind, known in CLASSES.items() if name.endswith(known.extension)), None)
 
 

@@ -18,8 +18,9 @@ fn a_staircase_of_dense_stages_has_its_planted_optimum() {
             if k % 3 == 0 { Set::Cone(Arc::new(Lorentz::new(3))) } else { Set::Interval(0.0, f64::INFINITY) }
         };
         let variables: Vec<Set> = (0..stages * members).map(member).collect();
-        let owners: Vec<usize> =
-            (0..variables.len()).flat_map(|k| std::iter::repeat_n(k, if k % 3 == 0 { 3 } else { 1 })).collect();
+        let owners: Vec<usize> = (0..variables.len())
+            .flat_map(|k| std::iter::repeat_n(k, if k % 3 == 0 { 3 } else { 1 }))
+            .collect();
         let has_entry = |i: usize, k: usize| match i.checked_sub(stages * shared) {
             None => i / shared == k / members && (i + k) % 11 > 0,
             Some(own) => own == k / 4 && k % 4 < 2,

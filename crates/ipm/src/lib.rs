@@ -24,15 +24,6 @@
 //! from one solve to the next. Any [`jordan::Algebra`] is a cone, and so is any
 //! [`jordan::barrier::Barrier`].
 
-macro_rules! knob {
-    ($name:ident) => {
-        knob!($name, $name)
-    };
-    ($name:ident, $default:expr) => {{
-        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *V.get_or_init(|| std::env::var(stringify!($name)).map_or($default, |v| v.parse().unwrap()))
-    }};
-}
 mod cones;
 mod error;
 mod kkt;

@@ -7,6 +7,7 @@ use super::ldl::{Merging, Ordering, Structure};
 use super::ordering::{DENSE_SPEEDUP, inverse};
 use super::sparse::Lists;
 use jordan::layout::Layout;
+use std::collections::HashSet;
 
 /// A matrix of a lower order is never decomposed.
 const LEAST_ORDER: usize = 24;
@@ -37,6 +38,8 @@ pub(crate) struct Cliques {
     pub members: Lists<u32>,
     /// The last clique that has each index.
     owners: Vec<u32>,
+    /// The clique with which each equates its separator.
+    parents: Vec<Option<u32>>,
 }
 
 /// The time of an iteration on a block that so many rows touch, in multiplications of sparse code.
@@ -87,16 +90,17 @@ impl Cliques {
 
         let node = |place| Node { own: 1, shared: below(place).len(), rows: rows as f64 / order as f64 };
         let mut nodes: Vec<Node> = (0..order).map(node).collect();
-        for place in 0..order {
-            let rows = overlap(nodes[place]);
-            std::iter::once(place)
-                .chain(below(place).first().map(|&up| up as usize))
-                .for_each(|k| nodes[k].rows += rows);
+        let mut separators = HashSet::new();
+        for (place, up) in (0..order).filter_map(|place| Some((place, *below(place).first()? as usize))) {
+            // Of siblings with one separator, only one meets the parent.
+            let (rows, other) =
+                (overlap(nodes[place]), if separators.insert(below(place)) { up } else { place });
+            [place, other].into_iter().for_each(|k| nodes[k].rows += rows);
         }
         let mut tops: Vec<usize> = (0..order).collect();
         for (place, up) in (0..order).filter_map(|place| Some((place, *below(place).first()? as usize))) {
             let (child, parent) = (nodes[place], nodes[up]);
-            let rows = child.rows + parent.rows - 2.0 * overlap(child);
+            let rows = (child.rows + parent.rows - 2.0 * overlap(child)).max(1.0);
             let merged = Node { own: child.own + parent.own, rows, ..parent };
             if cost(merged) <= cost(child) + cost(parent) {
                 (nodes[up], tops[place]) = (merged, up);
@@ -112,19 +116,30 @@ impl Cliques {
     /// None unless the lists cover the indices and form a tree, in which what a clique shares with later ones
     /// lies in one of them.
     pub fn of_lists(order: usize, lists: Vec<Vec<u32>>) -> Option<Self> {
-        let mut this = Self { members: Lists::default(), owners: vec![u32::MAX; order] };
+        let mut this = Self { members: Lists::default(), owners: vec![u32::MAX; order], parents: Vec::new() };
         for (number, mut list) in (0..).zip(lists) {
             list.sort_unstable();
             list.dedup();
             list.iter().try_for_each(|&i| this.owners.get_mut(i as usize).map(|owner| *owner = number))?;
             this.members.add(list);
         }
-        let is_sound = |clique: usize| {
-            let is_in_parent =
-                |i| this.parent(clique).is_some_and(|up| this.members[up].binary_search(&i).is_ok());
-            !this.members[clique].is_empty() && this.separator(clique).all(is_in_parent)
-        };
-        (!this.owners.contains(&u32::MAX) && (0..this.len()).all(is_sound)).then_some(this)
+        if this.owners.contains(&u32::MAX) || this.members.iter().any(<[u32]>::is_empty) {
+            return None;
+        }
+        let (mut parents, mut next_with) = (vec![None; this.len()], vec![0; order]);
+        for clique in (0..this.len()).rev() {
+            let shared = this.separator(clique);
+            let has_all =
+                |&other: &u32| shared.clone().all(|i| this.members[other as usize].binary_search(&i).is_ok());
+            if let Some((first, owner)) =
+                shared.clone().next().zip(shared.clone().map(|i| this.owners[i as usize]).min())
+            {
+                // Siblings form a chain where they can, since all the rows that meet in one block are dense together.
+                parents[clique] = Some([next_with[first as usize], owner].into_iter().find(has_all)?);
+            }
+            this.members[clique].iter().for_each(|&i| next_with[i as usize] = clique as u32);
+        }
+        Some(Self { parents, ..this })
     }
 
     pub fn len(&self) -> usize {
@@ -141,7 +156,7 @@ impl Cliques {
     }
 
     fn parent(&self, clique: usize) -> Option<usize> {
-        self.separator(clique).map(|i| self.owners[i as usize] as usize).min()
+        self.parents[clique].map(|parent| parent as usize)
     }
 }
 

@@ -155,6 +155,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             problem: &problem,
             reason,
             can_raise_precision: false,
+            relies_on_projection: false,
             splitting: None,
         };
         if settings.method.is_splitting() {
@@ -189,9 +190,18 @@ impl<T: Real> Attempts<'_, '_, T> {
         let has_wider_scalar = !T::IS_WIDE && !is_full_step && problem.has_only_built_in_cones();
         let SolveCache { problem, kkt, .. } = cache.insert(SolveCache::new(problem, kkt, direction, threads));
         let cost = kkt.iteration_cost(problem);
-        let can_raise_precision = has_wider_scalar && cost <= SMALL_COST;
-        let stage =
-            Stage { verifier, rescaled, postsolve, problem, reason, can_raise_precision, splitting: None };
+        let is_small = cost <= SMALL_COST;
+        let can_raise_precision = has_wider_scalar && is_small;
+        let stage = Stage {
+            verifier,
+            rescaled,
+            postsolve,
+            problem,
+            reason,
+            can_raise_precision,
+            relies_on_projection: cost > MODERATE_COST && settings.method.is_default(),
+            splitting: None,
+        };
 
         let Run { outcome: Outcome { candidate, best_iterate, .. }, last_accurate, last } =
             self.job.run(stage, problem, kkt, initial);
@@ -204,19 +214,20 @@ impl<T: Real> Attempts<'_, '_, T> {
         let (tolerance, mut error) = (self.job.tolerance(), self.offer(candidate));
         let is_near_miss = |error: f64| error <= NEAR_MISS * tolerance;
         for &metric in Metric::all(problem) {
-            let reach = if metric == Metric::OfIterate { knob!(WIDE_MISS) } else { NEAR_MISS };
+            let reach = if metric == Metric::OfIterate { WIDE_MISS } else { NEAR_MISS };
             if self.is_over() || !(error <= reach * tolerance) || !settings.method.is_default() {
                 continue;
             }
             let moved = self
                 .job
                 .on_threads(problem, kkt, |_, kkt| projected(problem, kkt, best_iterate.clone(), metric));
-            if knob!(DBG, 0.0) > 0.0 {
-                let c = stage.verified(&moved, Claim::Solution);
-                println!("before {error:e} projected {:e} {:?}", c.error(), c.assessment);
-            }
             self.job.iterations += 1;
+            let before = error;
             error = error.min(self.offer(stage.verified(&moved, Claim::Solution)));
+            // The residual is gone, and what is left is the gap.
+            if error < before && !is_small {
+                break;
+            }
         }
 
         // Equations that contradict each other are dependent free columns in the dual form, which presolve misses.
@@ -245,7 +256,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             last_wide = self.raise_precision(stage, direction, resumed, !must_resume);
         }
         Ok(Findings {
-            is_small: cost <= SMALL_COST,
+            is_small,
             raised_precision: last_wide.is_some(),
             last: (!self.is_over()).then(|| {
                 let mut point =

@@ -52,6 +52,8 @@ pub(super) struct Stage<'a, T: Real> {
     pub reason: Option<&'static str>,
     /// Whether a wider scalar can take over, so that it does not pay to struggle on.
     pub can_raise_precision: bool,
+    /// Whether a projection follows, as the only remedy that can be afforded.
+    pub relies_on_projection: bool,
     /// Present if the default method has chosen splitting.
     pub splitting: Option<SplittingChoice>,
 }

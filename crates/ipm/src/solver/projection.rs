@@ -51,8 +51,7 @@ pub(super) fn projected<T: Real>(
     }
     let position = Position { problem, at: &centre, residuals: &residuals };
     kkt.factor(position, &mut change);
-    let tolerances =
-        (metric == Metric::OfIterate).then(|| Pair::both(knob!(LEFT_SHARE) * residuals.primal_norm));
+    let tolerances = (metric == Metric::OfIterate).then(|| Pair::both(LEFT_SHARE * residuals.primal_norm));
     kkt.direction(
         position,
         Rhs { eta: T::one(), r_c: Some(&residuals.dual), r_tau: T::zero(), tolerances },

@@ -43,9 +43,12 @@ impl StallLimits {
     /// problems a sixth of their time.
     pub const AT_ONCE: Self = Self { near: 0, far: 0 };
 
+    /// A large matrix problem whose estimates have met the tolerance gains more from a projection than from steps.
+    pub const BEFORE_PROJECTION: Self = Self { near: 1, far: 6 };
+
     /// In proportion to a method's limit on all its steps.
     pub fn of_method(step_limit: usize) -> Self {
-        Self { near: step_limit / knob!(NEARD, NEAR_DIVISOR as f64) as usize, far: step_limit / FAR_DIVISOR }
+        Self { near: step_limit / NEAR_DIVISOR, far: step_limit / FAR_DIVISOR }
     }
 }
 

@@ -4,6 +4,7 @@
 use super::candidate::Candidate;
 use super::estimate::Estimate;
 use super::iteration::Stage;
+use super::projection::Metric;
 use super::stall::{Evidence, FAR, Stall, StallLimits};
 use crate::Real;
 use crate::cones::ConeClass;
@@ -157,9 +158,13 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         let needs_more_precision = state.last_accurate.is_some() && self.stage.can_raise_precision;
         let is_crawling =
             state.problem.cone_class() == ConeClass::General && step_length < SHORT_STEP && state.error < FAR;
+        let awaits_projection = self.best.error <= self.tolerance
+            && self.stage.relies_on_projection
+            && Metric::all(state.problem).contains(&Metric::OfIterate);
         match (needs_more_precision, is_crawling) {
             (true, true) => StallLimits::AT_ONCE,
             (true, false) => StallLimits::BEFORE_MORE_PRECISION,
+            (false, _) if awaits_projection => StallLimits::BEFORE_PROJECTION,
             (false, _) => StallLimits::of_method(step_limit),
         }
     }
@@ -206,7 +211,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         let Pair { primal, dual } = estimate.residuals;
         let (projected, other) =
             if self.stage.postsolve.is_dualized() { (dual, primal) } else { (primal, dual) };
-        let share = if projected <= knob!(MENDABLE) * self.tolerance { knob!(MENDED_SHARE) } else { 1.0 };
+        let share = if projected <= MENDABLE * self.tolerance { MENDED_SHARE } else { 1.0 };
         let error = worst([share * projected, other, estimate.gap]);
         if error < self.best.error {
             self.best.iterate.assign(at);

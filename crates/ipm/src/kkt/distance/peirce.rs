@@ -70,13 +70,34 @@ impl<F: Field> PeirceBasis<F> {
         for ((i, j, component), value) in places {
             let (mut parts, [i, j]) =
                 ([Zero::zero(); 2], [i, j].map(|i| support.partition_point(|&k| k < i)));
-            parts[component] = if i == j { value } else { value / F::Re::sqrt_2() };
-            matrix[(i, j)] += load::<F>(&parts[..F::WIDTH]);
+            parts[component] = value;
+            matrix[(i, j)] += if i == j { F::from_re(value) } else { load(&parts[..F::WIDTH]) };
             matrix[(j, i)] = matrix[(i, j)].conjugate();
         }
         if !support.is_empty() {
             let rows = Mat::from_fn(support.len(), order, |i, j| self.vectors[(support[i], j)]);
             Self::congruence(full(rows.as_ref()), &matrix, order, out);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Complex;
+    use symcone_numeric::vector::noise;
+
+    #[test]
+    fn a_sparse_element_enters_the_basis_as_a_dense_one_does() {
+        let basis = PeirceBasis::<Complex<f64>>::new(6, &noise(1).take(36).collect::<Vec<_>>());
+        let (entries, mut sparse, mut dense) =
+            ([(0, 1.0), (3, 2.0), (4, -1.0), (14, 0.5)], zeros(36), zeros(36));
+        basis.enter_sparse(&entries, &mut sparse);
+        entries.iter().for_each(|&(k, value)| dense[k] = value);
+        basis.enter(&mut dense);
+        sparse
+            .iter()
+            .zip(dense)
+            .for_each(|(sparse, dense): (&f64, f64)| assert!((sparse - dense).abs() < 1e-14));
     }
 }
