@@ -9,11 +9,11 @@ use symcone_tests::planted::{Planted, Set};
 use symcone_tests::random::Random;
 use symcone_tests::{solve_with, verify_optimum};
 
-/// Each stage has 16 rows that all its columns share, and a row for each cone or column of its own.
+/// Each stage has 32 rows that all its columns share, and a row for each cone or column of its own.
 #[test]
 fn a_staircase_of_dense_stages_has_its_planted_optimum() {
     for_seeds(4, |random| {
-        let (stages, shared, members) = (5, 16, 30);
+        let (stages, shared, members) = (6, 32, 40);
         let member = |k: usize| {
             if k % 3 == 0 { Set::Cone(Arc::new(Lorentz::new(3))) } else { Set::Interval(0.0, f64::INFINITY) }
         };

@@ -116,8 +116,11 @@ impl Formulation {
     fn add_clique(&mut self, rows: &[u32], panel_rows: &[u32]) -> f64 {
         let is_shared = |i: &u32| panel_rows.binary_search(i).is_ok();
         let (leading, others) = (rows.iter().filter(|i| !is_shared(i)), rows.iter().filter(|i| is_shared(i)));
-        self.leads.push(leading.clone().count() as u32);
-        let clique = self.cliques.add(leading.chain(others).copied());
+        let (lead, clique) = match panel_rows {
+            [] => (rows.len(), self.cliques.add(rows.iter().copied())),
+            _ => (leading.clone().count(), self.cliques.add(leading.chain(others).copied())),
+        };
+        self.leads.push(lead as u32);
         self.pairs(clique) as f64
     }
 }

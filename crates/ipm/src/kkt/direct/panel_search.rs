@@ -4,10 +4,15 @@ use crate::linalg::sparse::Lists;
 
 /// A panel has at least so many rows and columns,
 pub(super) const LEAST_ROWS: usize = 12;
-const LEAST_WIDTH: usize = 4;
+const LEAST_WIDTH: usize = 8;
 
 /// and so many multiplications, to pay for the call of a matrix product.
-const LEAST_WORK: usize = 4000;
+const LEAST_WORK: usize = 8000;
+
+/// There is no search unless the long members take so many multiplications in all, and so many for each entry of the
+/// matrix. On most of Netlib it would cost more than it saves.
+const LEAST_TOTAL_WORK: usize = 100_000;
+const LEAST_WORK_PER_ENTRY: usize = 6;
 
 /// The search may visit each entry so many times.
 const VISITS_PER_ENTRY: usize = 4;
@@ -23,7 +28,9 @@ pub(super) struct Member<'a> {
 pub(super) fn panels(rows: usize, members: &[Member]) -> Vec<(Vec<u32>, Vec<usize>)> {
     let long = || (0..members.len()).filter(|&k| members[k].rows.len() >= LEAST_ROWS);
     let mut budget = VISITS_PER_ENTRY * long().map(|k| members[k].rows.len()).sum::<usize>();
-    if budget == 0 {
+    let work: usize = long().map(|k| members[k].width * members[k].rows.len().pow(2) / 2).sum();
+    let entries: usize = members.iter().map(|member| member.width * member.rows.len()).sum();
+    if work < LEAST_TOTAL_WORK.max(LEAST_WORK_PER_ENTRY * entries) {
         return Vec::new();
     }
     let of_row = Lists::grouped(rows, || {
@@ -67,10 +74,10 @@ mod tests {
 
     #[test]
     fn the_stages_of_a_staircase_are_found_without_their_own_rows() {
-        let column = |j: u32| (20 * (j / 30)..20 * (j / 30) + 20).chain([100 + j]).collect();
-        let columns: Vec<Vec<u32>> = (0..60).map(column).collect();
+        let column = |j: u32| (40 * (j / 90)..40 * (j / 90) + 40).chain([100 + j]).collect();
+        let columns: Vec<Vec<u32>> = (0..180).map(column).collect();
         let members: Vec<_> = columns.iter().map(|rows| Member { rows, width: 1 }).collect();
-        let stage = |k: usize| ((20 * k as u32..).take(20).collect(), (30 * k..30 * k + 30).collect());
-        assert_eq!(panels(160, &members), [stage(0), stage(1)]);
+        let stage = |k: usize| ((40 * k as u32..).take(40).collect(), (90 * k..90 * k + 90).collect());
+        assert_eq!(panels(280, &members), [stage(0), stage(1)]);
     }
 }
