@@ -50,6 +50,26 @@ pub enum Error {
     /// The trace of this power has no cone.
     #[error("the exponent of a trace must be above 0, at most 2, and not 1")]
     Exponent,
+    /// A generator of a subalgebra has a coordinate that is NaN or infinite.
+    #[error("generator {index} is not finite")]
+    Generator {
+        /// The generator's position, from zero.
+        index: usize,
+    },
+    /// No isomorphism onto built-in algebras was found.
+    #[error(
+        "no decomposition into simple ideals holds: the product breaks a law, \
+         or the generators are too near a smaller subalgebra to tell"
+    )]
+    NoDecomposition,
+    /// A basis does not fit in memory.
+    #[error("{vectors} elements of {dim} coordinates do not fit in memory")]
+    TooLarge {
+        /// The number of elements.
+        vectors: usize,
+        /// The algebra's dimension.
+        dim: usize,
+    },
 }
 
 impl Error {

@@ -50,7 +50,7 @@ fn split<T: Real, A: Algebra<T> + ?Sized>(
 
 /// The projection of `x` on the subalgebra of `c`, less its multiple of `c`, at unit size; nothing
 /// if it is no larger than `floor`.
-fn traceless_part<T: Real, A: Algebra<T> + ?Sized>(
+pub(crate) fn traceless_part<T: Real, A: Algebra<T> + ?Sized>(
     algebra: &A,
     x: &[T],
     c: &[T],
@@ -65,7 +65,7 @@ fn traceless_part<T: Real, A: Algebra<T> + ?Sized>(
 }
 
 /// `3c² − 2c³`, which squares the distance from an idempotent.
-fn purified<T: Real, A: Algebra<T> + ?Sized>(algebra: &A, c: &[T]) -> Vec<T> {
+pub(crate) fn purified<T: Real, A: Algebra<T> + ?Sized>(algebra: &A, c: &[T]) -> Vec<T> {
     let (mut square, mut cube) = (zeros(c.len()), zeros(c.len()));
     algebra.product(c, c, &mut square);
     algebra.product(c, &square, &mut cube);

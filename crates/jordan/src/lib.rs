@@ -20,7 +20,8 @@
 //! The built-in algebras are the whole classification: [`Orthant`], [`Lorentz`] (and
 //! [`RotatedLorentz`]), [`Symmetric`], [`ComplexHermitian`], [`QuaternionHermitian`], [`Albert`],
 //! and any [`Product`] of algebras. A new one supplies its dimension, identity and product. The
-//! feature `laws` adds a property-based suite that checks any of them.
+//! feature `laws` adds a property-based suite that checks any of them. A [`Subalgebra`] maps any
+//! algebra, or the part of it that some elements generate, onto the built-in ones.
 //!
 //! Cones that are not symmetric are given by a [`barrier`].
 
@@ -36,6 +37,8 @@ mod lorentz;
 mod matrix;
 mod orthant;
 mod product;
+mod simple;
+mod subalgebra;
 
 pub use algebra::{Algebra, PeirceComponent, Spectral};
 pub use element::Element;
@@ -46,4 +49,6 @@ pub use matrix::layout;
 pub use matrix::{Albert, ComplexHermitian, QuaternionHermitian, Symmetric};
 pub use orthant::Orthant;
 pub use product::Product;
+pub use simple::Simple;
+pub use subalgebra::{Ideal, Subalgebra};
 pub use symcone_numeric::{Complex, DoubleDouble, Field, Real};

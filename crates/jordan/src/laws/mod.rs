@@ -24,6 +24,7 @@ mod inequalities;
 mod overrides;
 mod spectral;
 mod strategies;
+mod subalgebras;
 
 pub use barrier::check_barrier;
 pub use strategies::{any, boundary, ill_conditioned, interior, repeated_eigenvalues};
@@ -145,7 +146,7 @@ fn run<S: Strategy>(
 
 /// Every law of the suite, the axioms first.
 pub fn all<T: Real>() -> Vec<Law<T>> {
-    [axioms::laws(), spectral::laws(), inequalities::laws(), overrides::laws()]
+    [axioms::laws(), spectral::laws(), inequalities::laws(), overrides::laws(), subalgebras::laws()]
         .into_iter()
         .flatten()
         .collect()
