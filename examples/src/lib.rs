@@ -3,6 +3,7 @@
 //! `cargo run --release -p symcone-examples -- NAME` runs one.
 
 pub mod correlation;
+pub mod delsarte;
 pub mod discrimination;
 pub mod ellipsoid;
 pub mod geometric;

@@ -4,12 +4,13 @@ use symcone_examples::*;
 
 type Example = (&'static str, fn() -> Outcome<()>);
 
-const EXAMPLES: [Example; 14] = [
+const EXAMPLES: [Example; 15] = [
     ("production", production::main),
     ("portfolio", portfolio::main),
     ("lyapunov", lyapunov::main),
     ("max-cut", max_cut::main),
     ("lovasz", lovasz::main),
+    ("delsarte", delsarte::main),
     ("correlation", correlation::main),
     ("sum-of-squares", sum_of_squares::main),
     ("discrimination", discrimination::main),

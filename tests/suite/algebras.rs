@@ -56,7 +56,7 @@ fn lorentz_cones_are_two_by_two_matrices() {
 }
 
 /// The real matrix in which each entry of a complex or quaternion one is its left multiplication.
-fn real_embedding(order: usize, width: usize, x: &[f64]) -> Vec<f64> {
+pub fn real_embedding(order: usize, width: usize, x: &[f64]) -> Vec<f64> {
     const SIGNS: [[f64; 4]; 4] =
         [[1.0, -1.0, -1.0, -1.0], [1.0, 1.0, -1.0, 1.0], [1.0, 1.0, 1.0, -1.0], [1.0, -1.0, 1.0, 1.0]];
     let (mut lower, mut rest) = (DMatrix::zeros(order * width, order * width), x);
@@ -126,7 +126,8 @@ fn a_users_algebra_works_with_every_method_and_direction() {
         let (model, directions) = (problem.model(), [Direction::Nt, Direction::Hkm, Direction::DualHkm]);
         for &direction in &directions[..if matches!(method, Method::FullStep(_)) { 1 } else { 3 }] {
             let solution = solve_with(&model, |settings| {
-                (settings.method, settings.direction) = (method.clone(), Some(direction))
+                (settings.method, settings.direction) = (method.clone(), Some(direction));
+                settings.classify_algebras = false;
             });
             problem
                 .verify(&model, &solution)

@@ -21,6 +21,8 @@ mod resolve;
 mod spectral_cones;
 mod splitting;
 mod structure;
+mod subalgebras;
+mod symmetry;
 mod theorems;
 mod units;
 

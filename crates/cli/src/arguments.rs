@@ -20,6 +20,8 @@ pub struct Arguments {
 pub enum Command {
     /// Solve a problem
     Solve(Solve),
+    /// Print the structure that presolve finds in a problem, without solving it
+    Analyze(Analyze),
     /// Recompute the errors of a solution or certificate from the two files
     Check(Check),
     /// Write a problem in another format
@@ -79,6 +81,12 @@ pub struct Compare {
 }
 
 #[derive(Args)]
+pub struct Analyze {
+    /// A .dat-s, .dat, .cbf, .mps or .qps file, gzipped or not; - for standard input
+    pub file: PathBuf,
+}
+
+#[derive(Args)]
 pub struct Check {
     /// The problem
     pub file: PathBuf,
@@ -135,6 +143,9 @@ pub struct Options {
     /// Solve the problem as given: no reductions, no scaling, no dualizing
     #[arg(long)]
     no_presolve: bool,
+    /// Look for no symmetry, nor for complex matrices that are written as real ones
+    #[arg(long)]
+    no_symmetry: bool,
 }
 
 impl Options {
@@ -148,6 +159,7 @@ impl Options {
         settings.time_limit = self.time_limit;
         settings.threads = self.threads;
         settings.presolve = !self.no_presolve;
+        settings.symmetry = !self.no_symmetry;
         settings.xi = self.xi;
         settings.theta = self.theta;
         settings

@@ -13,6 +13,11 @@ pub fn file_name(path: &Path) -> String {
 }
 
 pub fn introduce<T: Real>(path: &Path, problem: &Problem<T>, settings: &Settings) {
+    describe(path, problem);
+    say!("method   {}, tolerance {:e}", settings.method.name(), settings.tolerance_for::<T>());
+}
+
+pub fn describe<T: Real>(path: &Path, problem: &Problem<T>) {
     let model = &problem.model;
     let format = problem.format.map_or(String::new(), |format| format!(" ({format})"));
     say!("symcone {}: {}{format}", env!("CARGO_PKG_VERSION"), file_name(path));
@@ -47,7 +52,6 @@ pub fn introduce<T: Real>(path: &Path, problem: &Problem<T>, settings: &Settings
             "chose    {cliques} cliques for a matrix of order {order}, as they are clearly cheaper; its dual is on its pattern"
         );
     }
-    say!("method   {}, tolerance {:e}", settings.method.name(), settings.tolerance_for::<T>());
 }
 
 pub fn objectives_and_errors<T: Real>(objectives: [Option<T>; 2], errors: [f64; 6]) {

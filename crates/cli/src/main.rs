@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod analyze;
 mod arguments;
 mod check;
 mod compare;
@@ -60,6 +61,7 @@ fn main() -> ExitCode {
             compare::run::<f64>(&arguments)
         }
         Command::Compare(arguments) => compare::run::<DoubleDouble>(&arguments),
+        Command::Analyze(arguments) => analyze::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Convert(arguments) if arguments.precision == Precision::Double => {
             convert::run::<f64>(&arguments)

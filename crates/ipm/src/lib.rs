@@ -33,6 +33,7 @@ pub mod methods;
 mod model;
 mod observer;
 mod presolve;
+mod reduction;
 mod settings;
 mod solution;
 mod solver;
@@ -50,6 +51,7 @@ pub use model::{
 };
 pub use nalgebra;
 pub use observer::{Attempt, Log, Observer, Step, StepKind};
+pub use reduction::{Reduction, ReductionKind};
 pub use settings::{Direction, Settings, Theta};
 pub use solution::{Point, Solution, Status};
 pub use solver::{Solver, Start};

@@ -44,6 +44,11 @@ pub(crate) fn reserve_solve<T: Real>(model: &Model<T>) -> Result<(), Error> {
     reserve(needed, || format!("a problem with {count} variables and rows and {coefficients} coefficients"))
 }
 
+/// Checks that there is room for a matrix that presolve has made denser, and for its later copies.
+pub(crate) fn reserve_coefficients<T: Real>(count: usize) -> Result<(), Error> {
+    reserve(bytes::<T>(count, NUMBERS_PER_COEFFICIENT), || format!("{count} coefficients"))
+}
+
 /// The bytes that the iterations need besides the factor, for a standard form of so many rows and columns.
 pub(crate) fn iteration_bytes<T: Real>(count: usize) -> f64 {
     bytes::<T>(count, LATE_NUMBERS_PER_COORDINATE)

@@ -38,6 +38,12 @@ pub struct Settings {
     /// Whether to reduce, scale and dualize the problem. Without, a problem in standard form is
     /// solved exactly as given.
     pub presolve: bool,
+    /// Whether presolve looks for the subalgebra that the problem lives in, and for complex matrices that
+    /// are written as real ones.
+    pub symmetry: bool,
+    /// Whether presolve maps a user's algebra onto the built-in ones that it equals. Without, the method
+    /// runs on the algebra's own operations.
+    pub classify_algebras: bool,
     /// For the full-step methods: the start is `ξe`. By default `ξ` is chosen from the data, and
     /// raised when it proves too small.
     pub xi: Option<f64>,
@@ -56,6 +62,8 @@ impl Default for Settings {
             time_limit: None,
             threads: None,
             presolve: true,
+            symmetry: true,
+            classify_algebras: true,
             xi: None,
             theta: Theta::Adaptive,
         }

@@ -2,7 +2,8 @@
 
 use crate::model::ModelId;
 use crate::{
-    Affine, Constraint, Error, MatrixAffine, MatrixConstraint, MatrixVariable, Model, Real, Variable,
+    Affine, Constraint, Error, MatrixAffine, MatrixConstraint, MatrixVariable, Model, Real, Reduction,
+    Variable,
 };
 use jordan::Field;
 use jordan::layout::unpack_checked;
@@ -122,6 +123,8 @@ pub struct Solution<T = f64> {
     pub solve_time: Duration,
     /// What else the method found out, for a person to read.
     pub remark: Option<String>,
+    /// The algebras that presolve found inside the cones, in the attempt that gave the point.
+    pub reductions: Vec<Reduction>,
     /// The optimum, the certificate, or the best iterate.
     pub point: Point<T>,
     pub(crate) model: ModelId,

@@ -3,7 +3,7 @@
 use crate::bad_input;
 use ipm::jordan::{
     Albert, Algebra, ComplexHermitian, Element, Lorentz, Orthant, Product, QuaternionHermitian,
-    RotatedLorentz, Symmetric,
+    RotatedLorentz, Simple, Subalgebra, Symmetric,
 };
 use ipm::nalgebra::DMatrix;
 use ipm::{Complex, Real};
@@ -118,6 +118,35 @@ impl Operations {
         };
         let image = self.element(&x)?.map(call).coordinates().to_vec();
         failure.into_inner().map_or_else(|| Ok(image.into_pyarray(f.py())), Err)
+    }
+
+    /// Each simple ideal of the subalgebra that these elements generate, or without them of the algebra:
+    /// its built-in algebra, its multiplicity, and the columns of its isomorphism.
+    fn ideals<'py>(
+        &self,
+        py: Python<'py>,
+        generators: Option<Vec<PyReadonlyArray1<f64>>>,
+    ) -> PyResult<Vec<(Factor, usize, Vector<'py>)>> {
+        let generators: Option<Vec<Vec<f64>>> =
+            generators.map(|list| list.iter().map(|generator| generator.as_array().to_vec()).collect());
+        let found = py.detach(|| match &generators {
+            Some(generators) => Subalgebra::generated(&self.0, generators),
+            None => Subalgebra::whole(&self.0),
+        });
+        let describe = |ideal: &ipm::jordan::Ideal| {
+            let (name, size) = match ideal.kind {
+                Simple::HalfLine => ("Orthant", 1),
+                Simple::RotatedLorentz(dim) => ("RotatedLorentz", dim),
+                Simple::Symmetric(order) => ("Symmetric", order),
+                Simple::ComplexHermitian(order) => ("ComplexHermitian", order),
+                Simple::QuaternionHermitian(order) => ("QuaternionHermitian", order),
+                _ => ("Albert", 3),
+            };
+            ((name.to_owned(), size), ideal.multiplicity, PyArray1::from_slice(py, ideal.basis.as_slice()))
+        };
+        let found = found.map_err(bad_input)?;
+        self.reserve(found.dim())?;
+        Ok(found.ideals().iter().map(describe).collect())
     }
 
     /// The coordinates of a matrix of this shape, given by columns.

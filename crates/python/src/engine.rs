@@ -22,6 +22,7 @@ struct Options {
     time_limit: Option<f64>,
     threads: Option<i64>,
     presolve: bool,
+    symmetry: bool,
     xi: Option<f64>,
     theta: Py<PyAny>,
     precision: String,
@@ -53,6 +54,7 @@ impl Options {
             (count("max_iterations", self.max_iterations)?, count("threads", self.threads)?);
         settings.time_limit = self.time_limit.map(duration).transpose()?;
         (settings.tolerance, settings.presolve, settings.xi) = (self.tol, self.presolve, self.xi);
+        settings.symmetry = self.symmetry;
         Ok(settings)
     }
 }
@@ -111,6 +113,10 @@ impl<'py> Request<'py> {
         fields.set_item("iteration_bound", solution.iteration_bound)?;
         fields.set_item("solve_seconds", solution.solve_time.as_secs_f64())?;
         fields.set_item("remark", solution.remark)?;
+        fields.set_item(
+            "reductions",
+            solution.reductions.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        )?;
         fields.set_item("trace", trace)?;
         fields.set_item("digits", digits)?;
         fields.set_item("exception", exception.map(|exception| exception.into_value(py)))?;

@@ -107,6 +107,31 @@ fn solutions_and_certificates_pass_the_check_until_they_are_changed() {
 }
 
 #[test]
+fn symmetry_is_analyzed_and_reported_unless_it_is_turned_off() {
+    // Lovász's number of a cycle of even length, which is half that.
+    let (folder, order) = (folder("symmetry"), 20);
+    let mut text = format!("{}\n1\n{order}\n1{}\n", order + 1, " 0".repeat(order));
+    for i in 1..=order {
+        (i..=order).for_each(|j| text += &format!("0 1 {i} {j} 1\n"));
+        let next = i % order + 1;
+        text += &format!("1 1 {i} {i} 1\n{} 1 {} {} 1\n", i + 1, i.min(next), i.max(next));
+    }
+    fs::write(folder.join("cycle.dat-s"), text).unwrap();
+    let line = "Symmetric(20) → 11 half-lines";
+    let analysis = run(&folder, "analyze cycle.dat-s", 0);
+    assert!(analysis.contains(line) && analysis.contains("2 equations") && !analysis.contains("status"));
+    assert!(run(&folder, "solve cycle.dat-s", 0).contains(line));
+    for (flag, reductions) in [("", &[line][..]), (" --no-symmetry", &[])] {
+        let summary = json(run(&folder, &format!("solve cycle.dat-s --json{flag}"), 0));
+        assert_eq!(summary["reductions"], Value::from(reductions));
+        assert!((summary["primal_objective"].as_f64().unwrap() - 10.0).abs() < 1e-6);
+    }
+    assert!(run(&folder, "analyze p.dat-s", 0).contains("no subalgebra"));
+    assert!(run(&folder, "analyze <&>.mps", 0).contains("infeasible"));
+    assert!(run(&folder, "analyze absent.cbf", 2).contains("absent.cbf"));
+}
+
+#[test]
 fn names_stay_text() {
     let folder = folder("names");
     run(&folder, "solve <&>.mps --solution s.json --plot p.svg --no-presolve", 0);

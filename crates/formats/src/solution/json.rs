@@ -42,9 +42,19 @@ impl<'a, T: Real> Summary<'a, T> {
     }
 }
 
+/// A summary, with what a stored solution does not hold.
+#[derive(Serialize)]
+#[serde(bound = "T: Real")]
+struct Report<'a, T> {
+    #[serde(flatten)]
+    summary: Summary<'a, T>,
+    reductions: Vec<String>,
+}
+
 /// One JSON object with all of a solution but its vectors.
 pub fn summary_json<T: Real>(solution: &Solution<T>) -> String {
-    spacing::one_line(&Summary::of(solution))
+    let reductions = solution.reductions.iter().map(ToString::to_string).collect();
+    spacing::one_line(&Report { summary: Summary::of(solution), reductions })
 }
 
 #[derive(Serialize)]

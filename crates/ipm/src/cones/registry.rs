@@ -109,6 +109,11 @@ impl<T: Real> Cone<T> {
     }
 }
 
+/// The algebra as an `A`, if that is its type.
+pub(crate) fn downcast<T: Real, A: Algebra<T>>(algebra: &dyn Algebra<T>) -> Option<&A> {
+    (algebra as &dyn Any).downcast_ref()
+}
+
 /// The layout of a real or complex matrix algebra.
 pub(crate) fn matrix_layout<T: Real>(algebra: &dyn Algebra<T>) -> Option<Layout> {
     if let Kind::Matrix(layout) = Kind::of(algebra) { Some(layout) } else { None }

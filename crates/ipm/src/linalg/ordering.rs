@@ -12,7 +12,7 @@ pub(crate) const DENSE_SPEEDUP: f64 = 12.0;
 const FACTOR_COST_PER_ENTRY: f64 = 6.0;
 
 /// The same in a whole iteration, which has several solves too.
-const ITERATION_COST_PER_ENTRY: f64 = 20.0;
+pub(crate) const ITERATION_COST_PER_ENTRY: f64 = 20.0;
 
 /// Nested dissection takes about this long for each directed edge and each level of its recursion.
 const DISSECTION_COST: f64 = 250.0;

@@ -3,6 +3,8 @@
 mod affine;
 mod barriers;
 pub(crate) mod claim;
+pub(crate) mod classifications;
+pub(crate) mod complex_embedding;
 mod cone_units;
 pub(crate) mod frame;
 mod lifting;
@@ -105,6 +107,7 @@ pub struct Model<T: Real = f64> {
     pub(crate) columns: Space<T>,
     pub(crate) rows: Space<T>,
     constraints: usize,
+    pub(crate) classifications: classifications::Classifications<T>,
 }
 
 impl<T: Real> Default for Model<T> {
@@ -141,6 +144,7 @@ impl<T: Real> Model<T> {
             columns: Space::new(),
             rows: Space::new(),
             constraints: 0,
+            classifications: classifications::Classifications::new(),
         }
     }
 

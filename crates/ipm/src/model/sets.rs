@@ -198,6 +198,18 @@ impl<T: Real> Space<T> {
         self.pieces[group] = Piece::Cone(Shape::Symmetric(algebra));
     }
 
+    /// The same groups, with other cones of any dimension in the place of some.
+    pub fn with_cones(&self, cone_of: impl Fn(usize) -> Option<Shared<T>>) -> Self {
+        let mut new = Self::new();
+        for (group, (piece, ends)) in self.pieces.iter().zip(self.starts.windows(2)).enumerate() {
+            match cone_of(group) {
+                Some(algebra) => new.push(algebra.dim(), Piece::Cone(Shape::Symmetric(algebra))),
+                None => new.push(ends[1] - ends[0], piece.clone()),
+            }
+        }
+        new
+    }
+
     pub fn replace_interval(&mut self, group: usize, interval: Interval<T>) {
         self.pieces[group] = Piece::Interval(interval);
     }

@@ -42,11 +42,13 @@ impl Log {
             (1, None) => "dropped  1 row or constant that is only rounding noise\n".to_owned(),
             (count, None) => format!("dropped  {count} rows or constants that are only rounding noise\n"),
         };
+        let found = attempt.reductions.iter().map(|found| format!("found    {found} ({})\n", found.kind));
+        let found: String = found.collect();
         let form = if attempt.is_dualized { "the dual" } else { "the primal" };
         let choices: String = attempt.choices.iter().map(|choice| format!("chose    {choice}\n")).collect();
         (self.steps, self.time_left) = (0, TimeLeft::default());
         format!(
-            "{noise}{again}solving  {form}: {rows} equations, {columns} coordinates, rank {rank}, {threads} thread{}\n{choices}\n\
+            "{noise}{again}{found}solving  {form}: {rows} equations, {columns} coordinates, rank {rank}, {threads} thread{}\n{choices}\n\
              {:>5} {:>16} {:>16} {:>9} {:>9} {:>9} {:>9} {:>6} {:>8}",
             if *threads == 1 { "" } else { "s" },
             "step",

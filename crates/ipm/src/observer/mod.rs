@@ -5,8 +5,8 @@ mod time_left;
 
 pub use log::Log;
 
-use crate::Real;
 use crate::standard::{Iterate, Standard};
+use crate::{Real, Reduction};
 use jordan::Algebra;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -57,6 +57,8 @@ pub struct Attempt {
     pub is_dualized: bool,
     /// The rows and constants of the model that were taken for rounding noise, and dropped.
     pub dropped_noise: usize,
+    /// The algebras that presolve found inside the cones.
+    pub reductions: Vec<Reduction>,
     /// The equations of the standard form, without those of upper bounds.
     pub rows: usize,
     /// The coordinates of the standard form.

@@ -1,12 +1,15 @@
 //! From a model to the standard form, and back.
 //!
 //! The model, or its dual, is first written as equations. A list of passes then takes those to the
-//! standard form: facial and linear reductions in turns, chordal decomposition, the standard order of the columns, and
-//! equilibration. Postsolve runs the list backwards, and a starting point goes through it forwards.
+//! standard form: symmetry reduction, facial and linear reductions in turns, the classification of users'
+//! algebras, chordal decomposition, the standard order of the columns, and equilibration. Postsolve runs the
+//! list backwards, and a starting point goes through it forwards.
 
+mod aliases;
 mod block_splitting;
 mod cancellation;
 mod chordal;
+mod classification;
 mod dualize;
 mod duplicate_duals;
 mod equilibration;
@@ -15,17 +18,20 @@ mod free_copies;
 mod linear;
 mod parallel;
 mod standard_order;
+mod symmetry;
 mod to_equations;
 
 use crate::cones::BarrierCone;
-use crate::cones::registry::Cone;
+use crate::cones::registry::{Cone, matrix_layout};
 use crate::linalg::QuadraticForm;
 use crate::linalg::sparse::CsrMatrix;
 use crate::model::Interval;
 use crate::model::claim::Claim;
+use crate::model::complex_embedding::ComplexEmbedding;
 use crate::model::natural_units::NaturalUnits;
 use crate::standard::{Iterate, Standard};
-use crate::{Model, Point, Real};
+use crate::{Model, Point, Real, Reduction, Settings};
+use aliases::Aliases;
 use chordal::Decomposition;
 use duplicate_duals::DuplicateRows;
 use equilibration::Equilibration;
@@ -39,6 +45,9 @@ use to_equations::ToEquations;
 /// Each round of facial reduction costs a pass over the data, and a chain of faces may be as long as a
 /// matrix's order. A sum of squares needs about as many rounds as its degree.
 const MOST_FACIAL_ROUNDS: usize = 32;
+
+/// From so many aliases on, the linear reductions take milliseconds over them.
+const MANY_ALIASES: usize = 1000;
 
 /// Minimize `½xᵀPx + c·x + constant` with `Ax = b`, the first columns between bounds and the rest in cones.
 struct EquationForm<T: Real> {
@@ -65,6 +74,10 @@ impl<T: Real> EquationForm<T> {
         let mut e = zeros(self.c.len());
         self.cones.iter().for_each(|cone| cone.algebra.identity(&mut e[cone.range.clone()]));
         e
+    }
+
+    fn has_matrices(&self) -> bool {
+        self.cones.iter().any(|cone| matrix_layout(&*cone.algebra).is_some())
     }
 
     /// The number of entries in each column of `A`.
@@ -143,10 +156,16 @@ pub(crate) struct PresolveOptions {
     pub reduce_faces: bool,
     /// Among them too, decompose sparse matrices into their cliques.
     pub decompose: bool,
+    /// Among them, restrict the problem to the subalgebra that it lives in.
+    pub reduce_symmetry: bool,
+    /// Among them, replace users' algebras by built-in ones.
+    pub classify: bool,
     /// Ignore bounds that look like stand-ins for infinity. The final check tells if one mattered.
     pub drop_far_bounds: bool,
     /// Take every violation beyond rounding for a contradiction, also one within the tolerance.
     pub is_strict: bool,
+    /// The most threads for dense work; by default one for each processor.
+    pub threads: Option<usize>,
 }
 
 impl PresolveOptions {
@@ -157,9 +176,27 @@ impl PresolveOptions {
             reduce: all,
             reduce_faces: all,
             decompose: all,
+            reduce_symmetry: all,
+            classify: all,
             drop_far_bounds: all,
             is_strict: false,
+            threads: None,
         }
+    }
+
+    /// Without what the settings forbid.
+    pub fn within(self, settings: &Settings) -> Self {
+        Self {
+            reduce_symmetry: self.reduce_symmetry && settings.symmetry,
+            classify: self.classify && settings.classify_algebras,
+            threads: settings.threads,
+            ..self
+        }
+    }
+
+    /// With every cone in its own coordinates.
+    pub fn without_subalgebras(self) -> Self {
+        Self { reduce_symmetry: false, classify: false, ..self }
     }
 }
 
@@ -171,12 +208,15 @@ pub(crate) enum Presolved<T: Real> {
 
 /// The way back from the standard form.
 pub(crate) struct Postsolve<T: Real> {
+    /// The model that was written as equations, if that is not the given one.
+    complex: Option<ComplexEmbedding<T>>,
     to_equations: ToEquations,
     passes: Passes<T>,
     duplicate_rows: DuplicateRows<T>,
     has_faces: bool,
     has_cliques: bool,
     choices: Vec<String>,
+    found: symmetry::Found,
     /// The objective of the equation form is the standard form's times the unit, plus the constant.
     objective_unit: T,
     objective_constant: T,
@@ -187,6 +227,9 @@ pub(crate) fn presolve<T: Real>(
     units: &NaturalUnits,
     options: PresolveOptions,
 ) -> Presolved<T> {
+    let options = if options.reduce { options } else { options.without_subalgebras() };
+    let complex = options.reduce_symmetry.then(|| ComplexEmbedding::find(model)).flatten();
+    let model = complex.as_ref().map_or(model, |complex| &complex.model);
     let units = if options.scale { units.clone() } else { NaturalUnits::ones(model) };
     let is_dual = options.dualize && dualize::dual_is_cheaper(model);
     let (to_equations, mut problem) = ToEquations::new(model, units, is_dual, options);
@@ -201,6 +244,16 @@ pub(crate) fn presolve<T: Real>(
         (true, true) if !problem.p.is_zero() => &[Side::Primal],
         (true, true) => &[Side::Primal, Side::Dual],
     };
+    let mut found = symmetry::Found::default();
+    found.reductions.extend(complex.iter().map(|complex| complex.reduction.clone()));
+    // In the dual form a substitution may hide the direction that exposes a face.
+    if options.reduce && !is_dual {
+        Aliases::substitute(&mut problem, MANY_ALIASES).into_iter().for_each(|aliases| passes.push(aliases));
+    }
+    // It comes before the other reductions, whose choices of pivots and bases break symmetries.
+    if options.reduce_symmetry {
+        found.reduce(&mut problem, options.threads, &mut passes);
+    }
     let reduced =
         if options.reduce { reduce(&mut problem, sides, options.is_strict, &mut passes) } else { Ok(false) };
     let has_faces = match reduced {
@@ -208,9 +261,15 @@ pub(crate) fn presolve<T: Real>(
         Err((ray, claim)) => {
             let mut point = to_equations.postsolve(model, &passes.postsolve(ray, claim));
             duplicate_rows.share(&mut point.y);
-            return Presolved::Ray(point, to_equations.claim(claim));
+            return Presolved::Ray(restored(complex.as_ref(), point), to_equations.claim(claim));
         }
     };
+    if options.reduce_symmetry && has_faces {
+        found.close_support(&mut problem, &mut passes);
+    }
+    if options.classify {
+        found.reductions.extend(classification::reduce(&mut problem, &model.classifications, &mut passes));
+    }
     let mut choices = Vec::new();
     for cone in (0..problem.cones.len()).rev().filter(|_| options.reduce && options.decompose) {
         if let Some((decomposition, choice)) = Decomposition::new(&mut problem, cone) {
@@ -228,16 +287,22 @@ pub(crate) fn presolve<T: Real>(
         passes.push(equilibration);
     }
     let postsolve = Postsolve {
+        complex,
         to_equations,
         passes,
         duplicate_rows,
         has_faces,
         has_cliques,
         choices,
+        found,
         objective_unit,
         objective_constant,
     };
     Presolved::Problem(Box::new((standard, postsolve)))
+}
+
+fn restored<T: Real>(complex: Option<&ComplexEmbedding<T>>, point: Point<T>) -> Point<T> {
+    complex.map(|complex| complex.restore(&point)).unwrap_or(point)
 }
 
 /// A ray of the problem that a pass was given, which ends presolve.
@@ -292,6 +357,16 @@ impl<T: Real> Postsolve<T> {
         &self.choices
     }
 
+    /// The algebras that were found inside the cones.
+    pub fn reductions(&self) -> &[Reduction] {
+        &self.found.reductions
+    }
+
+    /// The predicted cost of an iteration without symmetry reduction; zero if there was none.
+    pub fn unreduced_cost(&self) -> f64 {
+        self.found.unreduced_cost
+    }
+
     /// What a claim of the standard form is to the model.
     pub fn claim(&self, claim: Claim) -> Claim {
         self.to_equations.claim(claim)
@@ -313,9 +388,10 @@ impl<T: Real> Postsolve<T> {
     /// The slacks and reduced costs of scalars are left to be completed.
     pub fn postsolve<U: Real>(&self, model: &Model<T>, iterate: &Iterate<U>, claim: Claim) -> Point<T> {
         let point = self.passes.postsolve(PrimalDual::of_iterate(iterate, claim), claim);
+        let model = self.complex.as_ref().map_or(model, |complex| &complex.model);
         let mut point = self.to_equations.postsolve(model, &point);
         self.duplicate_rows.share(&mut point.y);
-        point
+        restored(self.complex.as_ref(), point)
     }
 
     /// The iterate for a point of the model, of which only `x` and `y` count. `s` follows from `y`,
@@ -327,7 +403,12 @@ impl<T: Real> Postsolve<T> {
         point: &Point<T>,
         margin: T,
     ) -> Iterate<T> {
-        let point = self.to_equations.map_start(model, &model.implied_point(&point.x, &point.y));
+        let point = match &self.complex {
+            Some(complex) => {
+                self.to_equations.map_start(&complex.model, &complex.implied_point(&point.x, &point.y))
+            }
+            None => self.to_equations.map_start(model, &model.implied_point(&point.x, &point.y)),
+        };
         let PrimalDual { mut x, mut y, .. } = self.passes.map_start(point);
         let mut s = problem.c.clone();
         problem.p.add_product(&x, &mut s);

@@ -49,6 +49,8 @@ pub(super) struct Findings<T> {
     pub dropped_bounds: bool,
     pub has_faces: bool,
     pub has_cliques: bool,
+    pub has_subalgebras: bool,
+    /// Whether it is so even without symmetry reduction.
     pub is_small: bool,
     pub raised_precision: bool,
     /// Where its last run ended, in the rescaled model, unless that settled the matter.
@@ -60,6 +62,7 @@ impl<T> Findings<T> {
         dropped_bounds: false,
         has_faces: false,
         has_cliques: false,
+        has_subalgebras: false,
         is_small: false,
         raised_precision: false,
         last: None,
@@ -112,7 +115,7 @@ impl<T: Real> Attempts<'_, '_, T> {
 
     /// Looks for a contradiction that presolve first let pass as within the tolerance. In a big-M row it is.
     pub fn presolve_strictly(&mut self, Approach { rescaled, options, .. }: Approach<T>) {
-        let options = PresolveOptions { is_strict: true, ..options };
+        let options = PresolveOptions { is_strict: true, ..options.without_subalgebras() };
         if let Presolved::Ray(point, claim) = presolve(&rescaled.model, &rescaled.units, options) {
             self.offer(Candidate::new(self.verifier, rescaled, point, claim));
         }
@@ -146,7 +149,8 @@ impl<T: Real> Attempts<'_, '_, T> {
         let initial = initial_point(rescaled, &postsolve, &problem, start)?;
         let (dropped_bounds, has_faces, has_cliques) =
             (postsolve.dropped_bounds(), postsolve.has_faces(), postsolve.has_cliques());
-        let findings = Findings { dropped_bounds, has_faces, has_cliques, ..Findings::NONE };
+        let has_subalgebras = !postsolve.reductions().is_empty();
+        let findings = Findings { dropped_bounds, has_faces, has_cliques, has_subalgebras, ..Findings::NONE };
         let (postsolve, settings) = (&postsolve, self.job.settings);
         let stage = Stage {
             verifier,
@@ -256,7 +260,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             last_wide = self.raise_precision(stage, direction, resumed, !must_resume);
         }
         Ok(Findings {
-            is_small,
+            is_small: cost.max(postsolve.unreduced_cost()) <= SMALL_COST,
             raised_precision: last_wide.is_some(),
             last: (!self.is_over()).then(|| {
                 let mut point =

@@ -12,7 +12,7 @@ use super::termination::Ending;
 use crate::model::claim::Claim;
 use crate::model::rescaled::Rescaled;
 use crate::verify::{Assessment, Doubt, Verifier, complete, widest_gap_denominator, worst};
-use crate::{Point, Real, Status};
+use crate::{Point, Real, Reduction, Status};
 
 /// A solution far out looks like a ray for a while. So a ray is pursued until its error is the tolerance
 /// over this, or its backward error is.
@@ -42,6 +42,8 @@ pub(super) struct Candidate<T> {
     pub assessment: Assessment<T>,
     /// Whether the run went on to leave it behind, for objectives that are clearly different.
     pub is_plateau: bool,
+    /// Those of the standard form that it comes from.
+    pub reductions: Vec<Reduction>,
 }
 
 /// From best to worst.
@@ -66,7 +68,13 @@ impl<T: Real> Candidate<T> {
     }
 
     pub fn of_original(verifier: &Verifier<T>, point: Point<T>, claim: Claim) -> Self {
-        Self { assessment: verifier.assess(&point, claim), point, claim, is_plateau: false }
+        Self {
+            assessment: verifier.assess(&point, claim),
+            point,
+            claim,
+            is_plateau: false,
+            reductions: Vec::new(),
+        }
     }
 
     pub fn error(&self) -> f64 {

@@ -52,6 +52,23 @@ impl<T: Real> Attempts<'_, '_, T> {
         }
     }
 
+    /// Starts again in the cones as they are given. Returns where that ended.
+    fn leave_subalgebras(
+        &mut self,
+        cache: &mut Option<SolveCache<T>>,
+        approach: Approach<T>,
+    ) -> Option<Point<T>> {
+        // What the runs so far have shown may be of a slightly different problem.
+        self.wide_ending = None;
+        let options = approach.options.without_subalgebras();
+        let found = self.retry(cache, "in the cones as they are given", Approach { options, ..approach })?;
+        if found.has_faces && !self.is_over() && !self.has_verdict() {
+            let options = PresolveOptions { reduce_faces: false, ..options };
+            self.retry(cache, "in them, and without facial reduction", Approach { options, ..approach });
+        }
+        found.last
+    }
+
     fn search(
         &mut self,
         cache: &mut Option<SolveCache<T>>,
@@ -63,12 +80,19 @@ impl<T: Real> Attempts<'_, '_, T> {
         let as_given = (!presolves && !natural.is_original()).then(|| Rescaled::as_given(natural.original));
         let first = Approach {
             rescaled: as_given.as_ref().unwrap_or(natural),
-            options: PresolveOptions::all_or_none(presolves),
+            options: PresolveOptions::all_or_none(presolves).within(settings),
             direction: methods::direction_of(settings),
             reason,
         };
-        let Findings { dropped_bounds, has_faces, has_cliques, is_small, raised_precision, last } =
-            self.attempt(cache, first, start)?;
+        let Findings {
+            dropped_bounds,
+            has_faces,
+            has_cliques,
+            has_subalgebras,
+            is_small,
+            raised_precision,
+            last,
+        } = self.attempt(cache, first, start)?;
 
         let with = |options| Approach { options, ..first };
         let bounded = PresolveOptions { drop_far_bounds: false, ..first.options };
@@ -95,6 +119,13 @@ impl<T: Real> Attempts<'_, '_, T> {
             let whole = PresolveOptions { decompose: false, ..bounded };
             self.retry(cache, "without chordal decomposition", with(whole));
         }
+        // Data that is only nearly symmetric may have a solution far out, where the symmetric data has a ray.
+        let has_optimum =
+            self.has_verdict() && self.best.as_ref().is_some_and(|best| best.claim == Claim::Solution);
+        let (bounded, last) = match has_subalgebras && !self.is_over() && (is_small || !has_optimum) {
+            true => (bounded.without_subalgebras(), self.leave_subalgebras(cache, with(bounded))),
+            false => (bounded, last),
+        };
         if may_reformulate && is_worthwhile(self, is_small) {
             self.follow_units(cache, with(bounded), last);
         }
@@ -132,8 +163,10 @@ pub(super) fn infeasibility<T: Real>(
     aimless.minimize(T::zero()).ok()?;
     let reason = Some("without the objective, to learn if it is feasible");
     let found = best_of_attempts(job, &Verifier::new(&aimless), Start::Cold, cache, reason).ok()??;
-    let proof = (found.claim == Claim::DualRay)
-        .then(|| Candidate::of_original(verifier, found.point, found.claim))?;
+    let proof = (found.claim == Claim::DualRay).then(|| Candidate {
+        reductions: found.reductions,
+        ..Candidate::of_original(verifier, found.point, found.claim)
+    })?;
     proof.holds(job.tolerance()).then_some(proof)
 }
 

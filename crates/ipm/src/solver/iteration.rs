@@ -62,7 +62,8 @@ impl<T: Real> Stage<'_, T> {
     /// The iterate taken back to the model, as the standard form's solution or as one of its rays.
     pub fn verified<U: Real>(&self, iterate: &Iterate<U>, claim: Claim) -> Candidate<T> {
         let point = self.postsolve.postsolve(&self.rescaled.model, iterate, claim);
-        Candidate::new(self.verifier, self.rescaled, point, self.postsolve.claim(claim))
+        let candidate = Candidate::new(self.verifier, self.rescaled, point, self.postsolve.claim(claim));
+        Candidate { reductions: self.postsolve.reductions().to_vec(), ..candidate }
     }
 }
 
@@ -182,12 +183,6 @@ impl<T: Real> Job<'_, T> {
         let of_method = stage.splitting.map(|choice| choice.to_string());
         observer.attempt(&Attempt {
             reason: stage.reason,
-            is_dualized: stage.postsolve.is_dualized(),
-            dropped_noise: self.dropped_noise,
-            rows: problem.core_rows(),
-            columns: problem.c.len(),
-            rank: problem.degree().round() as usize,
-            threads: symcone_numeric::parallel::threads(),
             choices: stage
                 .postsolve
                 .choices()
@@ -196,6 +191,7 @@ impl<T: Real> Job<'_, T> {
                 .chain(of_method)
                 .chain(kkt.choices())
                 .collect(),
+            ..super::analysis::describe(problem, stage.postsolve, self.dropped_noise)
         });
     }
 

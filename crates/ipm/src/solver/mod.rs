@@ -1,5 +1,6 @@
 //! The entry point.
 
+mod analysis;
 mod attempt;
 mod cache;
 mod candidate;
@@ -133,6 +134,9 @@ impl<T: Real> Solver<T> {
         }
         let cleaned = model.without_noise();
         let (model, dropped_noise) = cleaned.as_ref().map_or((model, 0), |(model, count)| (model, *count));
+        let isomorphic =
+            (settings.presolve && settings.classify_algebras).then(|| model.with_isomorphisms()).flatten();
+        let model = isomorphic.as_ref().unwrap_or(model);
         let observer = observer.map(|observer| observer as _);
         let mut job = Job {
             settings,
@@ -156,6 +160,7 @@ impl<T: Real> Solver<T> {
             iteration_bound: job.bound,
             solve_time: started.elapsed(),
             remark: job.remark.filter(|_| status != Status::Optimal),
+            reductions: best.reductions,
             point: best.point,
             model: model.id,
         })

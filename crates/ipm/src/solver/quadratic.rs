@@ -44,7 +44,8 @@ impl<T: Real> Search<'_, '_, T> {
         Ok(found.map(|found| {
             let is_near = found.holds(tolerance) || found.is_nearly_optimal(tolerance);
             let point = model.own_part(found.point);
-            (Candidate::new(self.verifier, &Rescaled::as_given(model), point, found.claim), is_near)
+            let candidate = Candidate::new(self.verifier, &Rescaled::as_given(model), point, found.claim);
+            (Candidate { reductions: found.reductions, ..candidate }, is_near)
         }))
     }
 

@@ -33,6 +33,7 @@ from ._barriers import (
 from ._native import VERSION as __version__
 from ._problem import Bounds, Free, Problem, Zero, read
 from ._solver import Settings, Solution, Solver, Step, solve
+from ._subalgebra import Ideal, Subalgebra
 
 __all__ = [
     "Albert",
@@ -45,6 +46,7 @@ __all__ = [
     "Entropy",
     "Exponential",
     "Free",
+    "Ideal",
     "LogDet",
     "Lorentz",
     "Orthant",
@@ -58,6 +60,7 @@ __all__ = [
     "Solution",
     "Solver",
     "Step",
+    "Subalgebra",
     "Symmetric",
     "TracePower",
     "Zero",

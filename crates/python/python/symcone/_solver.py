@@ -51,6 +51,7 @@ class Settings:
     time_limit: float | None = None
     threads: int | None = None
     presolve: bool = True
+    symmetry: bool = True
     xi: float | None = None
     theta: str | float = "adaptive"
     precision: str = "double"
@@ -64,7 +65,7 @@ class Solution:
 
     With `primal_infeasible`, y and z are the certificate, and x and the slack are None. With
     `dual_infeasible` it is the other way round. In double-double, `digits` has every digit of the
-    objectives and the vectors, under their names.
+    objectives and the vectors, under their names. `reductions` tells what presolve found inside the cones.
     """
 
     status: str
@@ -81,6 +82,7 @@ class Solution:
     remark: str | None
     trace: list[Step] = field(repr=False)
     digits: dict[str, list[Decimal]] | None = field(repr=False)
+    reductions: list[str] = field(default_factory=list)
 
 
 def _solution(found: dict[str, Any]) -> Solution:
