@@ -107,7 +107,15 @@ def complex_against_real(order: int = 100) -> None:
     native = timed(symcone.ComplexHermitian(order), lambda z: z)
     real = timed(symcone.Symmetric(2 * order), lambda z: np.block([[z.real, -z.imag], [z.imag, z.real]]))
     assert np.isclose(native[1], real[1], rtol=1e-7)
-    print(f"a complex SDP of order {order}: {native[0]:.3f} s, its real embedding {real[0]:.3f} s")
+    print(f"a complex SDP of order {order}: {native[0]:.4f} s, its real embedding {real[0]:.4f} s")
+
+    x = cp.Variable((order, order), hermitian=True)
+    objective = cp.real(cp.sum(cp.multiply((half + half.conj().T).conj(), x)))
+    problem = cp.Problem(cp.Minimize(objective), [x >> 0, cp.real(cp.diag(x)) == 1])
+    data, chain, _ = problem.get_problem_data(SYMCONE())
+    solutions = [chain.solver.solve_via_data(data, False, False, {}) for _ in range(40)]
+    assert np.isclose(native[1], solutions[0].primal_objective, rtol=1e-7)
+    print(f"the same through CVXPY: {min(solution.solve_seconds for solution in solutions):.4f} s")
 
 
 def main() -> None:
