@@ -176,7 +176,7 @@ fn few_elements_of_the_albert_algebra_generate_its_special_subalgebras() {
     }
 }
 
-/// Not associative enough: the product of three numbers, and then a cyclic shift.
+/// The product of three numbers, and then a cyclic shift.
 struct Lawless;
 
 impl Algebra for Lawless {

@@ -29,6 +29,11 @@ fn kneser(points: u32, size: u32) -> Result<Model, Error> {
     theta((0..1u32 << points).filter(|set| set.count_ones() == size).collect(), |a, b| a & b == 0)
 }
 
+/// Of length 21. Its linear program is too large for presolve to finish.
+fn cycle() -> Result<Model, Error> {
+    theta((0..21).collect(), |a: &usize, b| matches!(a.abs_diff(*b), 1 | 20))
+}
+
 fn assert_linear_program(model: &Model, optimum: f64, line: &str) {
     let solution = model.solve().unwrap();
     verify_optimum(model, &solution, optimum, 1.0).unwrap();
@@ -90,23 +95,24 @@ fn a_paley_graph_has_the_root_of_its_order() -> Result<(), Error> {
 
 #[test]
 fn every_method_solves_the_reduced_problem_and_the_setting_turns_it_off() -> Result<(), Error> {
-    let model = kneser(7, 2)?;
+    let (model, cosine) = (cycle()?, (std::f64::consts::PI / 21.0).cos());
+    let optimum = 21.0 * cosine / (1.0 + cosine);
     for method in Method::all() {
         let solution = solve_with(&model, |settings| settings.method = method.clone());
-        verify_optimum(&model, &solution, 6.0, 1.0).unwrap();
+        verify_optimum(&model, &solution, optimum, 1.0).unwrap();
         assert_eq!(solution.reductions.len(), 1, "{method:?}");
     }
     let whole = solve_with(&model, |settings| settings.symmetry = false);
-    verify_optimum(&model, &whole, 6.0, 1.0).unwrap();
+    verify_optimum(&model, &whole, optimum, 1.0).unwrap();
     assert_eq!(whole.reductions, []);
     let analysis = Solver::default().analyze(&model)?.unwrap();
-    assert_eq!((analysis.rows, analysis.columns, analysis.reductions), (2, 3, model.solve()?.reductions));
+    assert_eq!((analysis.rows, analysis.columns, analysis.reductions), (2, 11, model.solve()?.reductions));
     Ok(())
 }
 
 #[test]
 fn a_solver_searches_again_when_the_data_change() -> Result<(), Error> {
-    let (mut model, mut solver) = (kneser(7, 2)?, Solver::default());
+    let (mut model, mut solver) = (cycle()?, Solver::default());
     let first = solver.solve(&model)?;
     let again = solver.solve_from(&model, Start::Warm(&first.point))?;
     assert!(again.iterations < first.iterations && again.reductions == first.reductions);
