@@ -67,6 +67,12 @@ pub struct Solve {
     /// Draw the convergence and the proximity to the central path
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
+    /// Save the state of the solve after each step
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+    /// Go on from a checkpoint of the same problem and settings
+    #[arg(long, value_name = "FILE")]
+    pub resume: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -127,7 +133,7 @@ pub struct Options {
     max_iterations: Option<usize>,
     /// The most threads to use [default: one for each processor]
     #[arg(long, value_name = "N")]
-    threads: Option<usize>,
+    pub threads: Option<usize>,
     /// nt, hkm or dual-hkm [default: nt for a published method, else the cheapest for each cone]
     #[arg(long, value_name = "NAME")]
     direction: Option<Direction>,

@@ -1,21 +1,26 @@
 //! `symcone solve`.
 
 use crate::arguments::Solve;
+use crate::checkpoint::{self, Identity, Keeper};
 use crate::input::{about, read_problem};
 use crate::output::{Output, has_inner_extension};
 use crate::trace::Trace;
 use crate::{Outcome, Refusal, log, plot, say, signals};
-use ipm::{Attempt, Log, Observer, Real, Solver, Start, Step};
+use ipm::distributed::Cluster;
+use ipm::{Attempt, Checkpoint, Log, Observer, Real, Solver, Start, Step};
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::Arc;
 use symcone_formats::{Format, Storage, solution};
 
-struct Watcher {
+struct Watcher<'a> {
     log: Option<Log>,
     trace: Option<Trace>,
+    keeper: Option<Keeper<'a>>,
+    cluster: Option<&'a Arc<Cluster>>,
 }
 
-impl<T: Real> Observer<T> for Watcher {
+impl<T: Real> Observer<T> for Watcher<'_> {
     fn attempt(&mut self, attempt: &Attempt) {
         self.log.iter_mut().for_each(|log| say!("{}", log.heading(attempt)));
     }
@@ -23,7 +28,15 @@ impl<T: Real> Observer<T> for Watcher {
     fn step(&mut self, step: &Step<T>) -> ControlFlow<()> {
         self.log.iter_mut().filter_map(|log| log.line(step)).for_each(|line| say!("{line}"));
         self.trace.iter_mut().for_each(|trace| trace.record(step));
-        signals::flow()
+        if self.cluster.is_some_and(|cluster| cluster.is_signalled()) {
+            ControlFlow::Break(())
+        } else {
+            signals::flow()
+        }
+    }
+
+    fn checkpoint(&mut self, checkpoint: &Checkpoint) {
+        self.keeper.iter_mut().for_each(|keeper| keeper.write(checkpoint));
     }
 }
 
@@ -36,6 +49,13 @@ fn outputs(arguments: &Solve) -> Result<Vec<Option<Output>>, Refusal> {
         ));
     }
     let (mut outputs, mut earlier) = (Vec::new(), Vec::new());
+    earlier.extend(
+        [&arguments.checkpoint, &arguments.resume]
+            .into_iter()
+            .flatten()
+            .map(|path| path.as_path())
+            .filter(|&path| path != "-"),
+    );
     for path in paths {
         outputs.push(path.map(|path| Output::new(path, &arguments.file, &earlier)).transpose()?);
         earlier.extend(path);
@@ -43,22 +63,49 @@ fn outputs(arguments: &Solve) -> Result<Vec<Option<Output>>, Refusal> {
     Ok(outputs)
 }
 
-pub fn run<T: Real>(arguments: &Solve) -> Outcome {
+/// It may be the file that is resumed.
+fn checkpoint_output(path: &Path, input: &Path) -> Result<Output, Refusal> {
+    let refusal = || Refusal(format!("cannot write {}: a checkpoint needs an ordinary file", path.display()));
+    Some(Output::new(path, input, &[])?).filter(Output::is_file).ok_or_else(refusal)
+}
+
+pub fn run<T: Real>(arguments: &Solve, cluster: Option<&Arc<Cluster>>) -> Outcome {
     let mut settings = arguments.options.settings(arguments.method.0.clone());
+    // Splitting has no Schur complement, and would leave the other ranks idle.
+    settings.choose_method &= cluster.is_none();
     arguments.parameters.iter().try_for_each(|(name, value)| settings.method.set_parameter(name, *value))?;
     settings.validate()?;
     let outputs = outputs(arguments)?;
-    let storage = if arguments.solution.is_some() { Storage::WholeIfItFits } else { Storage::Sparse };
+    let saved =
+        arguments.checkpoint.as_ref().map(|path| checkpoint_output(path, &arguments.file)).transpose()?;
+    // A solve that resumes may be asked for the solution, and must have the model of the one before it.
+    let has_checkpoint = saved.is_some() || arguments.resume.is_some();
+    let storage =
+        if arguments.solution.is_some() || has_checkpoint { Storage::WholeIfItFits } else { Storage::Sparse };
     let problem = read_problem::<T>(&arguments.file, &storage)?;
+    let identity = has_checkpoint.then(|| Identity::of(&problem.model, arguments, &settings));
+    let resumed = arguments
+        .resume
+        .as_ref()
+        .zip(identity.as_ref())
+        .map(|(path, identity)| checkpoint::read(path, identity))
+        .transpose()?;
     signals::catch();
 
     let is_logged = !arguments.json && !arguments.quiet;
     if is_logged {
         log::introduce(&arguments.file, &problem, &settings);
+        resumed.iter().for_each(|checkpoint| say!("resumed  after {} iterations", checkpoint.iterations));
     }
     let trace = (arguments.trace.is_some() || arguments.plot.is_some()).then(Trace::default);
-    let mut watcher = Watcher { log: is_logged.then(Log::default), trace };
+    let keeper =
+        saved.as_ref().zip(identity.as_ref()).map(|(output, identity)| Keeper::new(output, identity));
+    let mut watcher = Watcher { log: is_logged.then(Log::default), trace, keeper, cluster };
     let (tolerance, mut solver) = (settings.tolerance_for::<T>(), Solver::new(settings));
+    cluster.into_iter().for_each(|cluster| solver.lead(cluster.clone()));
+    if identity.is_some() {
+        solver.resume(resumed.unwrap_or_default());
+    }
     let solution = solver
         .solve_with(&problem.model, Start::Cold, &mut watcher)
         .map_err(|error| about(&arguments.file, error))?;
@@ -88,7 +135,7 @@ pub fn run<T: Real>(arguments: &Solve) -> Outcome {
     // One file that fails must not cost the user the others.
     let results: Vec<_> =
         outputs.iter().zip(writers).filter_map(|(output, write)| output.as_ref().map(write)).collect();
-    results.into_iter().collect::<Result<(), _>>()?;
+    results.into_iter().chain(watcher.keeper.map(|keeper| keeper.outcome)).collect::<Result<(), _>>()?;
     // The program is about to end, which frees all this at once.
     std::mem::forget(solver);
     Ok(solution.status.is_conclusive())

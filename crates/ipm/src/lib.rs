@@ -24,6 +24,7 @@
 //! from one solve to the next. Any [`jordan::Algebra`] is a cone, and so is any
 //! [`jordan::barrier::Barrier`].
 
+mod checkpoint;
 mod cones;
 mod error;
 mod kkt;
@@ -40,8 +41,12 @@ mod solver;
 mod standard;
 mod verify;
 
+#[doc(hidden)]
+pub use checkpoint::Checkpoint;
 pub use error::{Error, Fault};
 pub use jordan::{self, Complex, DoubleDouble, Real};
+#[doc(hidden)]
+pub use kkt::direct::distributed;
 #[doc(hidden)]
 pub use memory::{reserve, reserve_coordinates};
 pub use methods::Method;

@@ -54,6 +54,11 @@ impl Output {
         Ok(Self { given: path.to_owned(), place })
     }
 
+    /// Whether it is an ordinary file, which each write replaces.
+    pub fn is_file(&self) -> bool {
+        matches!(self.place, Place::File(_))
+    }
+
     /// Writes the file, compressed if its name ends in `.gz`.
     pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> Result<(), Error>) -> Result<(), Refusal> {
         let fill = |sink: &mut dyn Write| -> Result<(), Error> {

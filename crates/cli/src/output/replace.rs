@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use crate::signals;
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use symcone_formats::Error;
@@ -51,7 +51,7 @@ fn rename_onto(target: &Path, content: &mut File, old: Option<&Metadata>) -> io:
     content.rewind()?;
     io::copy(content, &mut draft.file)?;
     draft.file.sync_all()?;
-    fs::rename(&draft.path, target)
+    draft.rename(target)
 }
 
 /// Gives a draft the owner, the group and the permissions of the file that it is to replace.

@@ -1,5 +1,6 @@
 //! The `symcone` program, as a user runs it.
 
+mod checkpoints;
 #[cfg(target_os = "linux")]
 mod memory;
 #[cfg(target_os = "linux")]

@@ -110,7 +110,7 @@ fn a_program_that_is_killed_while_writing_leaves_no_draft() {
     for signal in ["TERM", "KILL"] {
         let mut child = command(&folder, "convert p.dat-s q.dat").spawn().unwrap();
         let is_filling = |entry: fs::DirEntry| {
-            fs::read_link(entry.path()).is_ok_and(|file| file.to_string_lossy().contains(".part"))
+            fs::read_link(entry.path()).is_ok_and(|file| file.to_string_lossy().ends_with("(deleted)"))
                 && fs::metadata(entry.path()).is_ok_and(|file| file.len() > 0)
         };
         wait_until(|| fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap().flatten().any(is_filling));

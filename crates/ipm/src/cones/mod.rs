@@ -16,7 +16,8 @@ pub(crate) mod registry;
 
 pub(crate) use barrier::{BarrierCone, Stretched};
 pub(crate) use block::{Block, barrier_blocks, blocks};
-pub(crate) use block_rows::{BlockRows, RowPart, SchurStorage};
+pub(crate) use block_rows::{BlockRows, BlockShare, Offsets, RowPart, SchurStorage};
+pub(crate) use psd::replica::{Original, Replica, replica};
 pub(crate) use registry::ConeClass;
 
 use crate::Real;
@@ -124,6 +125,11 @@ pub(crate) trait SchurBlock<T>: Scaling<T> {
 
     /// Writes the `w` with `H = P(w)`, if it keeps that.
     fn write_nt_point(&self, _w: &mut [T]) {}
+
+    /// Its `H`, if another process can be given a copy.
+    fn original(&self) -> Option<&dyn Original<T>> {
+        None
+    }
 }
 
 /// The `x` and `s` of a point or of a direction.

@@ -11,8 +11,6 @@ use std::ops::Range;
 use std::sync::Arc;
 use symcone_numeric::vector::{add_scaled, combination, dot, noise, norm, zeros};
 
-pub(super) type NewSolver<T> = fn(&Standard<T>, &Scalings<T>) -> Box<dyn KktSolver<T>>;
-
 pub(super) struct Case<T: Real> {
     pub name: &'static str,
     pub problem: Standard<T>,
@@ -124,6 +122,15 @@ pub(super) fn cases<T: Real>(seed: u64) -> Vec<Case<T>> {
             Shape { cones: lorentz(1, 160), long: vec![0, 9], ..shape(160, 0, 2) },
         ),
         ("every kind of cone", Shape { free: 2, upper_bounds: 2, cones: mixed, ..shape(20, 4, 6) }),
+        (
+            "matrices with constraints of all sizes",
+            Shape {
+                free: 1,
+                cones: many(2, Arc::new(Symmetric::new(12))),
+                long: vec![3, 90],
+                ..shape(45, 2, 5)
+            },
+        ),
         ("many small matrices", Shape { cones: many(25, Arc::new(Symmetric::new(3))), ..shape(75, 0, 2) }),
         ("cones in any order", Shape { cones: matrix_first, ..shape(8, 0, 4) }),
         ("a quadratic term alone", Shape { free: 0, curved: 0..3, coupled: 0..1, ..shape(0, 3, 1) }),
@@ -240,7 +247,7 @@ fn embedding_error<T: Real>(problem: &Standard<T>, mut kkt: KktSystem<T>) -> f64
 }
 
 /// Panics with the name of the case and of the law that a solver breaks.
-pub(super) fn check<T: Real>(new: NewSolver<T>) {
+pub(super) fn check<T: Real>(new: impl Fn(&Standard<T>, &Scalings<T>) -> Box<dyn KktSolver<T>>) {
     // Regularization may cost half of the digits.
     let near = 100.0 * T::EPSILON.sqrt();
     for (case, changed) in cases::<T>(1).iter().zip(cases::<T>(101)) {
@@ -284,12 +291,14 @@ pub(super) fn check<T: Real>(new: NewSolver<T>) {
 }
 
 /// A second solver, as plain as can be: the matrix from its definition, and `LDLᵀ` in the given order.
+#[cfg(test)]
 struct DenseKkt<T> {
     /// By rows, with `D` on the diagonal.
     factor: Vec<Vec<T>>,
     multiple: f64,
 }
 
+#[cfg(test)]
 impl<T: Real> KktSolver<T> for DenseKkt<T> {
     fn reload(&mut self, _: &Standard<T>, _: &Scalings<T>, _: bool) {
         self.multiple = 1.0;
@@ -336,6 +345,7 @@ impl<T: Real> KktSolver<T> for DenseKkt<T> {
     }
 }
 
+#[cfg(test)]
 impl<T: Real> DenseKkt<T> {
     fn forward(&self, z: &mut [T]) {
         for i in 0..z.len() {

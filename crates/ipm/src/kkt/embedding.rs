@@ -14,14 +14,16 @@
 //! A quadratic term adds `−P dx` to the dual equations, and `xᵀPx/τ` to the gap. Both are homogeneous, so
 //! the same split holds, with the same equation for `t`.
 
-use super::direct::DirectKkt;
+use super::direct::{DirectKkt, distributed};
 use super::distance::Distance;
 use super::quadratic::QuadraticTerm;
 use super::refinement::{self, Effort, Operators, Refinement};
-use super::{Costs, KktSolver};
+use super::{Cluster, Costs, KktSolver};
+use crate::checkpoint::Tape;
 use crate::linalg::Pair;
 use crate::standard::{Iterate, Residuals, Scalings, Standard};
 use crate::{Direction, Error, Real};
+use std::sync::Arc;
 use symcone_numeric::vector::{add_scaled, dot, norm, update, zeros};
 
 /// A dual residual of no more than so many roundings of `cτ` counts as zero.
@@ -68,6 +70,10 @@ pub(crate) struct Rhs<'a, T> {
 pub(crate) struct KktSystem<T: Real> {
     pub scalings: Scalings<T>,
     solver: Box<dyn KktSolver<T>>,
+    /// Where the solver runs, if there is a cluster.
+    pub placement: Option<String>,
+    /// How often it has been asked to regularize more.
+    regularizations: usize,
     refinement: Refinement<T>,
     quadratic: QuadraticTerm<T>,
     /// The factorizations so far.
@@ -95,6 +101,16 @@ pub(crate) struct KktSystem<T: Real> {
 
 impl<T: Real> KktSystem<T> {
     pub fn new(problem: &Standard<T>, direction: Option<Direction>, threads: usize) -> Result<Self, Error> {
+        Self::on_cluster(problem, direction, threads, None)
+    }
+
+    /// It uses the cluster, if there is one, where that pays.
+    pub fn on_cluster(
+        problem: &Standard<T>,
+        direction: Option<Direction>,
+        threads: usize,
+        cluster: Option<&Arc<Cluster>>,
+    ) -> Result<Self, Error> {
         if let Some(distance) =
             Distance::find(problem).filter(|_| matches!(direction, None | Some(Direction::Nt)))
         {
@@ -104,7 +120,10 @@ impl<T: Real> KktSystem<T> {
                 distance.into_solver(problem),
             ));
         }
-        Self::direct(problem, Scalings::new(problem, direction), threads)
+        let scalings = Scalings::new(problem, direction);
+        let Some(cluster) = cluster else { return Self::direct(problem, scalings, threads) };
+        let (solver, placement) = distributed::solver(cluster, problem, &scalings, threads)?;
+        Ok(Self { placement: Some(placement), ..Self::with_solver(problem, scalings, solver) })
     }
 
     /// The system in which `H` is a multiple of the identity, and no cone makes it dense.
@@ -122,6 +141,8 @@ impl<T: Real> KktSystem<T> {
         Self {
             scalings,
             solver,
+            placement: None,
+            regularizations: 0,
             refinement: Refinement::default(),
             quadratic: QuadraticTerm::new(problem),
             factorizations: 0,
@@ -144,7 +165,7 @@ impl<T: Real> KktSystem<T> {
         self.solver.reload(problem, &self.scalings, has_new_matrix);
         self.cost_norm = norm(&problem.c).to_f64();
         self.quadratic = QuadraticTerm::new(problem);
-        self.factorizations = 0;
+        (self.factorizations, self.regularizations) = (0, 0);
     }
 
     /// Of `factor`, and of a `direction` with its step.
@@ -183,7 +204,15 @@ impl<T: Real> KktSystem<T> {
 
     /// Regularizes more from now on, or returns false if that is pointless.
     pub fn regularize_more(&mut self) -> bool {
+        self.regularizations += 1;
         self.solver.regularize_more()
+    }
+
+    /// Saves or restores what lasts from one factorization to the next.
+    pub fn keep(&mut self, tape: &mut Tape) {
+        let mut regularizations = self.regularizations;
+        tape.count("kkt.regularizations", &mut regularizations);
+        while self.regularizations < regularizations && self.regularize_more() {}
     }
 
     /// Factors at the iterate that the scalings were last set to. `scratch` is overwritten.

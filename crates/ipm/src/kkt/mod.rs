@@ -12,14 +12,14 @@
 //!
 //! A [`quadratic`] term damps `H`, adds the columns that it couples to `A_f`, and puts `−(P + G)` in the corner.
 
-#[cfg(test)]
 mod conformance;
-mod direct;
+pub(crate) mod direct;
 mod distance;
 mod embedding;
 mod quadratic;
 mod refinement;
 
+pub(crate) use direct::distributed::Cluster;
 pub(crate) use embedding::{KktSystem, Position, Rhs};
 
 use crate::Real;

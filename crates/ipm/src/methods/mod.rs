@@ -14,6 +14,7 @@ pub use path_following::long_step::LongStep;
 pub use path_following::mehrotra_arc::MehrotraArc;
 pub use path_following::short_step::ShortStep;
 
+use crate::checkpoint::Tape;
 use crate::kkt::{KktSystem, Position};
 use crate::linalg::Pair;
 use crate::standard::{Iterate, Residuals, Standard};
@@ -280,6 +281,9 @@ pub(crate) trait Stepper<T: Real> {
     fn centre(&mut self, _state: &mut State<T>) -> Result<Progress, Halt> {
         Err(Halt(None))
     }
+
+    /// Saves or restores, after `start`, all that it remembers from step to step.
+    fn keep(&mut self, tape: &mut Tape);
 
     /// A limit on the steps that a sound run stays well within.
     fn step_limit(&self) -> usize;

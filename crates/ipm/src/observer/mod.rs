@@ -6,7 +6,7 @@ mod time_left;
 pub use log::Log;
 
 use crate::standard::{Iterate, Standard};
-use crate::{Real, Reduction};
+use crate::{Checkpoint, Real, Reduction};
 use jordan::Algebra;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -39,6 +39,10 @@ pub trait Observer<T: Real = f64>: Send {
 
     /// Called before each run of the method. There is more than one if the first ends in doubt.
     fn attempt(&mut self, _attempt: &Attempt) {}
+
+    /// Called at each iterate of a solve that keeps checkpoints.
+    #[doc(hidden)]
+    fn checkpoint(&mut self, _checkpoint: &Checkpoint) {}
 }
 
 impl<T: Real, F: FnMut(&Step<T>) -> ControlFlow<()> + Send> Observer<T> for F {

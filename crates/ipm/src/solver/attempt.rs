@@ -4,6 +4,7 @@ use super::cache::SolveCache;
 use super::candidate::Candidate;
 use super::iteration::{Job, Run, Stage};
 use super::projection::{Metric, projected};
+use super::resume::Journal;
 use super::splitting::SplittingChoice;
 use super::termination::{Ending, Outcome};
 use super::user_start::initial_point;
@@ -166,7 +167,10 @@ impl<T: Real> Attempts<'_, '_, T> {
             return self.split(stage, initial).map(|_| findings);
         }
         let (mut reason, mut resumed) = (reason, None);
-        if let Some(choice) = SplittingChoice::by_cost(settings, &problem).filter(|_| reason.is_none()) {
+        let was_chosen = self.job.journal.as_deref().and_then(Journal::next_is_splitting);
+        if let Some(choice) =
+            SplittingChoice::by_cost(settings, &problem, was_chosen).filter(|_| reason.is_none())
+        {
             let (initial, before) =
                 (initial_point(rescaled, postsolve, &problem, start)?, self.job.iterations);
             resumed = self.split(Stage { reason, splitting: Some(choice), ..stage }, initial).ok();
@@ -178,7 +182,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             self.job.remark = None;
         }
         let (earlier, threads) = (cache.take(), self.job.most_threads(&problem));
-        let kkt = match SolveCache::system_for(earlier, &problem, direction, threads) {
+        let kkt = match SolveCache::system_for(earlier, &problem, direction, threads, self.job.cluster) {
             Ok(kkt) => kkt,
             Err(error) => {
                 let choice = SplittingChoice::as_last_resort(settings, &problem).ok_or(error.clone())?;

@@ -1,8 +1,9 @@
 //! The analysis and the buffers of one solve, kept for the next.
 
-use crate::kkt::KktSystem;
+use crate::kkt::{Cluster, KktSystem};
 use crate::standard::Standard;
 use crate::{Direction, Error, Real};
+use std::sync::Arc;
 
 pub(crate) struct SolveCache<T: Real> {
     pub problem: Standard<T>,
@@ -27,6 +28,7 @@ impl<T: Real> SolveCache<T> {
         problem: &Standard<T>,
         direction: Option<Direction>,
         threads: usize,
+        cluster: Option<&Arc<Cluster>>,
     ) -> Result<KktSystem<T>, Error> {
         let fits = |cache: &Self| {
             cache.plan == (direction, threads)
@@ -38,7 +40,7 @@ impl<T: Real> SolveCache<T> {
                 cache.kkt.reload(problem, cache.problem.a.values() != problem.a.values());
                 Ok(cache.kkt)
             }
-            None => KktSystem::new(problem, direction, threads),
+            None => KktSystem::on_cluster(problem, direction, threads, cluster),
         }
     }
 }

@@ -3,10 +3,11 @@
 use super::candidate::Candidate;
 use super::estimate::{Estimate, Estimator};
 
+use super::resume::{Journal, Memory, Place};
 use super::splitting::SplittingChoice;
 use super::termination::{Outcome, Termination};
 use crate::cones::registry;
-use crate::kkt::KktSystem;
+use crate::kkt::{Cluster, KktSystem};
 
 use crate::methods::{self, Halt, InitialPoint, Progress, State};
 use crate::model::claim::Claim;
@@ -16,6 +17,7 @@ use crate::standard::{Iterate, Standard};
 use crate::verify::Verifier;
 use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind};
 use std::borrow::Cow;
+use std::sync::Arc;
 use std::time::Instant;
 use symcone_numeric::parallel::{Pool, slowdown};
 use symcone_numeric::system;
@@ -31,6 +33,8 @@ pub(super) struct Job<'a, T: Real> {
     pub settings: &'a Settings,
     pub observer: Option<&'a mut dyn Observer<T>>,
     pub pool: &'a mut Pool,
+    pub cluster: Option<&'a Arc<Cluster>>,
+    pub journal: Option<&'a mut Journal>,
     pub started: Instant,
     pub iterations: usize,
     /// The limit that was reached, or the interruption.
@@ -92,7 +96,9 @@ impl<T: Real> Job<'_, T> {
     fn limit_reached(&self) -> Option<Status> {
         let is_late = self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit);
         let is_spent = self.settings.max_iterations.is_some_and(|limit| self.iterations >= limit);
-        is_late.then_some(Status::TimeLimit).or(is_spent.then_some(Status::IterationLimit))
+        let cannot_resume = self.journal.as_ref().is_some_and(|journal| journal.failure.is_some());
+        let limit = is_late.then_some(Status::TimeLimit).or(is_spent.then_some(Status::IterationLimit));
+        limit.or(cannot_resume.then_some(Status::Interrupted))
     }
 
     /// Runs the method on `problem`, which is the stage's in this or a wider scalar, until it has an
@@ -140,38 +146,54 @@ impl<T: Real> Job<'_, T> {
         let allowance =
             self.settings.max_iterations.map_or(usize::MAX, |limit| limit.saturating_sub(earlier));
         let mut state = State::new(problem, kkt, allowance);
-        let mut progress = method.start(&mut state, initial);
-        for count in 0.. {
+        let progress = method.start(&mut state, initial);
+        let mut place = Place { steps: 0, progress, halt: None, is_restored: false };
+        macro_rules! memory {
+            () => {
+                Memory {
+                    place: &mut place,
+                    state: &mut state,
+                    method: &mut *method,
+                    termination: &mut termination,
+                }
+            };
+        }
+        self.restore(memory!());
+        while place.halt.is_none() {
             state.residuals.update(problem, &state.at);
             self.iterations = earlier + state.kkt.factorizations;
-            let estimate = estimator.estimate(stage, &state);
+            let (estimate, progress) = (estimator.estimate(stage, &state), place.progress);
             state.error = estimate.error();
             self.observe(stage, &state, &estimate, progress);
 
-            if progress.kind == StepKind::Start {
+            if progress.kind == StepKind::Start && !place.is_restored {
                 termination.restart();
             }
+            self.save(memory!());
 
             let has_terminated = termination.is_reached(&state, &estimate, &*method, progress.step_length);
-            let is_overdue = self.settings.max_iterations.is_none() && count >= method.step_limit();
+            let is_overdue = self.settings.max_iterations.is_none() && place.steps >= method.step_limit();
             self.stop = self.stop.or(self.limit_reached());
             if has_terminated || is_overdue || self.stop.is_some() {
                 break;
             }
+            (place.steps, place.is_restored) = (place.steps + 1, false);
             match if termination.wants_centring() {
                 method.centre(&mut state)
             } else {
                 method.step(&mut state)
             } {
-                Ok(next) => progress = next,
-                Err(Halt(remark)) => {
-                    self.remark = remark;
-                    break;
-                }
+                Ok(next) => place.progress = next,
+                Err(Halt(remark)) => place.halt = Some(remark),
             }
         }
         self.iterations = earlier + state.kkt.factorizations;
         self.stop = self.stop.or(self.limit_reached());
+        // A step that the limit on iterations cut short is left to be taken again.
+        if place.halt.is_some() && state.kkt.factorizations < allowance {
+            self.save(memory!());
+        }
+        self.remark = place.halt.unwrap_or(self.remark.take());
         self.bound = method.bound(&state).map(|bound| earlier as f64 + bound);
         let State { at: last, last_accurate, residuals, .. } = state;
         drop((method, residuals));
@@ -181,6 +203,8 @@ impl<T: Real> Job<'_, T> {
     fn announce<U: Real>(&mut self, stage: Stage<T>, problem: &Standard<U>, kkt: &KktSystem<U>) {
         let Some(observer) = &mut self.observer else { return };
         let of_method = stage.splitting.map(|choice| choice.to_string());
+        let unshared = || "rank 0 alone, as this run has no Schur complement in double precision".to_owned();
+        let of_cluster = self.cluster.map(|_| kkt.placement.clone().unwrap_or_else(unshared));
         observer.attempt(&Attempt {
             reason: stage.reason,
             choices: stage
@@ -189,6 +213,7 @@ impl<T: Real> Job<'_, T> {
                 .iter()
                 .cloned()
                 .chain(of_method)
+                .chain(of_cluster)
                 .chain(kkt.choices())
                 .collect(),
             ..super::analysis::describe(problem, stage.postsolve, self.dropped_noise)

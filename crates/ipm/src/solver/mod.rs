@@ -9,15 +9,19 @@ mod fallback;
 mod iteration;
 mod projection;
 mod quadratic;
+mod resume;
 mod splitting;
 mod stall;
 mod termination;
 mod user_start;
 
 use crate::cones::registry::same_type;
-use crate::{DoubleDouble, Error, Model, Observer, Point, Real, Settings, Solution, Status};
+use crate::kkt::Cluster;
+use crate::{Checkpoint, DoubleDouble, Error, Model, Observer, Point, Real, Settings, Solution, Status};
 use cache::SolveCache;
 use iteration::Job;
+use resume::Journal;
+use std::sync::Arc;
 use std::time::Instant;
 use symcone_numeric::parallel::Pool;
 use user_start::validate_start;
@@ -59,6 +63,9 @@ pub struct Solver<T: Real = f64> {
     /// May be changed between solves.
     pub settings: Settings,
     pool: Pool,
+    cluster: Option<Arc<Cluster>>,
+    /// For the next solve.
+    checkpoint: Option<Checkpoint>,
     cache: Option<SolveCache<T>>,
     /// The variables, rows and coefficients of the largest model so far.
     largest_size: usize,
@@ -87,7 +94,27 @@ impl<T: Real> Default for Solver<T> {
 impl<T: Real> Solver<T> {
     /// A solver with these settings.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, pool: Pool::default(), cache: None, largest_size: 0 }
+        Self {
+            settings,
+            pool: Pool::default(),
+            cluster: None,
+            checkpoint: None,
+            cache: None,
+            largest_size: 0,
+        }
+    }
+
+    /// Shares large KKT systems with the other ranks of a cluster, which no other solver may use meanwhile.
+    #[doc(hidden)]
+    pub fn lead(&mut self, cluster: Arc<Cluster>) {
+        (self.cluster, self.cache) = (Some(cluster), None);
+    }
+
+    /// Makes the next solve go on from a checkpoint, which may be empty, and show its observer new ones. The
+    /// caller sees to it that the model and the settings are the same, the limits and the threads aside.
+    #[doc(hidden)]
+    pub fn resume(&mut self, checkpoint: Checkpoint) {
+        self.checkpoint = Some(checkpoint);
     }
 
     /// Solves a model. An error means bad settings or too little memory; anything that happens
@@ -138,10 +165,13 @@ impl<T: Real> Solver<T> {
             (settings.presolve && settings.classify_algebras).then(|| model.with_isomorphisms()).flatten();
         let model = isomorphic.as_ref().unwrap_or(model);
         let observer = observer.map(|observer| observer as _);
+        let mut journal = self.checkpoint.take().map(Journal::new);
         let mut job = Job {
             settings,
             observer,
             pool: &mut self.pool,
+            cluster: self.cluster.as_ref(),
+            journal: journal.as_mut(),
             started,
             iterations: 0,
             stop: None,
@@ -150,6 +180,7 @@ impl<T: Real> Solver<T> {
             dropped_noise,
         };
         let best = fallback::best_candidate(&mut job, model, start, &mut self.cache)?;
+        job.journal.as_mut().and_then(|journal| journal.failure.take()).map_or(Ok(()), Err)?;
         let (status, assessment) = (best.status(job.tolerance(), job.stop), best.assessment);
         Ok(Solution {
             status,

@@ -96,7 +96,8 @@ impl<T: Real> Search<'_, '_, T> {
 fn with_default_method<T: Real, R>(job: &mut Job<T>, work: impl FnOnce(&mut Job<T>) -> R) -> R {
     let settings = Settings { method: Method::PredictorCorrector, ..job.settings.clone() };
     let observer = job.observer.as_deref_mut().map(|observer| observer as _);
-    let mut inner = Job { settings: &settings, observer, pool: &mut *job.pool, remark: None, ..*job };
+    let (pool, journal) = (&mut *job.pool, job.journal.as_deref_mut());
+    let mut inner = Job { settings: &settings, observer, pool, journal, remark: None, ..*job };
     let result = work(&mut inner);
     job.bound = job.bound.map(|bound| bound + (inner.iterations - job.iterations) as f64);
     (job.iterations, job.stop) = (inner.iterations, inner.stop);

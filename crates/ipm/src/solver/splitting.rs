@@ -49,8 +49,15 @@ impl SplittingChoice {
     }
 
     /// For when it is clearly the cheaper. A limit on iterations, or a direction, is meant for the other method.
-    pub fn by_cost<T: Real>(settings: &Settings, problem: &Standard<T>) -> Option<Self> {
-        let is_free = settings.max_iterations.is_none() && settings.direction.is_none() && !T::IS_WIDE;
+    /// A solve that resumes has its own limits, and keeps to what was chosen before.
+    pub fn by_cost<T: Real>(
+        settings: &Settings,
+        problem: &Standard<T>,
+        was_chosen: Option<bool>,
+    ) -> Option<Self> {
+        let is_free = was_chosen.unwrap_or(settings.max_iterations.is_none())
+            && settings.direction.is_none()
+            && !T::IS_WIDE;
         let choice = Self::as_last_resort(settings, problem).filter(|_| is_free)?;
         let budget = INTERIOR_ITERATIONS * kkt::densest_block(problem).1 / splitting::iteration_cost(problem);
         (budget >= LEAST_BUDGET && !kkt::has_distance(problem))

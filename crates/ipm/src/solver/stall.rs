@@ -2,6 +2,7 @@
 
 use super::estimate::Estimate;
 use crate::Real;
+use crate::checkpoint::Tape;
 use crate::methods::State;
 use symcone_numeric::vector::norm;
 
@@ -97,6 +98,17 @@ pub(super) struct Evidence<'a> {
 }
 
 impl Stall {
+    /// Saves or restores it.
+    pub fn keep(&mut self, tape: &mut Tape) {
+        tape.number("stall.error", &mut self.error.0);
+        tape.number("stall.ray_error", &mut self.ray_error.0);
+        tape.number("stall.shortfall", &mut self.shortfall.0);
+        tape.number("stall.tau", &mut self.tau.0);
+        tape.number("stall.previous_gap", &mut self.previous_gap.0);
+        tape.number("stall.gap_at_progress", &mut self.gap_at_progress);
+        tape.count("stall.steps_since_progress", &mut self.steps_since_progress);
+    }
+
     fn has_progressed<U: Real>(&mut self, state: &State<U>, evidence: &Evidence) -> bool {
         let &Evidence { estimate, shortfall, has_proof, may_stop, aim, .. } = evidence;
         let (error, least_error, tau) = (estimate.error(), LEAST_ERROR * aim, state.at.tau.to_f64());

@@ -5,8 +5,10 @@ use super::candidate::Candidate;
 use super::estimate::Estimate;
 use super::iteration::Stage;
 use super::projection::Metric;
+use super::resume;
 use super::stall::{Evidence, FAR, Stall, StallLimits};
 use crate::Real;
+use crate::checkpoint::Tape;
 use crate::cones::ConeClass;
 use crate::linalg::Pair;
 use crate::methods::{State, Stepper};
@@ -107,6 +109,26 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         self.stall = Stall::default();
     }
 
+    /// Saves or restores all that it has seen.
+    pub fn keep(&mut self, tape: &mut Tape) {
+        self.stall.keep(tape);
+        self.best.iterate.keep("best", tape);
+        tape.number("best.error", &mut self.best.error);
+        tape.flag("best.is_verified", &mut self.best.is_verified);
+        tape.number("previous_tau", &mut self.previous_tau);
+        tape.flag("has_diverged", &mut self.has_diverged);
+        if let Some(steps) = tape.option("has_last_steps", &mut self.last_steps, || 0) {
+            tape.count("last_steps", steps);
+        }
+        let blank = || Ending { objectives: Pair::both(0.0), error: 0.0 };
+        if let Some(Ending { objectives, error }) = tape.option("ending", &mut self.ending, blank) {
+            tape.number("ending.primal", &mut objectives.primal);
+            tape.number("ending.dual", &mut objectives.dual);
+            tape.number("ending.error", error);
+        }
+        resume::keep_candidate(tape, self.stage, &self.best.iterate, &mut self.best_candidate);
+    }
+
     /// What the iterate may be, going by its estimates.
     fn likely_claim(&self, estimate: &Estimate, may_stop: bool) -> Option<Claim> {
         let (tolerance, error) = (self.tolerance, estimate.error());
@@ -196,7 +218,8 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
             self.best_candidate = None;
         }
         let wanted = || if claim == Some(Claim::Solution) { self.wanted_last_steps(estimate) } else { 0 };
-        self.last_steps = self.last_steps.map(|steps| steps - 1).or_else(|| is_final.then(wanted));
+        self.last_steps =
+            self.last_steps.map(|steps| steps.saturating_sub(1)).or_else(|| is_final.then(wanted));
         let is_spoiled =
             candidate.as_ref().is_some_and(|candidate| self.is_spoiled(candidate, estimate, tau));
         let has_stalled = method.is_interior() && self.stall.is_reached(state, &evidence, limits);

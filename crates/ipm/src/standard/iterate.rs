@@ -2,6 +2,7 @@
 
 use super::Standard;
 use crate::Real;
+use crate::checkpoint::Tape;
 use crate::linalg::sparse::cast;
 use jordan::Algebra;
 use symcone_numeric::vector::{add_scaled, copy, dot, norm, scale, update, zeros};
@@ -72,6 +73,15 @@ impl<T: Real> Iterate<T> {
         copy(&mut self.y, &other.y);
         copy(&mut self.s, &other.s);
         (self.tau, self.kappa) = (other.tau, other.kappa);
+    }
+
+    /// Saves or restores it.
+    pub fn keep(&mut self, name: &str, tape: &mut Tape) {
+        for (part, values) in [("x", &mut self.x), ("y", &mut self.y), ("s", &mut self.s)] {
+            tape.vector(&format!("{name}.{part}"), values);
+        }
+        tape.number(&format!("{name}.tau"), &mut self.tau);
+        tape.number(&format!("{name}.kappa"), &mut self.kappa);
     }
 
     pub fn cast<U: Real>(&self) -> Iterate<U> {

@@ -33,6 +33,11 @@ pub fn available() -> f64 {
     least(KERNEL.free_addresses(), KERNEL.free_memory())
 }
 
+/// The bytes that all the processes of this job may still take together, on this machine.
+pub fn available_to_all() -> f64 {
+    least(None, KERNEL.free_memory())
+}
+
 fn least(addresses: Option<f64>, memory: Option<f64>) -> f64 {
     addresses.map(|free| free - MARGIN).into_iter().chain(memory).fold(UNKNOWN, f64::min).max(0.0)
 }

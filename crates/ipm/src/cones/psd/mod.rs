@@ -8,6 +8,7 @@ mod low_rank;
 mod nt_scaling;
 mod operator;
 mod relative;
+pub(super) mod replica;
 mod schur_block;
 mod span;
 mod sparse_dual;

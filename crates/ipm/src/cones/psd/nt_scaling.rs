@@ -8,10 +8,10 @@ use symcone_numeric::vector::{scale, zeros};
 
 /// `G* S G` is diagonal, and `G⁻¹ X G⁻*` is the same under NT and the identity under dual HKM.
 pub(super) struct NtScaling<F: Field> {
-    g: Square<F>,
+    pub g: Square<F>,
     /// `G⁻*`.
     dual_g: Square<F>,
-    scaled_s: Vec<F::Re>,
+    pub scaled_s: Vec<F::Re>,
 }
 
 /// The lower triangle of `matrix = G matrix G*`.

@@ -2,12 +2,14 @@
 
 use super::MatrixScaling;
 use super::low_rank::{self, LowRank};
+use super::operator::MatrixOperator;
 use super::span::Span;
 use super::sparse_dual::SparseDual;
 use super::square::Square;
 use crate::Direction;
-use crate::cones::{BlockRows, SchurBlock, SchurStorage};
+use crate::cones::{BlockRows, Original, SchurBlock, SchurStorage};
 use jordan::Field;
+use std::ops::Range;
 use std::sync::Mutex;
 use symcone_numeric::vector::zeros;
 
@@ -21,6 +23,25 @@ pub(super) struct Scratch<F: Field> {
 impl<F: Field> Default for Scratch<F> {
     fn default() -> Self {
         Self { low_rank: Default::default(), vectors: Default::default(), work: None }
+    }
+}
+
+impl<F: Field> Scratch<F> {
+    /// The images of a batch of constraints, at as many slots as there is room for.
+    pub fn write_images(
+        &mut self,
+        operator: &MatrixOperator<F>,
+        constraints: &BlockRows<F::Re>,
+        low_rank: &LowRank<F>,
+        batch: Range<usize>,
+        images: &mut [<F::Re as Field>::Lanes],
+    ) {
+        low_rank.images(batch.clone(), [&operator.left, operator.right()], images, &mut self.low_rank);
+        for constraint in batch.filter(|&constraint| !low_rank.covers(constraint)) {
+            let [a, b] = self.work.get_or_insert_with(|| [0; 2].map(|_| Square::new(operator.left.order)));
+            constraints
+                .image_by(constraint, images, &mut self.vectors, |z, out| operator.apply(z, out, [a, b]));
+        }
     }
 }
 
@@ -69,19 +90,7 @@ impl<F: Field> SchurBlock<F::Re> for MatrixScaling<F> {
             low_rank.first_product([&operator.left, operator.right()]),
             &mut self.workspaces,
             |batch, images, scratch: &mut Scratch<F>| {
-                low_rank.images(
-                    batch.clone(),
-                    [&operator.left, operator.right()],
-                    images,
-                    &mut scratch.low_rank,
-                );
-                for constraint in batch.filter(|&constraint| !low_rank.covers(constraint)) {
-                    let [a, b] =
-                        scratch.work.get_or_insert_with(|| [0; 2].map(|_| Square::new(operator.left.order)));
-                    constraints.image_by(constraint, images, &mut scratch.vectors, |z, out| {
-                        operator.apply(z, out, [a, b])
-                    });
-                }
+                scratch.write_images(operator, constraints, low_rank, batch, images)
             },
         );
     }
@@ -92,5 +101,9 @@ impl<F: Field> SchurBlock<F::Re> for MatrixScaling<F> {
 
     fn schur_cost(&self) -> f64 {
         self.constraints.as_ref().map_or(0.0, |(constraints, low_rank)| constraints.cost(low_rank.cost))
+    }
+
+    fn original(&self) -> Option<&dyn Original<F::Re>> {
+        Some(&self.operator)
     }
 }

@@ -118,6 +118,15 @@ impl Ordered {
 }
 
 impl Analysis {
+    /// The multiplications of the factorization that `new` would choose.
+    pub fn work<T: Real>(
+        problem: &Standard<T>,
+        transposed: &CsrMatrix<T>,
+        scalings: &Scalings<T>,
+    ) -> Result<f64, Error> {
+        Ordered::cheapest(problem, transposed, scalings).map(|ordered| ordered.ordering.work)
+    }
+
     pub fn new<T: Real>(
         problem: &Standard<T>,
         transposed: &CsrMatrix<T>,

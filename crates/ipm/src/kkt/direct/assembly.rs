@@ -98,6 +98,13 @@ impl<T: Real> Assembly<T> {
         }
     }
 
+    /// For a formulation that is all border. Its storage is the diagonal, and then its `border_entries`.
+    pub fn of_border(formulation: Formulation, transposed: CsrMatrix<T>, structure: &Structure) -> Self {
+        let (order, this) = (formulation.order, Self::new(formulation, transposed, structure));
+        let border_positions = (order as u32..).take(this.border_positions.len()).collect();
+        Self { diagonal_positions: (0..order).collect(), border_positions, ..this }
+    }
+
     /// Takes new values for the same pattern.
     pub fn load(&mut self, transposed: CsrMatrix<T>) {
         self.sparse_values = sparse_values(&self.formulation, &transposed);

@@ -3,6 +3,8 @@
 
 mod analysis;
 mod assembly;
+#[doc(hidden)]
+pub mod distributed;
 mod formulation;
 mod panel_search;
 mod panels;
@@ -69,49 +71,9 @@ impl<T: Real> KktSolver<T> for DirectKkt<T> {
         Quality { lost_pivots: self.factor.factor(&self.structure, floors) }
     }
 
-    /// The rows of upper bounds and the free columns with a weight are eliminated before the triangular
-    /// solves, and recovered after them.
     fn solve(&mut self, problem: &Standard<T>, _: &mut Scalings<T>, rhs: &mut [&mut [T]]) {
-        let Assembly { transposed, bound_pivots, formulation, weights, .. } = &self.assembly;
-        let (order, places, rows) = (formulation.order, &self.structure.places, problem.b.len());
-        // The core rows and the explicit columns are the first vertices.
-        let unknowns = || {
-            (0..formulation.core)
-                .chain(formulation.border[..formulation.explicit].iter().map(|&j| rows + j as usize))
-                .zip(places.iter().map(|&place| place as usize))
-        };
-        self.permuted.clear();
-        self.permuted.resize(order * rhs.len(), T::zero());
-        for (rhs, permuted) in rhs.iter_mut().zip(self.permuted.chunks_exact_mut(order.max(1))) {
-            for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
-                if j < problem.explicit() {
-                    rhs[rows + j] = rhs[rows + j] - pivot.inverse * rhs[row];
-                    continue;
-                }
-                let moved = pivot.share * rhs[row];
-                transposed.entries(j).for_each(|(i, entry)| rhs[i] -= entry * moved);
-            }
-            for j in formulation.weighted_free.iter().map(|&j| j as usize) {
-                let moved = weights[j] * rhs[rows + j];
-                transposed.entries(j).for_each(|(i, entry)| rhs[i] += entry * moved);
-            }
-            unknowns().for_each(|(i, place)| permuted[place] = rhs[i]);
-        }
-        if order > 0 {
-            self.factor.solve(&self.structure, &mut self.permuted);
-        }
-        for (k, rhs) in rhs.iter_mut().enumerate() {
-            unknowns().for_each(|(i, place)| rhs[i] = self.permuted[k * order + place]);
-            for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
-                rhs[row] = match j < problem.explicit() {
-                    true => pivot.inverse * (rhs[row] - rhs[rows + j]),
-                    false => pivot.inverse * rhs[row] - pivot.share * transposed.row_dot(j, rhs),
-                };
-            }
-            for j in formulation.weighted_free.iter().map(|&j| j as usize) {
-                rhs[rows + j] = weights[j] * (transposed.row_dot(j, rhs) - rhs[rows + j]);
-            }
-        }
+        let Self { assembly, structure, factor, permuted, .. } = self;
+        solve_with(problem, assembly, structure, permuted, rhs, |permuted| factor.solve(structure, permuted));
     }
 
     fn regularize_more(&mut self) -> bool {
@@ -125,6 +87,59 @@ impl<T: Real> KktSolver<T> for DirectKkt<T> {
 
     fn choices(&self) -> Vec<String> {
         self.choices.clone()
+    }
+}
+
+/// The rows of upper bounds and the free columns with a weight are eliminated before the triangular
+/// solves, and recovered after them.
+fn solve_with<T: Real>(
+    problem: &Standard<T>,
+    assembly: &Assembly<T>,
+    structure: &Structure,
+    buffer: &mut Vec<T>,
+    rhs: &mut [&mut [T]],
+    triangular_solves: impl FnOnce(&mut [T]),
+) {
+    let Assembly { transposed, bound_pivots, formulation, weights, .. } = assembly;
+    let (order, places, rows) = (formulation.order, &structure.places, problem.b.len());
+    // The core rows and the explicit columns are the first vertices.
+    let unknowns = || {
+        (0..formulation.core)
+            .chain(formulation.border[..formulation.explicit].iter().map(|&j| rows + j as usize))
+            .zip(places.iter().map(|&place| place as usize))
+    };
+    buffer.clear();
+    buffer.resize(order * rhs.len(), T::zero());
+    for (rhs, permuted) in rhs.iter_mut().zip(buffer.chunks_exact_mut(order.max(1))) {
+        for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
+            if j < problem.explicit() {
+                let moved = pivot.inverse * rhs[row];
+                rhs[rows + j] -= moved;
+                continue;
+            }
+            let moved = pivot.share * rhs[row];
+            transposed.entries(j).for_each(|(i, entry)| rhs[i] -= entry * moved);
+        }
+        for j in formulation.weighted_free.iter().map(|&j| j as usize) {
+            let moved = weights[j] * rhs[rows + j];
+            transposed.entries(j).for_each(|(i, entry)| rhs[i] += entry * moved);
+        }
+        unknowns().for_each(|(i, place)| permuted[place] = rhs[i]);
+    }
+    if order > 0 {
+        triangular_solves(buffer);
+    }
+    for (k, rhs) in rhs.iter_mut().enumerate() {
+        unknowns().for_each(|(i, place)| rhs[i] = buffer[k * order + place]);
+        for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
+            rhs[row] = match j < problem.explicit() {
+                true => pivot.inverse * (rhs[row] - rhs[rows + j]),
+                false => pivot.inverse * rhs[row] - pivot.share * transposed.row_dot(j, rhs),
+            };
+        }
+        for j in formulation.weighted_free.iter().map(|&j| j as usize) {
+            rhs[rows + j] = weights[j] * (transposed.row_dot(j, rhs) - rhs[rows + j]);
+        }
     }
 }
 

@@ -81,7 +81,7 @@ fn subtract_in_lanes<'a, 'b, T: Real>(
 
 /// Factors columns that earlier ones have already updated. `panel` starts with the first of them,
 /// whose diagonal is in row `first`.
-pub(super) fn eliminate<T: Real>(
+pub(crate) fn eliminate<T: Real>(
     panel: &mut [T],
     height: usize,
     first: usize,

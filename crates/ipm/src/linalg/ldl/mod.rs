@@ -12,6 +12,7 @@ mod subtrees;
 mod supernodes;
 
 pub(crate) use super::ordering::Ordering;
+pub(crate) use front::eliminate;
 pub(crate) use structure::Structure;
 pub(crate) use supernodes::Merging;
 

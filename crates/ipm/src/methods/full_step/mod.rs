@@ -8,6 +8,7 @@ mod segment;
 mod xi;
 
 use super::{Halt, InitialPoint, Progress, Rule, State, Stepper, largest_admissible};
+use crate::checkpoint::Tape;
 use crate::standard::{Iterate, Standard};
 use crate::{Real, Settings, StepKind, Theta};
 use jordan::Algebra;
@@ -138,6 +139,17 @@ impl<T: Real> Stepper<T> for FullStep<T> {
                 Err(Halt(Some(remark)))
             }
         }
+    }
+
+    fn keep(&mut self, tape: &mut Tape) {
+        tape.number("method.xi", &mut self.xi.value);
+        tape.count("method.restarts_left", &mut self.xi.restarts_left);
+        tape.number("method.mu", &mut self.mu);
+        tape.number("method.delta", &mut self.delta);
+        tape.number("method.theta", &mut self.theta);
+        tape.count("method.centring_steps", &mut self.centring_steps);
+        tape.number("method.initial_size", &mut self.initial_size);
+        tape.count("method.earlier_steps", &mut self.earlier_steps);
     }
 
     fn step_limit(&self) -> usize {

@@ -15,7 +15,7 @@ const MOST_RESTARTS: usize = 5;
 
 pub(super) struct Xi {
     pub value: f64,
-    restarts_left: usize,
+    pub restarts_left: usize,
 }
 
 impl Xi {

@@ -10,6 +10,7 @@ pub(super) mod mehrotra_arc;
 pub(super) mod short_step;
 
 use super::{Halt, InitialPoint, Progress, State, Stepper, largest_admissible, spectral_rhs};
+use crate::checkpoint::Tape;
 use crate::cones::StepSearch;
 use crate::kkt::Rhs;
 use crate::standard::{Iterate, Standard};
@@ -204,6 +205,13 @@ impl<T: Real, M: PathFollower> Stepper<T> for PathFollowing<T, M> {
         }
         let kind = if is_inside { StepKind::PathFollowing } else { StepKind::Centring };
         Ok(Progress::new(kind, state.mu(), step).within(self.proximity, method.threshold()))
+    }
+
+    fn keep(&mut self, tape: &mut Tape) {
+        tape.number("method.proximity", &mut self.proximity);
+        tape.number("method.last_step", &mut self.last_step);
+        tape.number("method.entry_mu", &mut self.entry.0);
+        tape.count("method.entry_steps", &mut self.entry.1);
     }
 
     fn step_limit(&self) -> usize {

@@ -7,6 +7,7 @@ mod step_policy;
 mod warm_start;
 
 use super::{Halt, InitialPoint, Progress, State, Stepper};
+use crate::checkpoint::Tape;
 use crate::cones::{ConeClass, StepSearch};
 use crate::kkt::Rhs;
 use crate::linalg::Pair;
@@ -182,6 +183,12 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
     fn centre(&mut self, state: &mut State<T>) -> Result<Progress, Halt> {
         self.is_centring = true;
         self.step(state).map(|progress| Progress { kind: StepKind::Centring, ..progress })
+    }
+
+    fn keep(&mut self, tape: &mut Tape) {
+        tape.flag("method.was_inexact", &mut self.was_inexact);
+        tape.count("method.retries", &mut self.retries);
+        tape.flag("method.is_centring", &mut self.is_centring);
     }
 
     fn step_limit(&self) -> usize {

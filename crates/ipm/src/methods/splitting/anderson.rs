@@ -1,6 +1,7 @@
 //! Anderson acceleration of `v ← v + g(v)`: the combination of the last steps whose `g` is shortest.
 
 use crate::Real;
+use crate::checkpoint::Tape;
 use nalgebra::{DMatrix, DVector};
 use symcone_numeric::vector::{add_scaled, copy, dot, update};
 
@@ -43,6 +44,21 @@ impl<T> Default for Anderson<T> {
 impl<T: Real> Anderson<T> {
     pub fn forget(&mut self) {
         self.count = 0;
+    }
+
+    /// Saves or restores it, for vectors of this length.
+    pub fn keep(&mut self, tape: &mut Tape, length: usize) {
+        tape.count("anderson.count", &mut self.count);
+        tape.number("anderson.last_square", &mut self.last_square);
+        tape.vector("anderson.gram", self.gram.as_mut_slice());
+        let held = self.count.saturating_sub(1).min(MEMORY);
+        self.differences.resize_with(held, || Difference { image: Vec::new(), g: Vec::new() });
+        for (k, Difference { image, g }) in self.differences.iter_mut().chain([&mut self.last]).enumerate() {
+            for (part, values) in [("image", image), ("g", g)] {
+                values.resize(length, T::zero());
+                tape.vector(&format!("anderson.{k}.{part}"), values);
+            }
+        }
     }
 
     /// Moves `v`, at which the plain step is `g`.

@@ -2,6 +2,7 @@
 //! the residuals are equal shares of `s` and of `x`.
 
 use crate::Real;
+use crate::checkpoint::Tape;
 use crate::standard::{Iterate, Residuals, Standard};
 use symcone_numeric::vector::norm;
 
@@ -35,6 +36,14 @@ fn proportion<T: Real>(primal: &[T], dual: &[T]) -> f64 {
 impl Balance {
     pub fn new<T: Real>(problem: &Standard<T>) -> Self {
         Self { sigma: proportion(&problem.b, &problem.c), sum: 0.0, count: 0.0, wait: 1.0 }
+    }
+
+    /// Saves or restores it.
+    pub fn keep(&mut self, tape: &mut Tape) {
+        tape.number("balance.sigma", &mut self.sigma);
+        tape.number("balance.sum", &mut self.sum);
+        tape.number("balance.count", &mut self.count);
+        tape.number("balance.wait", &mut self.wait);
     }
 
     /// Makes `x` and `σs` about equally long.

@@ -1,5 +1,7 @@
 //! Watches the rate of a run. On a degenerate or ill-conditioned problem it crawls.
 
+use crate::checkpoint::Tape;
+
 /// A run is not judged before it has used this share of its budget,
 const PROBATION_SHARE: f64 = 0.15;
 
@@ -26,6 +28,15 @@ pub(super) struct Forecast {
 impl Forecast {
     pub fn new(tolerance: f64, budget: f64) -> Self {
         Self { tolerance, budget, history: Vec::new(), lengths: [0.0; 2], next_suspicion: 0 }
+    }
+
+    /// Saves or restores it.
+    pub fn keep(&mut self, tape: &mut Tape) {
+        let mut history = self.history.iter().flat_map(|&(iterations, error)| [iterations, error]).collect();
+        tape.list("forecast.history", &mut history);
+        self.history = history.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect();
+        tape.vector("forecast.lengths", &mut self.lengths);
+        tape.count("forecast.next_suspicion", &mut self.next_suspicion);
     }
 
     pub fn observe(&mut self, length: f64) {

@@ -10,6 +10,7 @@ mod forecast;
 mod rays;
 
 use super::{Halt, InitialPoint, Progress, State, Stepper};
+use crate::checkpoint::Tape;
 use crate::cones::registry::Cone;
 use crate::kkt::Rhs;
 use crate::standard::{Iterate, Standard};
@@ -49,6 +50,10 @@ pub(super) struct Splitting<T> {
     tolerance: f64,
     /// Whether the iterate has been given up for a ray.
     is_at_ray: bool,
+    /// With those of the solves that this one resumes.
+    iterations: usize,
+    /// Whether a limit has ended the last step early.
+    is_cut_short: bool,
 }
 
 /// The time of a spectral decomposition, in multiplications of sparse code.
@@ -92,6 +97,8 @@ impl<T: Real> Splitting<T> {
             forecast: Forecast::new(tolerance, budget.unwrap_or(MOST_ITERATIONS)),
             tolerance,
             is_at_ray: false,
+            iterations: 0,
+            is_cut_short: false,
         }
     }
 
@@ -107,7 +114,8 @@ impl<T: Real> Splitting<T> {
         let (free, sigma) = (state.problem.free(), self.balance.sigma);
         state.residuals.update(state.problem, &state.at);
         let (kkt, position) = state.split();
-        if self.factored.replace(sigma) == Some(sigma) {
+        self.iterations += 1;
+        if self.factored.replace(sigma) == Some(sigma) && kkt.factorizations > 0 {
             kkt.keep_factors(position, &mut self.direction);
         } else {
             kkt.scalings.set_uniform(position.problem, T::of(sigma));
@@ -128,6 +136,21 @@ impl<T: Real> Splitting<T> {
         self.find_direction(state);
         norm(&self.direction.x[state.problem.free()..]).to_f64()
     }
+
+    fn finish_step(&mut self, state: &mut State<T>) -> Result<(), Halt> {
+        // An iteration at the start of a step counts as one of it.
+        let last = (self.iterations / ITERATIONS_PER_STEP + 1) * ITERATIONS_PER_STEP;
+        while self.iterations < last && state.may_factor() {
+            let length = self.iterate(state);
+            if !length.is_finite() {
+                return Err(Halt(None));
+            }
+            self.balance.observe(&state.residuals, &self.direction);
+            self.forecast.observe(length);
+        }
+        self.is_cut_short = self.iterations < last;
+        Ok(())
+    }
 }
 
 impl<T: Real> Stepper<T> for Splitting<T> {
@@ -147,7 +170,10 @@ impl<T: Real> Stepper<T> for Splitting<T> {
             return Err(Halt(None));
         }
         let progress = Progress::new(StepKind::Splitting, 0.0, RELAXATION);
-        let is_crawling = self.forecast.is_over_budget(state.kkt.factorizations, state.error);
+        if self.is_cut_short {
+            return self.finish_step(state).map(|()| progress);
+        }
+        let is_crawling = self.forecast.is_over_budget(self.iterations, state.error);
         if self.factored.is_some() && (is_crawling || self.forecast.suspects_ray()) {
             self.is_at_ray = self.move_to_ray(state, is_crawling);
             if self.is_at_ray {
@@ -161,17 +187,21 @@ impl<T: Real> Stepper<T> for Splitting<T> {
             self.restart(state);
             self.find_direction(state);
         }
-        // An iteration at the start of a step counts as one of it.
-        let last = (state.kkt.factorizations / ITERATIONS_PER_STEP + 1) * ITERATIONS_PER_STEP;
-        while state.kkt.factorizations < last && state.may_factor() {
-            let length = self.iterate(state);
-            if !length.is_finite() {
-                return Err(Halt(None));
-            }
-            self.balance.observe(&state.residuals, &self.direction);
-            self.forecast.observe(length);
+        self.finish_step(state).map(|()| progress)
+    }
+
+    fn keep(&mut self, tape: &mut Tape) {
+        tape.vector("method.v", &mut self.v);
+        if let Some(sigma) = tape.option("method.is_factored", &mut self.factored, || 0.0) {
+            tape.number("method.factored", sigma);
         }
-        Ok(progress)
+        tape.flag("method.is_at_ray", &mut self.is_at_ray);
+        tape.count("method.iterations", &mut self.iterations);
+        tape.flag("method.is_cut_short", &mut self.is_cut_short);
+        self.direction.keep("method.direction", tape);
+        self.balance.keep(tape);
+        self.anderson.keep(tape, self.v.len());
+        self.forecast.keep(tape);
     }
 
     fn step_limit(&self) -> usize {

@@ -4,6 +4,10 @@
 //! the image `H a` of a full one is computed once and read at the few coordinates that the sparse
 //! ones use. The eight images lie interleaved, which turns that reading into vector arithmetic.
 
+mod share;
+
+pub(crate) use share::{BlockShare, Offsets};
+
 use crate::Real;
 use crate::linalg::sparse::Lists;
 use std::ops::Range;
@@ -58,10 +62,18 @@ pub(crate) struct BlockRows<T> {
 impl<T: Real> BlockRows<T> {
     /// For the block on these `columns` of `A`.
     pub fn new(mut parts: Vec<RowPart<T>>, columns: Range<usize>) -> Self {
-        // Only roughly by size: neighbours in `A` stay neighbours, and write to nearby memory.
+        Self::sort(&mut parts);
+        Self::in_order(&parts, columns)
+    }
+
+    /// Only roughly by size: neighbours in `A` stay neighbours, and write to nearby memory.
+    fn sort(parts: &mut [RowPart<T>]) {
         parts.sort_by_key(|part| {
             std::cmp::Reverse(part.values.len().div_ceil(SMALLEST_SIZE_CLASS).next_power_of_two())
         });
+    }
+
+    fn in_order(parts: &[RowPart<T>], columns: Range<usize>) -> Self {
         let (dim, first) = (columns.len(), columns.start as u32);
         let (mut slot_of, mut coordinates, mut needed) = (vec![0u32; dim], Vec::new(), vec![0; parts.len()]);
         for (place, part) in parts.iter().enumerate().rev() {
@@ -75,7 +87,7 @@ impl<T: Real> BlockRows<T> {
         }
         let count = parts.iter().map(|part| part.values.len()).sum();
         let (mut slots, mut values) = (Lists::with_capacity(count), Vec::with_capacity(count));
-        for part in &parts {
+        for part in parts {
             slots.add(part.columns.iter().map(|j| slot_of[(j - first) as usize] - 1));
             values.extend_from_slice(part.values);
         }
