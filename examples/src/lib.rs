@@ -4,9 +4,12 @@
 
 pub mod correlation;
 pub mod delsarte;
+pub mod diamond_norm;
 pub mod discrimination;
 pub mod ellipsoid;
+pub mod entanglement;
 pub mod geometric;
+pub mod h_infinity;
 pub mod logistic;
 pub mod lovasz;
 pub mod lyapunov;

@@ -9,7 +9,7 @@ pub fn lyapunov_matrix(a: &DMatrix<f64>) -> Outcome<Option<DMatrix<f64>>> {
     let mut model = Model::new();
     let p = model.semidefinite(a.nrows())?;
     model.minimize(p.trace())?;
-    model.lmi(-p.map(|p| a.transpose() * p + p * a) - &DMatrix::identity(a.nrows(), a.nrows()))?;
+    model.lmi(-(a.transpose() * p + p * a + DMatrix::identity(a.nrows(), a.nrows())))?;
 
     let solution = model.solve()?;
     match solution.status {

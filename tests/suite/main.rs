@@ -12,6 +12,7 @@ mod duplicate_rows;
 mod faces;
 mod fuzz;
 mod invariance;
+mod modelling;
 mod noise;
 mod precision;
 mod qps;

@@ -8,7 +8,7 @@ pub enum Error {
     #[error("{place}: {fault}")]
     #[non_exhaustive]
     Data {
-        /// Where, such as `constraint 3`; constraints are counted from 0 in the order given.
+        /// Where, such as `constraint 3`. Constraints without a name are counted from 0 in the order given.
         place: String,
         /// What is wrong there.
         fault: Fault,
@@ -112,6 +112,57 @@ pub enum Fault {
         "the problem is not convex: the matrix of the quadratic term is indefinite, or has the wrong sign"
     )]
     NotConvex,
+    /// A convex function is to be made large, or a concave one small.
+    #[error("the problem is not convex: `{0}` has the wrong sign, or is on the wrong side")]
+    Curvature(&'static str),
+    /// A matrix has the wrong numbers of rows and columns.
+    #[error("{what} is {}×{}, but {}×{} is needed", found.0, found.1, expected.0, expected.1)]
+    #[non_exhaustive]
+    Shape {
+        /// The matrix.
+        what: &'static str,
+        /// The shape needed.
+        expected: (usize, usize),
+        /// The shape given.
+        found: (usize, usize),
+    },
+    /// Two matrices cannot be multiplied.
+    #[error("a {}×{} matrix cannot multiply a {}×{} one", left.0, left.1, right.0, right.1)]
+    #[non_exhaustive]
+    Product {
+        /// The shape of the first.
+        left: (usize, usize),
+        /// The shape of the second.
+        right: (usize, usize),
+    },
+    /// A block does not fit those beside it, or those above it.
+    #[error("block ({row}, {column}) is {}×{}, but {}×{} is needed", found.0, found.1, expected.0, expected.1)]
+    #[non_exhaustive]
+    Block {
+        /// Its row among the blocks.
+        row: usize,
+        /// Its column among the blocks.
+        column: usize,
+        /// The shape needed.
+        expected: (usize, usize),
+        /// The shape given.
+        found: (usize, usize),
+    },
+    /// An array of indices holds a negative one.
+    #[error("{what} {index} is negative")]
+    #[non_exhaustive]
+    Negative {
+        /// What kind of index.
+        what: &'static str,
+        /// Its position.
+        index: usize,
+    },
+    /// The starts of the rows or columns of a compressed matrix are malformed.
+    #[error("the starts must {0}")]
+    Starts(&'static str),
+    /// A variable or a constraint cannot be changed in this way.
+    #[error("it cannot be changed so: {0}")]
+    Unchangeable(&'static str),
 }
 
 impl Fault {
@@ -121,6 +172,18 @@ impl Fault {
 
     pub(crate) fn check_size(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self::Size { what, expected, found }) }
+    }
+
+    pub(crate) fn check_shape(
+        what: &'static str,
+        expected: (usize, usize),
+        found: (usize, usize),
+    ) -> Result<(), Self> {
+        if expected == found { Ok(()) } else { Err(Self::Shape { what, expected, found }) }
+    }
+
+    pub(crate) fn check_product(left: (usize, usize), right: (usize, usize)) -> Result<(), Self> {
+        if left.1 == right.0 { Ok(()) } else { Err(Self::Product { left, right }) }
     }
 
     pub(crate) fn check_index(what: &'static str, index: usize, size: usize) -> Result<(), Self> {

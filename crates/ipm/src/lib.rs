@@ -51,8 +51,9 @@ pub use kkt::direct::distributed;
 pub use memory::{reserve, reserve_coordinates};
 pub use methods::Method;
 pub use model::{
-    Affine, Block, Constraint, MatrixAffine, MatrixConstraint, MatrixVariable, Model, Quadratic, Sense, Set,
-    SparseEntry, SparseLmi, Variable,
+    Affine, Block, Constraint, Expression, MatrixAffine, MatrixConstraint, MatrixOperand, MatrixVariable,
+    Model, Quadratic, Rectangular, RectangularVariable, Sense, Set, SparseEntry, SparseLmi, SparseMatrix,
+    Variable,
 };
 pub use nalgebra;
 pub use observer::{Attempt, Log, Observer, Step, StepKind};

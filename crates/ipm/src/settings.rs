@@ -12,6 +12,10 @@ use std::time::Duration;
 /// settings.direction = Some(ipm::Direction::Hkm);
 /// settings.tolerance = Some(1e-6);
 /// let solver = ipm::Solver::<f64>::new(settings);
+///
+/// // Or in a chain.
+/// let settings = ipm::Settings::default().with_method("long-step".parse()?).with_tolerance(1e-6);
+/// ipm::Model::<f64>::new().solve_with(settings)?;
 /// # Ok::<(), ipm::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -70,7 +74,35 @@ impl Default for Settings {
     }
 }
 
+macro_rules! setters {
+    ($($setter:ident($field:ident: $kind:ty),)*) => {$(
+        #[doc = concat!("The same settings with this [`", stringify!($field), "`](Self::", stringify!($field), ").")]
+        #[must_use]
+        pub fn $setter(self, $field: $kind) -> Self {
+            Self { $field: $field.into(), ..self }
+        }
+    )*};
+}
+
 impl Settings {
+    /// The same settings with this method and no other.
+    #[must_use]
+    pub fn with_method(self, method: Method) -> Self {
+        Self { method, choose_method: false, ..self }
+    }
+
+    setters! {
+        with_choose_method(choose_method: bool),
+        with_direction(direction: Direction),
+        with_tolerance(tolerance: f64),
+        with_max_iterations(max_iterations: usize),
+        with_time_limit(time_limit: Duration),
+        with_threads(threads: usize),
+        with_presolve(presolve: bool),
+        with_xi(xi: f64),
+        with_theta(theta: Theta),
+    }
+
     /// The tolerance in force for this scalar.
     pub fn tolerance_for<T: Real>(&self) -> f64 {
         // The largest power of ten that leaves about eight digits for conditioning, or in a wider

@@ -2,7 +2,7 @@
 
 use crate::model::ModelId;
 use crate::{
-    Affine, Constraint, Error, MatrixAffine, MatrixConstraint, MatrixVariable, Model, Real, Reduction,
+    Affine, Constraint, Error, Expression, MatrixConstraint, MatrixOperand, MatrixVariable, Model, Real, Reduction,
     Variable,
 };
 use jordan::Field;
@@ -135,9 +135,14 @@ impl<T: Real> Solution<T> {
         values.get(range).filter(|_| model == self.model).map(DVector::from_column_slice)
     }
 
-    /// The value of a variable or expression. Along a ray, its rate of change.
-    pub fn value(&self, expression: impl Into<Affine<T>>) -> Option<DVector<T>> {
-        let Affine { terms, mut constant, model, fault, .. } = expression.into();
+    /// The value of a variable or expression. Along a ray, the rate of change of an affine one.
+    pub fn value(&self, expression: impl Into<Expression<T>>) -> Option<DVector<T>> {
+        let expression = expression.into();
+        let is_defined = expression.is_affine() || self.status != Status::DualInfeasible;
+        expression.evaluate(|affine| self.affine_value(affine)).filter(|_| is_defined).map(Into::into)
+    }
+
+    fn affine_value(&self, Affine { terms, mut constant, model, fault, .. }: Affine<T>) -> Option<Vec<T>> {
         if fault.is_some() || model.is_some_and(|model| model != self.model) {
             return None;
         }
@@ -147,7 +152,7 @@ impl<T: Real> Solution<T> {
         for (i, j, coefficient) in terms {
             constant[i] += coefficient * *self.point.x.get(j)?;
         }
-        Some(constant.into())
+        Some(constant)
     }
 
     /// The dual of a constraint.
@@ -161,14 +166,13 @@ impl<T: Real> Solution<T> {
     }
 
     /// The value of a matrix variable or expression.
-    pub fn matrix<F: Field<Re = T>>(&self, matrix: impl Into<MatrixAffine<F>>) -> Option<DMatrix<F>> {
-        let MatrixAffine { order, coordinates } = matrix.into();
-        unpack_checked(order, self.value(coordinates)?.as_slice()).ok()
+    pub fn matrix<F: Field<Re = T>>(&self, matrix: impl MatrixOperand<F>) -> Option<DMatrix<F>> {
+        matrix.evaluate(|coordinates| self.value(coordinates))
     }
 
-    /// The dual of a linear matrix inequality.
-    pub fn dual_matrix<F: Field<Re = T>>(&self, lmi: MatrixConstraint<F>) -> Option<DMatrix<F>> {
-        unpack_checked(lmi.order, self.dual(lmi.coordinates)?.as_slice()).ok()
+    /// The dual of a linear matrix inequality or equation.
+    pub fn dual_matrix<F: Field<Re = T>>(&self, constraint: MatrixConstraint<F>) -> Option<DMatrix<F>> {
+        constraint.unpack(self.dual(constraint.coordinates)?.as_slice())
     }
 
     /// The dual of a matrix variable's cone.

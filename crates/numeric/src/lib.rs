@@ -18,4 +18,4 @@ mod scalar;
 pub use dense::vector;
 pub use faer::complex::Complex;
 pub use runtime::{fused, parallel, system, vectorized};
-pub use scalar::{DoubleDouble, Field, Real, lanes};
+pub use scalar::{DoubleDouble, Field, Real, RightFactor, lanes};

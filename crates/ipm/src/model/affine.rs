@@ -1,5 +1,6 @@
 //! Variables, and vectors that depend on them affinely.
 
+use crate::linalg::sparse::CsrMatrix;
 use crate::{DoubleDouble, Fault, Real, memory};
 use nalgebra::{DMatrix, DVector};
 use std::marker::PhantomData;
@@ -99,11 +100,13 @@ pub struct Affine<T = f64> {
     is_number: bool,
     pub(crate) model: Option<ModelId>,
     pub(crate) fault: Option<Fault>,
+    /// The variable that the fault lies with, if there is one.
+    pub(crate) suspect: Option<usize>,
 }
 
 impl<T: Real> Affine<T> {
     fn constant(constant: Vec<T>) -> Self {
-        Self { terms: Vec::new(), constant, is_number: false, model: None, fault: None }
+        Self { terms: Vec::new(), constant, is_number: false, model: None, fault: None, suspect: None }
     }
 
     pub(crate) fn faulty(fault: Fault) -> Self {
@@ -133,6 +136,7 @@ impl<T: Real> Affine<T> {
         }
         if result.fault.is_some() {
             result.terms.clear();
+            result.suspect = Some(x.start);
         }
         result.terms.iter_mut().for_each(|term| term.1 += x.start);
         result
@@ -205,12 +209,44 @@ impl<T: Real> Affine<T> {
         result
     }
 
+    /// The vector whose entry `i` is the sum of the `(entry, factor)` that `sources(i, …)` lists. Terms in the
+    /// same variable are merged, so that a chain of products stays as small as its result.
+    pub(crate) fn combined(self, len: usize, mut sources: impl FnMut(usize, &mut Vec<(usize, T)>)) -> Self {
+        let mut result = Self::zero(if self.fault.is_some() { 0 } else { len });
+        result.absorb_origin(&self);
+        let (own, mut listed, mut row) =
+            (CsrMatrix::from_triplets(self.len(), &self.terms), Vec::new(), Vec::new());
+        for i in 0..result.len() {
+            listed.clear();
+            row.clear();
+            sources(i, &mut listed);
+            for &(source, factor) in listed.iter().filter(|source| source.1 != T::zero()) {
+                row.extend(own.entries(source).map(|(j, value)| (j, factor * value)));
+                result.constant[i] += factor * self.constant[source];
+            }
+            row.sort_by_key(|term| term.0);
+            let needed = result.terms.len() + row.len();
+            // A vector that is full doubles its room.
+            let growth = 2.0 * needed as f64 * size_of::<(usize, usize, T)>() as f64;
+            if needed > result.terms.capacity() && memory::reserve(growth, String::new).is_err() {
+                return Self::faulty(Fault::TooLong(needed));
+            }
+            let sum =
+                |same: &[(usize, T)]| (i, same[0].0, same.iter().fold(T::zero(), |sum, term| sum + term.1));
+            result.terms.extend(row.chunk_by(|a, b| a.0 == b.0).map(sum));
+        }
+        result
+    }
+
     /// Keeps the first fault.
     pub(crate) fn note(&mut self, outcome: Result<(), Fault>) {
         self.fault = self.fault.take().or(outcome.err());
     }
 
-    fn absorb_origin(&mut self, other: &Self) {
+    pub(crate) fn absorb_origin(&mut self, other: &Self) {
+        if self.fault.is_none() && self.model.is_none_or(|own| Some(own) == other.model) {
+            self.suspect = other.suspect;
+        }
         self.note(other.fault.clone().map_or(Ok(()), Err));
         if self.model.zip(other.model).is_some_and(|(own, other)| own != other) {
             self.note(Err(Fault::Foreign));
@@ -269,6 +305,12 @@ impl<T: Real, const N: usize> From<[T; N]> for Affine<T> {
     }
 }
 
+impl<T: Real, const N: usize> From<&[T; N]> for Affine<T> {
+    fn from(values: &[T; N]) -> Self {
+        Self::constant(values.to_vec())
+    }
+}
+
 macro_rules! from_values {
     ($($source:ty => |$values:ident| $vector:expr;)*) => {$(
         impl<T: Real> From<$source> for Affine<T> {
@@ -281,6 +323,7 @@ macro_rules! from_values {
 
 from_values! {
     Vec<T> => |values| values;
+    &Vec<T> => |values| values.clone();
     &[T] => |values| values.to_vec();
     DVector<T> => |values| values.data.into();
     &DVector<T> => |values| values.as_slice().to_vec();
@@ -331,6 +374,14 @@ macro_rules! operators {
                 vector.transformed(rows, fits, |i| {
                     self.as_slice()[i * rows..][..rows].iter().copied().enumerate()
                 })
+            }
+        }
+
+        impl<T: Real> Mul<$operand<T>> for DMatrix<T> {
+            type Output = Affine<T>;
+
+            fn mul(self, vector: $operand<T>) -> Affine<T> {
+                &self * vector
             }
         }
 

@@ -1,6 +1,6 @@
 //! Variables and rows in cones that are given by a barrier.
 
-use super::{Affine, Constraint, Domain, Model, Shape, Variable, in_constraint};
+use super::{Affine, Constraint, Domain, Model, Shape, Variable};
 use crate::cones::registry::{SharedBarrier, shared_barrier};
 use crate::{Error, Fault, Real};
 use jordan::barrier::Barrier;
@@ -17,7 +17,7 @@ impl<T: Real> Model<T> {
     pub fn barrier_variable(&mut self, cone: impl Barrier<T>) -> Result<Variable<T>, Error> {
         let cone = shared_barrier(cone);
         self.reserve(cone.dim())?;
-        validate(&cone).map_err(|fault| fault.at(format!("the variables from {} on", self.c.len())))?;
+        validate(&cone).map_err(|fault| self.labels.refuse_variables(self.c.len(), fault))?;
         self.add_variables(cone.dim(), |space| space.push_barrier(cone))
     }
 
@@ -42,7 +42,7 @@ impl<T: Real> Model<T> {
     ) -> Result<Constraint<T>, Error> {
         let cone = shared_barrier(cone);
         self.reserve(cone.dim())?;
-        validate(&cone).map_err(|fault| in_constraint(self.constraints, fault))?;
+        validate(&cone).map_err(|fault| self.labels.refuse_constraint(fault))?;
         self.add_rows(rows.into(), cone.dim(), |space| space.push_barrier(cone))
     }
 

@@ -1,13 +1,16 @@
 //! Matrix variables and matrix expressions, real symmetric or complex Hermitian.
 
+use super::labels::Entries;
+use super::rectangular::unpack_rectangular;
 use super::sampled::Sampled;
-use super::{Affine, Constraint, Variable};
+use super::{Affine, Constraint, Rectangular, Variable};
 use crate::{Fault, Real};
 use jordan::Field;
-use jordan::layout::{Layout, pack_checked};
+use jordan::layout::{Layout, pack_checked, unpack_checked};
 use nalgebra::DMatrix;
 use num_traits::{One, Zero};
 use std::ops::{Add, Mul, Neg, Sub};
+use symcone_numeric::RightFactor;
 
 /// A symmetric matrix of variables, or a Hermitian one if `F` is complex: a handle, free to copy.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,10 +19,12 @@ pub struct MatrixVariable<F: Field = f64> {
     pub(crate) coordinates: Variable<F::Re>,
 }
 
-/// A linear matrix inequality in a model: a handle, free to copy.
+/// A linear matrix inequality or equation in a model: a handle, free to copy.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MatrixConstraint<F: Field = f64> {
     pub(crate) order: usize,
+    /// The number of columns, unless the coordinates are those of one triangle.
+    pub(crate) columns: Option<usize>,
     pub(crate) coordinates: Constraint<F::Re>,
 }
 
@@ -27,6 +32,21 @@ impl<F: Field> MatrixConstraint<F> {
     /// The same constraint on the matrix's coordinates.
     pub fn coordinates(self) -> Constraint<F::Re> {
         self.coordinates
+    }
+
+    pub(super) fn entries(self) -> Entries {
+        match self.columns {
+            Some(_) => Entries::Rectangular { rows: self.order, width: F::WIDTH },
+            None => Entries::Hermitian(Layout::of::<F>(self.order)),
+        }
+    }
+
+    /// The matrix with a value for each of its rows.
+    pub(crate) fn unpack(self, values: &[F::Re]) -> Option<DMatrix<F>> {
+        match self.columns {
+            Some(columns) => Some(unpack_rectangular(self.order, columns, values)),
+            None => unpack_checked(self.order, values).ok(),
+        }
     }
 }
 
@@ -191,8 +211,12 @@ impl<F: Field> MatrixAffine<F> {
         self.coordinates
     }
 
+    fn times(self, factor: F::Re) -> Self {
+        Self { coordinates: self.coordinates * factor, ..self }
+    }
+
     fn plus(mut self, other: Self) -> Self {
-        self.coordinates.note(other.coordinates.fault.clone().map_or(Ok(()), Err));
+        self.coordinates.absorb_origin(&other.coordinates);
         self.coordinates.note(Fault::check_size("the second matrix", self.order, other.order));
         Self { coordinates: self.coordinates + other.coordinates, ..self }
     }
@@ -223,6 +247,12 @@ impl<F: Field> From<&DMatrix<F>> for MatrixAffine<F> {
     }
 }
 
+impl<F: Field> From<DMatrix<F>> for MatrixAffine<F> {
+    fn from(matrix: DMatrix<F>) -> Self {
+        Self::from(&matrix)
+    }
+}
+
 macro_rules! operators {
     ($operand:ident) => {
         impl<F: Field, R: Into<MatrixAffine<F>>> Add<R> for $operand<F> {
@@ -241,12 +271,14 @@ macro_rules! operators {
             }
         }
 
-        impl<T: Real, F: Field<Re = T>> Mul<T> for $operand<F> {
-            type Output = MatrixAffine<F>;
+        /// With a real number it stays symmetric (Hermitian). With a constant matrix it is [`Rectangular`].
+        impl<F: Field, R: RightFactor<F>> Mul<R> for $operand<F> {
+            type Output = R::Choice<MatrixAffine<F>, Rectangular<F>>;
 
-            fn mul(self, factor: T) -> Self::Output {
-                let MatrixAffine { order, coordinates } = self.into();
-                MatrixAffine { order, coordinates: coordinates * factor }
+            fn mul(self, factor: R) -> Self::Output {
+                factor.multiply(MatrixAffine::from(self), MatrixAffine::times, |x, b| {
+                    Rectangular::<F>::from(x) * b
+                })
             }
         }
 
@@ -254,7 +286,7 @@ macro_rules! operators {
             type Output = MatrixAffine<F>;
 
             fn neg(self) -> Self::Output {
-                self * -F::Re::one()
+                MatrixAffine::times(self.into(), -F::Re::one())
             }
         }
     };

@@ -2,11 +2,14 @@
 
 mod affine;
 mod barriers;
+mod bounds;
 pub(crate) mod claim;
 pub(crate) mod classifications;
 pub(crate) mod complex_embedding;
 mod cone_units;
+mod expression;
 pub(crate) mod frame;
+pub(crate) mod labels;
 mod lifting;
 mod lost_digits;
 mod matrix;
@@ -14,16 +17,21 @@ pub(crate) mod natural_units;
 mod noise;
 mod quadratic;
 mod quadratic_units;
+mod rectangular;
 pub(crate) mod rescaled;
 mod rotation;
 mod sampled;
 mod sets;
+mod sparse;
 mod sparse_lmi;
 
 pub use affine::{Affine, Variable};
+pub use expression::Expression;
 pub use matrix::{MatrixAffine, MatrixConstraint, MatrixVariable};
 pub use quadratic::Quadratic;
+pub use rectangular::{MatrixOperand, Rectangular, RectangularVariable};
 pub use sets::{Block, Set};
+pub use sparse::SparseMatrix;
 pub use sparse_lmi::{SparseEntry, SparseLmi};
 
 pub(crate) use affine::ModelId;
@@ -32,10 +40,11 @@ pub(crate) use sets::{Domain, Group, Interval, Shape, Sides};
 use crate::cones::registry::matrix_algebra;
 use crate::linalg::QuadraticForm;
 use crate::linalg::sparse::CsrMatrix;
-use crate::{Complex, Error, Fault, Point, Real, Solution, Solver, memory};
+use crate::{Complex, Error, Fault, Point, Real, Settings, Solution, Solver, memory};
 use claim::Claim;
 use jordan::layout::Layout;
 use jordan::{Algebra, Field};
+use labels::{Culprit, Entries, Labels};
 use sets::Space;
 use std::iter::repeat_n;
 use std::marker::PhantomData;
@@ -59,6 +68,8 @@ pub struct Constraint<T = f64> {
     number: usize,
     start: usize,
     len: usize,
+    /// Whether it was stated without a convex function, so that its rows are the whole of it.
+    is_affine: bool,
     scalar: PhantomData<T>,
 }
 
@@ -106,7 +117,7 @@ pub struct Model<T: Real = f64> {
     pub(crate) h: Vec<T>,
     pub(crate) columns: Space<T>,
     pub(crate) rows: Space<T>,
-    constraints: usize,
+    pub(crate) labels: Labels,
     pub(crate) classifications: classifications::Classifications<T>,
 }
 
@@ -143,7 +154,7 @@ impl<T: Real> Model<T> {
             h: Vec::new(),
             columns: Space::new(),
             rows: Space::new(),
-            constraints: 0,
+            labels: Labels::default(),
             classifications: classifications::Classifications::new(),
         }
     }
@@ -160,8 +171,8 @@ impl<T: Real> Model<T> {
 
     /// Adds variables between bounds, which may be infinite.
     pub fn bounded(&mut self, lower: &[T], upper: &[T]) -> Result<Variable<T>, Error> {
-        let place = || format!("the variables from {} on", self.c.len());
-        let intervals = intervals(lower.len(), lower, upper).map_err(|fault| fault.at(place()))?;
+        let intervals = intervals(lower.len(), lower, upper)
+            .map_err(|fault| self.labels.refuse_variables(self.c.len(), fault))?;
         self.add_variables(lower.len(), |space| space.push_intervals(intervals))
     }
 
@@ -200,39 +211,50 @@ impl<T: Real> Model<T> {
             true => self.add_variables(layout.dim(), |space| space.push_cone(matrix_algebra(layout)))?,
             false => self.free(layout.dim())?,
         };
+        self.labels.variables.shape_last(Entries::Hermitian(layout));
         Ok(MatrixVariable { order, coordinates })
     }
 
     fn add_variables(&mut self, len: usize, place: impl FnOnce(&mut Space<T>)) -> Result<Variable<T>, Error> {
         self.reserve(len)?;
+        let variable = self.push_variables(len, place);
+        self.labels.variables.push(variable.range(), self.labels.pending.take());
+        Ok(variable)
+    }
+
+    fn push_variables(&mut self, len: usize, place: impl FnOnce(&mut Space<T>)) -> Variable<T> {
         let start = self.c.len();
         place(&mut self.columns);
         self.c.resize(start + len, T::zero());
-        Ok(Variable::new(self.id, start..start + len))
+        Variable::new(self.id, start..start + len)
     }
 
-    fn reserve(&self, more: usize) -> Result<(), Error> {
+    fn reserve(&mut self, more: usize) -> Result<(), Error> {
         // Asking the system is slow, so a model that grows in small steps asks now and then.
         let before = self.c.len() + self.h.len();
         let after = before.saturating_add(more);
-        if after >> 16 == before >> 16 { Ok(()) } else { memory::reserve_coordinates::<T>(after) }
+        let outcome =
+            if after >> 16 == before >> 16 { Ok(()) } else { memory::reserve_coordinates::<T>(after) };
+        outcome.inspect_err(|_| self.labels.pending = None)
     }
 }
 
 /// The objective and the constraints.
 impl<T: Real> Model<T> {
-    /// Sets the objective, to be minimized.
-    pub fn minimize(&mut self, objective: impl Into<Affine<T>>) -> Result<(), Error> {
-        self.set_objective(Sense::Minimize, objective.into())
+    /// Sets the objective, to be minimized. It may be a convex [`Expression`].
+    pub fn minimize(&mut self, objective: impl Into<Expression<T>>) -> Result<(), Error> {
+        self.set_expression_objective(Sense::Minimize, objective.into())
     }
 
-    /// Sets the objective, to be maximized.
-    pub fn maximize(&mut self, objective: impl Into<Affine<T>>) -> Result<(), Error> {
-        self.set_objective(Sense::Maximize, objective.into())
+    /// Sets the objective, to be maximized. It may be a concave [`Expression`].
+    pub fn maximize(&mut self, objective: impl Into<Expression<T>>) -> Result<(), Error> {
+        self.set_expression_objective(Sense::Maximize, objective.into())
     }
 
     fn set_objective(&mut self, sense: Sense, objective: Affine<T>) -> Result<(), Error> {
-        let (row, constant) = self.checked(objective, 1).map_err(|fault| fault.at("the objective"))?;
+        let (row, constant) =
+            self.checked(objective, 1).map_err(|culprit| self.labels.refuse_objective(culprit))?;
+        self.labels.pending = None;
         self.c.fill(T::zero());
         row.entries(0).for_each(|(j, value)| self.c[j] = value);
         (self.sense, self.c0, self.p) = (sense, constant[0], QuadraticForm::default());
@@ -249,21 +271,23 @@ impl<T: Real> Model<T> {
     }
 
     /// Requires `left ≥ right` in every entry. The rows are `left − right`, and the duals at least zero.
+    /// The left side may be a concave [`Expression`], and the right a convex one.
     pub fn at_least(
         &mut self,
-        left: impl Into<Affine<T>>,
-        right: impl Into<Affine<T>>,
+        left: impl Into<Expression<T>>,
+        right: impl Into<Expression<T>>,
     ) -> Result<Constraint<T>, Error> {
-        self.add_intervals(left.into() - right, Interval::nonnegative())
+        self.add_inequality(left.into() - right)
     }
 
     /// Requires `left ≤ right` in every entry. The rows are `right − left`, and the duals at least zero.
+    /// The left side may be a convex [`Expression`], and the right a concave one.
     pub fn at_most(
         &mut self,
-        left: impl Into<Affine<T>>,
-        right: impl Into<Affine<T>>,
+        left: impl Into<Expression<T>>,
+        right: impl Into<Expression<T>>,
     ) -> Result<Constraint<T>, Error> {
-        self.add_intervals(-(left.into() - right), Interval::nonnegative())
+        self.add_inequality(-(left.into() - right))
     }
 
     /// Requires `lower ≤ rows ≤ upper`; the bounds may be infinite.
@@ -275,8 +299,7 @@ impl<T: Real> Model<T> {
     ) -> Result<Constraint<T>, Error> {
         let rows = rows.into().fitted(lower.len());
         let len = if rows.fault.is_some() { lower.len() } else { rows.len() };
-        let intervals =
-            intervals(len, lower, upper).map_err(|fault| in_constraint(self.constraints, fault))?;
+        let intervals = intervals(len, lower, upper).map_err(|fault| self.labels.refuse_constraint(fault))?;
         self.add_rows(rows, len, |space| space.push_intervals(intervals))
     }
 
@@ -289,16 +312,16 @@ impl<T: Real> Model<T> {
         self.add_rows(rows.into(), cone.dim(), |space| space.push_cone(Arc::new(cone)))
     }
 
-    /// Requires a matrix to be positive semidefinite.
+    /// Requires a matrix to be positive semidefinite. One that is not symmetric (Hermitian) is refused.
     pub fn lmi<F: Field<Re = T>>(
         &mut self,
-        matrix: impl Into<MatrixAffine<F>>,
+        matrix: impl MatrixOperand<F>,
     ) -> Result<MatrixConstraint<F>, Error> {
-        let MatrixAffine { order, coordinates } = matrix.into();
+        let MatrixAffine { order, coordinates } = matrix.hermitian();
         let layout = Layout::of::<F>(order);
         let coordinates =
             self.add_rows(coordinates, layout.dim(), |space| space.push_cone(matrix_algebra(layout)))?;
-        Ok(MatrixConstraint { order, coordinates })
+        Ok(MatrixConstraint { order, columns: None, coordinates })
     }
 
     /// Gives a constraint new rows of the same length, in the same set: for `equal(A x, b)` that is
@@ -314,7 +337,7 @@ impl<T: Real> Model<T> {
     pub fn set_constant(&mut self, constraint: Constraint<T>, h: impl Into<Affine<T>>) -> Result<(), Error> {
         let (g, h) = self.checked_for(constraint, h.into())?;
         if g.count() > 0 {
-            return Err(in_constraint(constraint.number, Fault::NotConstant("the constant")));
+            return Err(self.labels.refuse_change(constraint.number, Fault::NotConstant("the constant")));
         }
         self.h[constraint.range()].copy_from_slice(&h);
         Ok(())
@@ -332,17 +355,27 @@ impl<T: Real> Model<T> {
         place: impl FnOnce(&mut Space<T>),
     ) -> Result<Constraint<T>, Error> {
         self.reserve(len)?;
-        let (number, start) = (self.constraints, self.h.len());
-        let (g, h) = self.checked(rows, len).map_err(|fault| in_constraint(number, fault))?;
+        let (number, start) = (self.labels.rows.len(), self.h.len());
+        let (g, h) = self.checked(rows, len).map_err(|culprit| self.labels.refuse_constraint(culprit))?;
+        self.push_rows(g, h, place);
+        self.labels.rows.push(start..start + len, self.labels.pending.take());
+        Ok(Constraint { model: self.id, number, start, len, is_affine: true, scalar: PhantomData })
+    }
+
+    fn push_rows(&mut self, g: CsrMatrix<T>, h: Vec<T>, place: impl FnOnce(&mut Space<T>)) {
         place(&mut self.rows);
-        if start == 0 {
+        if self.h.is_empty() {
             (self.g, self.h) = (g, h);
         } else {
-            self.g.splice(start..start, &g);
+            self.g.splice(self.h.len()..self.h.len(), &g);
             self.h.extend(h);
         }
-        self.constraints += 1;
-        Ok(Constraint { model: self.id, number, start, len, scalar: PhantomData })
+    }
+
+    fn check_changeable(&self, constraint: Constraint<T>) -> Result<(), Fault> {
+        let is_own = constraint.model == self.id && constraint.range().end <= self.h.len();
+        is_own.then_some(()).ok_or(Fault::Foreign)?;
+        constraint.is_affine.then_some(()).ok_or(Fault::Unchangeable("it has a convex function in it"))
     }
 
     fn checked_for(
@@ -350,33 +383,43 @@ impl<T: Real> Model<T> {
         constraint: Constraint<T>,
         rows: Affine<T>,
     ) -> Result<(CsrMatrix<T>, Vec<T>), Error> {
-        let is_own = constraint.model == self.id && constraint.range().end <= self.h.len();
-        let outcome = if is_own { self.checked(rows, constraint.len) } else { Err(Fault::Foreign) };
-        outcome.map_err(|fault| in_constraint(constraint.number, fault))
+        let checked = || {
+            self.check_changeable(constraint)?;
+            self.checked(rows, constraint.len)
+        };
+        checked().map_err(|culprit| self.labels.refuse_change(constraint.number, culprit))
     }
 
     /// The matrix and the constant of an expression that is sound.
-    fn checked(&self, rows: Affine<T>, len: usize) -> Result<(CsrMatrix<T>, Vec<T>), Fault> {
+    fn checked(&self, rows: Affine<T>, len: usize) -> Result<(CsrMatrix<T>, Vec<T>), Culprit> {
         let rows = rows.fitted(len);
-        rows.fault.clone().map_or(Ok(()), Err)?;
+        if let Some(fault) = rows.fault {
+            return Err(Culprit { fault, variable: rows.suspect.filter(|_| rows.model == Some(self.id)) });
+        }
         if rows.model.is_some_and(|id| id != self.id) || rows.terms.iter().any(|term| term.1 >= self.c.len())
         {
-            return Err(Fault::Foreign);
+            return Err(Fault::Foreign.into());
         }
         Fault::check_size("the expression", len, rows.len())?;
         let g = CsrMatrix::from_triplets(len, &rows.terms);
         if Fault::check_finite("", g.values()).is_err()
-            && let Some((index, _, value)) = g.triplets().find(|entry| !entry.2.is_finite())
+            && let Some((index, j, value)) = g.triplets().find(|entry| !entry.2.is_finite())
         {
-            return Err(Fault::Number { what: "a coefficient in row", index, value: value.to_f64() });
+            let fault = Fault::Number { what: "a coefficient in row", index, value: value.to_f64() };
+            return Err(Culprit { fault, variable: Some(j) });
         }
         Fault::check_finite("the constant of row", &rows.constant)?;
         Ok((g, rows.constant))
     }
 
-    /// Solves the model with the default [`Settings`](crate::Settings).
+    /// Solves the model with the default [`Settings`].
     pub fn solve(&self) -> Result<Solution<T>, Error> {
         Solver::default().solve(self)
+    }
+
+    /// Solves the model with these settings, such as `Settings::default().with_tolerance(1e-6)`.
+    pub fn solve_with(&self, settings: Settings) -> Result<Solution<T>, Error> {
+        Solver::new(settings).solve(self)
     }
 }
 
@@ -464,10 +507,6 @@ impl<T: Real> Model<T> {
         let mut groups = self.variable_groups().chain(self.row_groups());
         groups.any(|(_, domain)| matches!(domain, Domain::Interval(bounds) if bounds.lower > bounds.upper))
     }
-}
-
-fn in_constraint(number: usize, fault: Fault) -> Error {
-    fault.at(format!("constraint {number}"))
 }
 
 fn intervals<T: Real>(len: usize, lower: &[T], upper: &[T]) -> Result<Vec<Interval<T>>, Fault> {

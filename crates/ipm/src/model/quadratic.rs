@@ -1,6 +1,7 @@
 //! Quadratic terms, in the objective and in constraints.
 
-use super::{Affine, Constraint, Model, Sense, Variable, in_constraint};
+use super::labels::{Culprit, Labels};
+use super::{Affine, Constraint, Model, Sense, SparseMatrix, Variable};
 use crate::linalg::QuadraticForm;
 use crate::linalg::sparse::CsrMatrix;
 use crate::{Error, Fault, Real};
@@ -43,6 +44,13 @@ impl<T: Real> Quadratic<T> {
     pub fn new(x: Variable<T>, matrix: &DMatrix<T>) -> Self {
         let mut product = matrix * x;
         product.note(Fault::check_size("the matrix of the quadratic term", x.len(), matrix.nrows()));
+        Self { product, x }
+    }
+
+    /// For a sparse `P`, with both triangles.
+    pub fn from_sparse(x: Variable<T>, matrix: &SparseMatrix<T>) -> Self {
+        let mut product = matrix * x;
+        product.note(Fault::check_size("the matrix of the quadratic term", x.len(), matrix.shape().0));
         Self { product, x }
     }
 
@@ -105,7 +113,7 @@ impl<T: Real> Model<T> {
         rest: Affine<T>,
     ) -> Result<(), Error> {
         let sign = if sense == Sense::Minimize { T::one() } else { -T::one() };
-        let p = self.convex_form(term, sign, |fault| fault.at("the objective"))?;
+        let p = self.convex_form(term, sign, Labels::refuse_objective)?;
         self.set_objective(sense, rest)?;
         self.p = p;
         Ok(())
@@ -120,9 +128,9 @@ impl<T: Real> Model<T> {
         term: Quadratic<T>,
         bound: impl Into<Affine<T>>,
     ) -> Result<Constraint<T>, Error> {
-        let (number, mut bound) = (self.constraints, bound.into());
+        let mut bound = bound.into();
         bound.note(Fault::check_size("the bound", 1, bound.len()));
-        let p = self.convex_form(term, T::one(), |fault| in_constraint(number, fault))?;
+        let p = self.convex_form(term, T::one(), Labels::refuse_constraint)?;
         self.constrain_form(&p, bound)
     }
 
@@ -131,21 +139,23 @@ impl<T: Real> Model<T> {
         p: &QuadraticForm<T>,
         bound: Affine<T>,
     ) -> Result<Constraint<T>, Error> {
-        let root = p.root()?;
+        let root = p.root().inspect_err(|_| self.labels.pending = None)?;
         let image = Affine::from_triplets(root.rows(), self.variables(), root.triplets());
         self.constrain(bound.above(T::one()).above(image), RotatedLorentz::new(2 + root.rows()))
     }
 
     /// The term times a sign, if that is convex.
     fn convex_form(
-        &self,
+        &mut self,
         Quadratic { product, x }: Quadratic<T>,
         sign: T,
-        placed: impl Fn(Fault) -> Error,
+        refuse: fn(&mut Labels, Culprit) -> Error,
     ) -> Result<QuadraticForm<T>, Error> {
-        let (matrix, _) = self.checked(product, x.len()).map_err(&placed)?;
-        let p = symmetrized(&matrix, x.range().start, sign).map_err(&placed)?;
-        if p.is_convex()? { Ok(p) } else { Err(placed(Fault::NotConvex)) }
+        let form =
+            self.checked(product, x.len()).and_then(|(p, _)| Ok(symmetrized(&p, x.range().start, sign)?));
+        let p = form.map_err(|culprit| refuse(&mut self.labels, culprit))?;
+        let is_convex = p.is_convex().inspect_err(|_| self.labels.pending = None)?;
+        if is_convex { Ok(p) } else { Err(refuse(&mut self.labels, Fault::NotConvex.into())) }
     }
 
     /// The nonzero `(row, column, value)` of the objective's `P`, both triangles, row by row.

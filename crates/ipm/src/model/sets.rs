@@ -1,7 +1,7 @@
 //! The sets that the variables, or the rows, of a model lie in.
 
-use crate::Real;
 use crate::cones::registry::{Kind, Shared, SharedBarrier, stretched};
+use crate::{Fault, Real};
 use jordan::Algebra;
 use jordan::barrier::Barrier;
 use std::ops::Range;
@@ -212,6 +212,20 @@ impl<T: Real> Space<T> {
 
     pub fn replace_interval(&mut self, group: usize, interval: Interval<T>) {
         self.pieces[group] = Piece::Interval(interval);
+    }
+
+    /// Gives scalars new bounds, unless one of the coordinates is in a cone.
+    pub fn set_intervals(
+        &mut self,
+        coordinates: Range<usize>,
+        bounds: Vec<Interval<T>>,
+    ) -> Result<(), Fault> {
+        let first = self.starts.partition_point(|&start| start <= coordinates.start) - 1;
+        let pieces = self.pieces.get_mut(first..first + coordinates.len());
+        let pieces = pieces.filter(|pieces| pieces.iter().all(|piece| matches!(piece, Piece::Interval(_))));
+        let pieces = pieces.ok_or(Fault::Unchangeable("it lies in a cone, not between bounds"))?;
+        pieces.iter_mut().zip(bounds).for_each(|(piece, bounds)| *piece = Piece::Interval(bounds));
+        Ok(())
     }
 
     /// The groups, with each interval moved down by its entry of `offsets`, if there are any.

@@ -1,6 +1,6 @@
 //! A matrix inequality that is never stored in full.
 
-use super::{Affine, Constraint, Model, in_constraint};
+use super::{Affine, Constraint, Model};
 use crate::cones::registry::matrix_algebra;
 use crate::linalg::cliques::{CliqueBlocks, Cliques};
 use crate::{Error, Fault, Point, Real};
@@ -111,17 +111,19 @@ impl<T: Real> Model<T> {
         values: Affine<T>,
     ) -> Result<SparseLmi, Error> {
         self.reserve(order)?;
-        let (number, layout) = (self.constraints, Layout { order, width: 1 });
-        let refused = |cause| in_constraint(number, Fault::Pattern(cause));
-        let (g, h) = self.checked(values, places.len()).map_err(|fault| in_constraint(number, fault))?;
+        let layout = Layout { order, width: 1 };
+        let (g, h) =
+            self.checked(values, places.len()).map_err(|culprit| self.labels.refuse_constraint(culprit))?;
         if order == 0 || places.iter().any(|&(i, j)| i.max(j) >= order) {
-            return Err(refused("has a place outside the matrix, or the matrix has no rows"));
+            return Err(self.labels.refuse_constraint(Fault::Pattern(
+                "has a place outside the matrix, or the matrix has no rows",
+            )));
         }
         let lists = cliques
             .or_else(|| self.cheap_cliques(order, places))
             .unwrap_or_else(|| vec![(0..order as u32).collect()]);
-        let cliques =
-            Cliques::of_lists(order, lists).ok_or_else(|| refused("has cliques that form no tree"))?;
+        let cliques = Cliques::of_lists(order, lists)
+            .ok_or_else(|| self.labels.refuse_constraint(Fault::Pattern("has cliques that form no tree")))?;
         let blocks = CliqueBlocks::new(cliques, layout);
         self.reserve(blocks.dim().saturating_mul(2))?;
 
@@ -129,13 +131,14 @@ impl<T: Real> Model<T> {
         for (k, &(i, j)) in places.iter().enumerate() {
             let row = blocks
                 .owner(layout.index(i.max(j), i.min(j)))
-                .ok_or_else(|| refused("is not within its cliques"))?;
+                .ok_or_else(|| self.labels.refuse_constraint(Fault::Pattern("is not within its cliques")))?;
             let unit = if i == j { T::one() } else { T::sqrt_2() };
             terms.extend(g.entries(k).map(|(column, value)| (row, column, unit * value)));
             constants[row] += unit * h[k];
         }
         let (overlaps, first_share) = (blocks.overlaps(), self.c.len());
-        self.free(overlaps.len())?;
+        self.reserve(overlaps.len())?;
+        self.add_stand_in("overlap", overlaps.len());
         for (share, (own, parents)) in (first_share..).zip(overlaps) {
             terms.extend([(own, share, T::one()), (parents, share, -T::one())]);
         }

@@ -2,11 +2,13 @@
 
 mod decimal;
 mod double_double;
+mod factor;
 mod field;
 pub mod lanes;
 mod logarithm;
 mod real;
 
 pub use double_double::DoubleDouble;
+pub use factor::RightFactor;
 pub use field::Field;
 pub use real::Real;
