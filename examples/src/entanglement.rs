@@ -22,8 +22,9 @@ pub fn noise_to_pass(state: &Matrix, orders: [usize; 2]) -> Outcome<(f64, Matrix
 
 /// The projector on `Σ iᵏ|kk⟩`, normalized.
 fn maximally_entangled(order: usize) -> Matrix {
-    let entry =
-        |at: usize| if at % (order + 1) == 0 { Complex::i().powu((at / order) as u32) } else { 0.0.into() };
+    let entry = |at: usize| {
+        if at.is_multiple_of(order + 1) { Complex::i().powu((at / order) as u32) } else { 0.0.into() }
+    };
     let ket = DVector::from_fn(order * order, |at, _| entry(at)).normalize();
     &ket * ket.adjoint()
 }

@@ -16,6 +16,7 @@ pub mod lyapunov;
 pub mod max_cut;
 pub mod new_barrier;
 pub mod new_cone;
+pub mod new_method;
 pub mod new_rule;
 pub mod portfolio;
 pub mod production;

@@ -22,6 +22,7 @@ const EXAMPLES: &[Example] = &[
     ("ellipsoid", ellipsoid::main),
     ("new-cone", new_cone::main),
     ("new-barrier", new_barrier::main),
+    ("new-method", new_method::main),
     ("new-rule", new_rule::main),
 ];
 

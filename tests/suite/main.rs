@@ -14,6 +14,7 @@ mod fuzz;
 mod invariance;
 mod modelling;
 mod noise;
+mod own_method;
 mod precision;
 mod qps;
 mod quadratic;

@@ -14,10 +14,8 @@ mod input;
 mod log;
 mod out_of_memory;
 mod output;
-mod plot;
 mod signals;
 mod solve;
-mod trace;
 
 pub use arguments::Solve;
 

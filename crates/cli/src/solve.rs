@@ -4,14 +4,14 @@ use crate::arguments::Solve;
 use crate::checkpoint::{self, Identity, Keeper};
 use crate::input::{about, read_problem};
 use crate::output::{Output, has_inner_extension};
-use crate::trace::Trace;
-use crate::{Outcome, Refusal, log, plot, say, signals};
+use crate::{Outcome, Refusal, log, say, signals};
 use ipm::distributed::Cluster;
 use ipm::{Attempt, Checkpoint, Log, Observer, Real, Solver, Start, Step};
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
-use symcone_formats::{Format, Storage, solution};
+use symcone_formats::trace::Trace;
+use symcone_formats::{Format, Storage, plot, solution};
 
 struct Watcher<'a> {
     log: Option<Log>,

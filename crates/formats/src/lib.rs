@@ -21,12 +21,14 @@ mod error;
 mod gzip;
 mod mps;
 mod parts;
+pub mod plot;
 mod sdpa;
 mod sheet;
 pub mod solution;
 mod storage;
 mod text;
 mod tokens;
+pub mod trace;
 
 pub use error::{Error, Warning};
 pub use storage::Storage;

@@ -60,5 +60,6 @@ pub use observer::{Attempt, Log, Observer, Step, StepKind};
 pub use reduction::{Reduction, ReductionKind};
 pub use settings::{Direction, Settings, Theta};
 pub use solution::{Point, Solution, Status};
+pub use solver::comparison::{Comparison, MethodRun, compare};
 pub use solver::{Solver, Start};
 pub use verify::{Assessment, check};

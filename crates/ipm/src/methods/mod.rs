@@ -1,7 +1,8 @@
 //! The methods, each written once over any cone.
 //!
 //! A method only chooses right-hand sides and step lengths. The KKT system, the loop, the
-//! stopping test and the limits are shared.
+//! stopping test and the limits are shared. A method of your own is a [`PathFollower`], or a [`Rule`] for the
+//! full-step algorithm.
 
 mod full_step;
 mod path_following;
@@ -9,9 +10,11 @@ mod predictor_corrector;
 pub(crate) mod splitting;
 
 pub use full_step::rules::{Darvay, FullNt, ModifiedFeasibility, OneStep, Rule};
+pub use path_following::PathFollower;
 pub use path_following::ai_zhang::AiZhang;
 pub use path_following::long_step::LongStep;
 pub use path_following::mehrotra_arc::MehrotraArc;
+pub use path_following::path::{Halves, Move, Path, SearchDirection};
 pub use path_following::short_step::ShortStep;
 
 use crate::checkpoint::Tape;
@@ -21,7 +24,7 @@ use crate::standard::{Iterate, Residuals, Standard};
 use crate::{Direction, Error, Real, Settings, StepKind};
 use full_step::FullStep;
 use jordan::Algebra;
-use path_following::{PathFollower, PathFollowing};
+use path_following::PathFollowing;
 use predictor_corrector::PredictorCorrector;
 use splitting::Splitting;
 use std::sync::Arc;
@@ -46,6 +49,8 @@ pub enum Method {
     PredictorCorrector,
     /// The full-step infeasible algorithm under some rule.
     FullStep(Arc<dyn Rule>),
+    /// A path-following method of your own.
+    PathFollowing(Arc<dyn PathFollower>),
     /// Full steps in a narrow neighbourhood.
     ShortStep(ShortStep),
     /// The longest steps in a wide neighbourhood.
@@ -63,6 +68,11 @@ impl Method {
     /// The full-step algorithm under a rule, such as one of your own.
     pub fn full_step(rule: impl Rule + 'static) -> Self {
         Self::FullStep(Arc::new(rule))
+    }
+
+    /// A path-following method of your own.
+    pub fn path_following(method: impl PathFollower + 'static) -> Self {
+        Self::PathFollowing(Arc::new(method))
     }
 
     /// Every built-in interior-point method, with its default parameters.
@@ -85,10 +95,11 @@ impl Method {
         match self {
             Self::PredictorCorrector => "predictor-corrector",
             Self::FullStep(rule) => rule.name(),
-            Self::ShortStep(_) => "short-step",
-            Self::LongStep(_) => "long-step",
-            Self::AiZhang(_) => "ai-zhang",
-            Self::MehrotraArc(_) => "mehrotra-arc",
+            Self::PathFollowing(method) => method.name(),
+            Self::ShortStep(method) => method.name(),
+            Self::LongStep(method) => method.name(),
+            Self::AiZhang(method) => method.name(),
+            Self::MehrotraArc(method) => method.name(),
             Self::Splitting => "splitting",
         }
     }
@@ -97,7 +108,9 @@ impl Method {
     pub fn set_parameter(&mut self, name: &str, value: f64) -> Result<(), Error> {
         let subject = format!("a parameter of {}", self.name());
         let fields: Vec<(&str, &mut f64)> = match self {
-            Self::PredictorCorrector | Self::FullStep(_) | Self::Splitting => Vec::new(),
+            Self::PredictorCorrector | Self::FullStep(_) | Self::PathFollowing(_) | Self::Splitting => {
+                Vec::new()
+            }
             Self::ShortStep(ShortStep { beta, delta }) => vec![("beta", beta), ("delta", delta)],
             Self::LongStep(LongStep { tau, gamma }) => vec![("tau", tau), ("gamma", gamma)],
             Self::AiZhang(AiZhang { tau1, tau2, eta }) => vec![("tau1", tau1), ("tau2", tau2), ("eta", eta)],
@@ -115,6 +128,12 @@ impl Method {
         match self {
             Self::PredictorCorrector | Self::Splitting => Ok(()),
             Self::FullStep(rule) => full_step::rules::validate(&**rule),
+            Self::PathFollowing(method) => Error::require(
+                method.threshold() > 0.0,
+                "the method's threshold",
+                "positive",
+                method.threshold(),
+            ),
             Self::ShortStep(method) => method.validate(),
             Self::LongStep(method) => method.validate(),
             Self::AiZhang(method) => method.validate(),
@@ -157,20 +176,17 @@ pub(crate) fn direction_of(settings: &Settings) -> Option<Direction> {
 }
 
 pub(crate) fn stepper<T: Real>(settings: &Settings, problem: &Standard<T>) -> Box<dyn Stepper<T>> {
-    fn follow<T: Real>(
-        method: impl PathFollower + 'static,
-        settings: &Settings,
-        problem: &Standard<T>,
-    ) -> Box<dyn Stepper<T>> {
-        Box::new(PathFollowing::new(method, direction_of(settings) == Some(Direction::Nt), problem))
-    }
+    let follow = |method: Arc<dyn PathFollower>| {
+        Box::new(PathFollowing::new(method, settings.direction.unwrap_or(Direction::Nt), problem))
+    };
     match &settings.method {
         Method::PredictorCorrector => Box::new(PredictorCorrector::new(problem)),
         Method::FullStep(rule) => Box::new(FullStep::new(rule.clone(), settings, problem)),
-        Method::ShortStep(method) => follow(*method, settings, problem),
-        Method::LongStep(method) => follow(*method, settings, problem),
-        Method::AiZhang(method) => follow(*method, settings, problem),
-        Method::MehrotraArc(method) => follow(*method, settings, problem),
+        Method::PathFollowing(method) => follow(method.clone()),
+        Method::ShortStep(method) => follow(Arc::new(*method)),
+        Method::LongStep(method) => follow(Arc::new(*method)),
+        Method::AiZhang(method) => follow(Arc::new(*method)),
+        Method::MehrotraArc(method) => follow(Arc::new(*method)),
         Method::Splitting => splitter(problem, settings.tolerance_for::<T>(), None),
     }
 }

@@ -4,6 +4,7 @@ mod analysis;
 mod attempt;
 mod cache;
 mod candidate;
+pub(crate) mod comparison;
 mod estimate;
 mod fallback;
 mod iteration;

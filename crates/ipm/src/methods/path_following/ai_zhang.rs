@@ -1,5 +1,5 @@
-use super::{Path, PathFollower, shortfall};
-use crate::{Error, Real};
+use super::{Move, Path, PathFollower, shortfall};
+use crate::Error;
 
 /// After so many, `α₊` is too short to make progress.
 const MOST_HALVINGS: i32 = 16;
@@ -45,6 +45,10 @@ impl AiZhang {
 }
 
 impl PathFollower for AiZhang {
+    fn name(&self) -> &str {
+        "ai-zhang"
+    }
+
     /// The larger of the two conditions, each as a share of its limit.
     fn proximity(&self, u: &[f64], mu: f64) -> f64 {
         let deepest = self.tau1 * mu - u.iter().copied().fold(mu, f64::min);
@@ -55,12 +59,12 @@ impl PathFollower for AiZhang {
         1.0
     }
 
-    fn step<T: Real>(&self, path: &mut Path<T, Self>) -> Option<f64> {
-        let target = self.tau1 * path.mu;
+    fn step(&self, path: &mut Path) -> Option<Move> {
+        let target = self.tau1 * path.mu();
         let negative = path.direction(|u| (target - u).min(0.0));
         let positive = path.direction(|u| (target - u).max(0.0));
         // With NT and η = 1 the first α₊ always serves. Otherwise the thesis shortens both steps.
-        let least_ratio = (self.beta() * self.tau1 / path.rank).sqrt();
+        let least_ratio = (self.beta() * self.tau1 / path.rank()).sqrt();
         let mut positive_steps = (0..MOST_HALVINGS).map(|halvings| 0.5f64.powi(halvings));
         positive_steps
             .find_map(|plus| path.longest(plus * least_ratio, |minus| [(minus, negative), (plus, positive)]))

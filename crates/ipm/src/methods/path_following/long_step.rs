@@ -1,5 +1,5 @@
-use super::{LEAST_STEP, Path, PathFollower};
-use crate::{Error, Real};
+use super::{LEAST_STEP, Move, Path, PathFollower};
+use crate::Error;
 
 /// `long-step`: the longest step toward `τμ` that keeps `λmin(u) ≥ γμ`.
 ///
@@ -33,6 +33,10 @@ impl LongStep {
 }
 
 impl PathFollower for LongStep {
+    fn name(&self) -> &str {
+        "long-step"
+    }
+
     fn proximity(&self, u: &[f64], mu: f64) -> f64 {
         1.0 - u.iter().copied().fold(mu, f64::min) / mu
     }
@@ -41,8 +45,8 @@ impl PathFollower for LongStep {
         1.0 - self.gamma
     }
 
-    fn step<T: Real>(&self, path: &mut Path<T, Self>) -> Option<f64> {
-        let target = self.tau * path.mu;
+    fn step(&self, path: &mut Path) -> Option<Move> {
+        let target = self.tau * path.mu();
         let direction = path.direction(|u| target - u);
         path.longest(LEAST_STEP, |alpha| [(alpha, direction)])
     }

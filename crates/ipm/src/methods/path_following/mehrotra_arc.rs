@@ -1,5 +1,5 @@
-use super::{LEAST_STEP, Path, PathFollower, shortfall};
-use crate::{Error, Real};
+use super::{LEAST_STEP, Move, Path, PathFollower, shortfall};
+use crate::Error;
 
 /// `mehrotra-arc`: a predictor and a second-order corrector, combined along an arc, in the
 /// neighbourhood `‖(τμe − u)⁺‖ ≤ βτμ`.
@@ -39,6 +39,10 @@ impl MehrotraArc {
 }
 
 impl PathFollower for MehrotraArc {
+    fn name(&self) -> &str {
+        "mehrotra-arc"
+    }
+
     fn proximity(&self, u: &[f64], mu: f64) -> f64 {
         shortfall(u, self.tau * mu) / (self.tau * mu)
     }
@@ -47,8 +51,8 @@ impl PathFollower for MehrotraArc {
         self.beta
     }
 
-    fn step<T: Real>(&self, path: &mut Path<T, Self>) -> Option<f64> {
-        let (target, root_rank) = (self.tau * path.mu, path.rank.sqrt());
+    fn step(&self, path: &mut Path) -> Option<Move> {
+        let (target, root_rank) = (self.tau * path.mu(), path.rank().sqrt());
         let predictor = path.direction(|u| (target - u).min(0.0) + root_rank * (target - u).max(0.0));
         let corrector = path.corrector(predictor);
         path.longest(LEAST_STEP, |alpha| {

@@ -1,5 +1,5 @@
-use super::{Path, PathFollower, norm};
-use crate::{Error, Real};
+use super::{Move, Path, PathFollower};
+use crate::Error;
 
 /// `k√r/δ` steps divide `μ` by `e` to the power `k`. This `k` is beyond the digits of double-double.
 const MOST_LOG_REDUCTION: f64 = 200.0;
@@ -38,18 +38,18 @@ impl ShortStep {
 }
 
 impl PathFollower for ShortStep {
-    fn proximity(&self, u: &[f64], mu: f64) -> f64 {
-        norm(u.iter().map(|u| u - mu)) / mu
+    fn name(&self) -> &str {
+        "short-step"
     }
 
     fn threshold(&self) -> f64 {
         self.beta
     }
 
-    fn step<T: Real>(&self, path: &mut Path<T, Self>) -> Option<f64> {
-        let target = (1.0 - self.delta / path.rank.sqrt()) * path.mu;
+    fn step(&self, path: &mut Path) -> Option<Move> {
+        let target = (1.0 - self.delta / path.rank().sqrt()) * path.mu();
         let direction = path.direction(|u| target - u);
-        path.admits(&[(1.0, direction)]).then_some(1.0)
+        path.admits(&[(1.0, direction)]).then(|| Move::new([(1.0, direction)]))
     }
 
     fn guaranteed_reduction(&self, rank: f64, _: bool) -> Option<f64> {

@@ -169,8 +169,12 @@ impl Chart<'_> {
     }
 }
 
-/// The charts one below the other.
+/// The charts one below the other. All but the first are left out if they have nothing to show.
 pub fn page(title: &str, charts: &[Chart]) -> String {
+    let has_points = |chart: &&Chart| {
+        chart.series.iter().flat_map(|series| &series.points).any(|point| point.1.is_finite())
+    };
+    let charts: Vec<&Chart> = charts.iter().take(1).chain(charts.iter().skip(1).filter(has_points)).collect();
     let height = HEADER + HEIGHT * charts.len() as f64;
     let moved = |(k, chart): (usize, &Chart)| {
         format!("<g transform=\"translate(0 {})\">\n{}</g>\n", HEADER + HEIGHT * k as f64, chart.draw())
@@ -179,6 +183,6 @@ pub fn page(title: &str, charts: &[Chart]) -> String {
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\" \
          font-family=\"sans-serif\" font-size=\"12\" fill=\"#222\">\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}{}</svg>\n",
         text(WIDTH / 2.0, 26.0, "text-anchor=\"middle\" font-size=\"16\"", title),
-        charts.iter().enumerate().map(moved).collect::<String>(),
+        charts.into_iter().enumerate().map(moved).collect::<String>(),
     )
 }

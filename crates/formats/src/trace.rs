@@ -3,6 +3,7 @@
 use ipm::{Real, Step, StepKind};
 use std::fmt::Write;
 
+#[doc(hidden)]
 pub struct Row {
     pub step: usize,
     pub kind: StepKind,
@@ -15,8 +16,10 @@ pub struct Row {
     pub objectives: [f64; 2],
 }
 
+/// The steps of a run, which an [`Observer`](ipm::Observer) records one by one.
 #[derive(Default)]
 pub struct Trace {
+    #[doc(hidden)]
     pub rows: Vec<Row>,
 }
 
@@ -27,6 +30,7 @@ fn eccentricity(products: &[f64]) -> f64 {
 }
 
 impl Trace {
+    /// Adds a step. For a method with no proximity of its own, that takes an eigendecomposition.
     pub fn record<T: Real>(&mut self, step: &Step<T>) {
         self.rows.push(Row {
             step: step.number,

@@ -1,4 +1,4 @@
-//! The pictures of `--plot`.
+//! Pictures of runs, as SVG.
 
 mod chart;
 
@@ -55,9 +55,17 @@ pub fn one_run(title: &str, trace: &Trace) -> String {
     )
 }
 
-/// The convergence of several methods, each with its error at every step.
-pub fn comparison(title: &str, runs: Vec<(String, Vec<(f64, f64)>)>) -> String {
-    let series = runs.into_iter().map(|(name, points)| Series { name, style: Style::Line, points }).collect();
+/// The convergence of several methods, each with the `name` and the `errors` of its [`ipm::MethodRun`].
+pub fn comparison(
+    title: &str,
+    runs: impl IntoIterator<Item = (impl ToString, impl AsRef<[(usize, f64)]>)>,
+) -> String {
+    let line = |(name, errors): (_, _)| Series {
+        name: ToString::to_string(&name),
+        style: Style::Line,
+        points: AsRef::<[_]>::as_ref(&errors).iter().map(|&(step, error)| (step as f64, error)).collect(),
+    };
+    let series = runs.into_iter().map(line).collect();
     page(
         title,
         &[Chart {
