@@ -6,6 +6,7 @@ mod builder;
 mod cases;
 mod cbf_barriers;
 mod chordal;
+mod conflicts;
 mod dense_data;
 mod distance;
 mod duplicate_rows;

@@ -48,6 +48,10 @@ pub struct Solve {
     /// Print the summary without the log
     #[arg(long, short)]
     pub quiet: bool,
+    /// If the problem is infeasible, search for a minimal conflict until the time limit, and show all of it,
+    /// also in the JSON object
+    #[arg(long)]
+    pub explain: bool,
     /// predictor-corrector, full-nt, modified-feasibility, darvay, one-step, short-step, long-step,
     /// ai-zhang, mehrotra-arc or splitting [default: predictor-corrector, or splitting where that is cheaper]
     #[arg(long, value_name = "NAME", value_parser = method, default_value = "default", hide_default_value = true)]

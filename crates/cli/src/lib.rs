@@ -10,6 +10,7 @@ mod checkpoint;
 mod compare;
 mod console;
 mod convert;
+mod explain;
 mod input;
 mod log;
 mod out_of_memory;

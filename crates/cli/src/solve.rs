@@ -4,7 +4,7 @@ use crate::arguments::Solve;
 use crate::checkpoint::{self, Identity, Keeper};
 use crate::input::{about, read_problem};
 use crate::output::{Output, has_inner_extension};
-use crate::{Outcome, Refusal, log, say, signals};
+use crate::{Outcome, Refusal, explain, log, say, signals};
 use ipm::distributed::Cluster;
 use ipm::{Attempt, Checkpoint, Log, Observer, Real, Solver, Start, Step};
 use std::ops::ControlFlow;
@@ -112,7 +112,7 @@ pub fn run<T: Real>(arguments: &Solve, cluster: Option<&Arc<Cluster>>) -> Outcom
     if !arguments.json {
         watcher.log.iter_mut().for_each(|log| say!("{}", log.ending()));
         log::summarize(&solution);
-    } else if arguments.solution.as_deref() != Some(Path::new("-")) {
+    } else if !arguments.explain && arguments.solution.as_deref() != Some(Path::new("-")) {
         // Otherwise the solution is the one object, and has the summary's fields.
         say!("{}", solution::summary_json(&solution));
     }
@@ -135,6 +135,7 @@ pub fn run<T: Real>(arguments: &Solve, cluster: Option<&Arc<Cluster>>) -> Outcom
     // One file that fails must not cost the user the others.
     let results: Vec<_> =
         outputs.iter().zip(writers).filter_map(|(output, write)| output.as_ref().map(write)).collect();
+    explain::report(arguments, &problem, &solution, &solver.settings);
     results.into_iter().chain(watcher.keeper.map(|keeper| keeper.outcome)).collect::<Result<(), _>>()?;
     // The program is about to end, which frees all this at once.
     std::mem::forget(solver);

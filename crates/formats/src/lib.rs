@@ -17,6 +17,7 @@
 //! The format, gzip and the text encoding are recognized by content.
 
 mod cbf;
+mod conflict;
 mod error;
 mod gzip;
 mod mps;

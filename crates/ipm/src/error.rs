@@ -160,6 +160,9 @@ pub enum Fault {
     /// The starts of the rows or columns of a compressed matrix are malformed.
     #[error("the starts must {0}")]
     Starts(&'static str),
+    /// A point that must prove infeasibility does not.
+    #[error("it is no certificate that this model is infeasible")]
+    NoCertificate,
     /// A variable or a constraint cannot be changed in this way.
     #[error("it cannot be changed so: {0}")]
     Unchangeable(&'static str),

@@ -61,5 +61,6 @@ pub use reduction::{Reduction, ReductionKind};
 pub use settings::{Direction, Settings, Theta};
 pub use solution::{Point, Solution, Status};
 pub use solver::comparison::{Comparison, MethodRun, compare};
+pub use solver::conflict::{Conflict, Member};
 pub use solver::{Solver, Start};
 pub use verify::{Assessment, check};

@@ -220,3 +220,15 @@ fn solutions_of_an_earlier_release_pass_the_check() {
     };
     assert_eq!(names.filter_map(|name| check(name.to_str()?)).collect::<Vec<_>>(), [true; 7]);
 }
+
+#[test]
+fn an_infeasible_problem_is_explained_in_its_own_names() {
+    let folder = folder("conflict");
+    let summary = run(&folder, "solve <&>.mps --quiet", 0);
+    assert!(summary.ends_with("\"<low>\"  a&b\\ ≤ -1\n  bound    a&b\\ ≥ 0\n"), "{summary}");
+    assert!(json(run(&folder, "solve <&>.mps --json", 0)).get("conflict").is_none());
+    assert!(json(run(&folder, "solve p.dat-s --json --explain", 0))["conflict"].is_null());
+    let conflict = &json(run(&folder, "solve <&>.mps --json --explain", 0))["conflict"];
+    assert_eq!(conflict["is_minimal"], true);
+    assert_eq!([&conflict["members"][0]["name"], &conflict["members"][1]["on"]], ["\"<low>\"", "variables"]);
+}

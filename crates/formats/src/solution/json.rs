@@ -4,7 +4,7 @@ use super::number::{self, Number};
 use super::{Stored, spacing};
 use crate::storage::SparseBlock;
 use crate::{Error, Problem, Storage};
-use ipm::{Assessment, Block, DoubleDouble, Point, Real, Set, Solution, Status};
+use ipm::{Assessment, Block, Conflict, DoubleDouble, Member, Point, Real, Set, Solution, Status};
 use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::num::NonZeroU32;
@@ -55,6 +55,42 @@ struct Report<'a, T> {
 pub fn summary_json<T: Real>(solution: &Solution<T>) -> String {
     let reductions = solution.reductions.iter().map(ToString::to_string).collect();
     spacing::one_line(&Report { summary: Summary::of(solution), reductions })
+}
+
+#[derive(Serialize)]
+struct Requirement<'a> {
+    name: &'a str,
+    formula: &'a str,
+    on: &'static str,
+    start: usize,
+    length: usize,
+}
+
+#[derive(Serialize)]
+struct Requirements<'a> {
+    is_minimal: bool,
+    members: Vec<Requirement<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(bound = "T: Real")]
+struct Explained<'a, T> {
+    #[serde(flatten)]
+    summary: Summary<'a, T>,
+    conflict: Option<Requirements<'a>>,
+}
+
+/// The object of [`summary_json`] with one more field, `conflict`.
+pub fn explained_json<T: Real>(solution: &Solution<T>, conflict: Option<&Conflict<T>>) -> String {
+    fn requirement(Member { name, formula, is_on_variables, range, .. }: &Member) -> Requirement<'_> {
+        let on = if *is_on_variables { "variables" } else { "rows" };
+        Requirement { name, formula, on, start: range.start, length: range.len() }
+    }
+    let conflict = conflict.map(|Conflict { members, is_minimal, .. }| Requirements {
+        is_minimal: *is_minimal,
+        members: members.iter().map(requirement).collect(),
+    });
+    spacing::one_line(&Explained { summary: Summary::of(solution), conflict })
 }
 
 #[derive(Serialize)]

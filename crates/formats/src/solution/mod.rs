@@ -18,7 +18,7 @@ mod number;
 mod spacing;
 
 pub use csdp::write_csdp;
-pub use json::{assessment_json, is_double_double, storage, summary_json, write_json};
+pub use json::{assessment_json, explained_json, is_double_double, storage, summary_json, write_json};
 
 use crate::{Error, Problem, text};
 use ipm::{Point, Real, Status};

@@ -61,17 +61,28 @@ impl List {
     }
 }
 
+/// The rows that only tie a stand-in to its function.
+#[derive(Clone)]
+pub(crate) struct Definition {
+    pub stand_in: Range<usize>,
+    pub rows: Range<usize>,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Labels {
     pub variables: List,
     pub rows: List,
-    /// The rows that only tie a stand-in to its function.
-    pub definitions: Vec<Range<usize>>,
+    pub definitions: Vec<Definition>,
     /// The name for the next call. That takes it, whether it succeeds or fails.
     pub pending: Option<String>,
 }
 
 impl Labels {
+    pub fn is_definition(&self, row: usize) -> bool {
+        let next = self.definitions.partition_point(|definition| definition.rows.end <= row);
+        self.definitions.get(next).is_some_and(|definition| definition.rows.contains(&row))
+    }
+
     fn blame(&self, place: String, Culprit { fault, variable }: Culprit) -> Error {
         match variable.and_then(|j| self.variables.name_at(j)) {
             Some(name) => fault.at(format!("{place}, variable `{name}`")),
@@ -113,7 +124,7 @@ impl Labels {
 }
 
 impl<T: Real> Model<T> {
-    /// Names what the next call adds. Errors use that name.
+    /// Names what the next call adds. Errors use that name, and so does a [`Conflict`](crate::Conflict).
     ///
     /// ```
     /// let mut model = ipm::Model::<f64>::new();

@@ -18,12 +18,14 @@ mod noise;
 mod quadratic;
 mod quadratic_units;
 mod rectangular;
+pub(crate) mod requirement;
 pub(crate) mod rescaled;
 mod rotation;
 mod sampled;
 mod sets;
 mod sparse;
 mod sparse_lmi;
+pub(crate) mod statement;
 
 pub use affine::{Affine, Variable};
 pub use expression::Expression;

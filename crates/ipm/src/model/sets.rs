@@ -181,6 +181,14 @@ impl<T: Real> Space<T> {
         self.push(barrier.dim(), Piece::Cone(Shape::Barrier(barrier)));
     }
 
+    /// Adds a group of another space.
+    pub fn push_domain(&mut self, dim: usize, domain: Domain<T>) {
+        match domain {
+            Domain::Interval(interval) => self.push(dim, Piece::Interval(interval)),
+            Domain::Cone(shape) => self.push(dim, Piece::Cone(shape.clone())),
+        }
+    }
+
     /// Makes the barrier cones follow a change of units, in which one of each coordinate is so many of the old.
     pub fn stretch_barriers(&mut self, factors: &[f64]) {
         for (piece, ends) in self.pieces.iter_mut().zip(self.starts.windows(2)) {
@@ -231,7 +239,22 @@ impl<T: Real> Space<T> {
     /// The groups, with each interval moved down by its entry of `offsets`, if there are any.
     #[inline]
     pub fn groups<'a>(&'a self, offsets: Option<&'a [T]>) -> impl Iterator<Item = Group<'a, T>> + Clone {
-        self.pieces.iter().zip(self.starts.windows(2)).map(move |(piece, ends)| {
+        self.groups_from(0, offsets)
+    }
+
+    /// The groups that start among these coordinates.
+    pub fn groups_in(&self, coordinates: Range<usize>) -> impl Iterator<Item = Group<'_, T>> {
+        let first = self.starts[..self.pieces.len()].partition_point(|&start| start < coordinates.start);
+        self.groups_from(first, None).take_while(move |group| group.0.start < coordinates.end)
+    }
+
+    #[inline]
+    fn groups_from<'a>(
+        &'a self,
+        first: usize,
+        offsets: Option<&'a [T]>,
+    ) -> impl Iterator<Item = Group<'a, T>> + Clone {
+        self.pieces[first..].iter().zip(self.starts[first..].windows(2)).map(move |(piece, ends)| {
             let domain = match piece {
                 Piece::Cone(shape) => Domain::Cone(shape),
                 Piece::Interval(interval) => {

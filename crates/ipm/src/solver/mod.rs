@@ -5,6 +5,7 @@ mod attempt;
 mod cache;
 mod candidate;
 pub(crate) mod comparison;
+pub(crate) mod conflict;
 mod estimate;
 mod fallback;
 mod iteration;

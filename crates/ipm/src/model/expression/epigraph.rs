@@ -4,7 +4,8 @@
 use super::atom::Atom;
 use super::{Expression, Term};
 use crate::linalg::QuadraticForm;
-use crate::model::labels::Culprit;
+use crate::linalg::sparse::CsrMatrix;
+use crate::model::labels::{Culprit, Definition};
 use crate::model::{Affine, Constraint, Interval, Model, Sense, Space, Variable};
 use crate::{Error, Real};
 use std::iter::repeat_n;
@@ -41,9 +42,11 @@ impl<T: Real> Model<T> {
         variable
     }
 
-    fn add_definition(&mut self, rows: Affine<T>, place: impl FnOnce(&mut Space<T>)) {
-        let g = crate::linalg::sparse::CsrMatrix::from_triplets(rows.len(), &rows.terms);
-        self.labels.definitions.push(self.h.len()..self.h.len() + rows.len());
+    fn add_definition(&mut self, stand_in: Variable<T>, rows: Affine<T>, place: impl FnOnce(&mut Space<T>)) {
+        let g = CsrMatrix::from_triplets(rows.len(), &rows.terms);
+        self.labels
+            .definitions
+            .push(Definition { stand_in: stand_in.range(), rows: self.h.len()..self.h.len() + rows.len() });
         self.push_rows(g, rows.constant, place);
     }
 
@@ -52,7 +55,7 @@ impl<T: Real> Model<T> {
         terms.into_iter().filter(Term::is_used).fold(affine, |sum, Term { name, atom, argument, weights }| {
             let t = self.add_stand_in(name, atom.value_count(argument.len()));
             let (rows, cone) = atom.epigraph(t, argument);
-            self.add_definition(rows, |space| space.push_cone(cone));
+            self.add_definition(t, rows, |space| space.push_cone(cone));
             let len = sum.len();
             sum + Affine::from_triplets(len, t, weights)
         })
@@ -92,7 +95,7 @@ impl<T: Real> Model<T> {
                 (term.argument.len(), zeros::<T>(term.atom.value_count(term.argument.len())));
             term.weights.iter().for_each(|&(_, k, weight)| weights[k] += T::of(2.0) * sign * weight);
             let copy = self.add_stand_in("residual", len);
-            self.add_definition(term.argument - copy, |space| {
+            self.add_definition(copy, term.argument - copy, |space| {
                 space.push_intervals(repeat_n(Interval::point(T::zero()), len));
             });
             diagonal.extend(copy.range().zip(weights.into_iter().cycle()).map(|(j, weight)| (j, j, weight)));
