@@ -3,14 +3,8 @@
 use crate::arguments::Check;
 use crate::input::{about, read_bytes, read_problem};
 use crate::{Outcome, log, say};
-use ipm::{DoubleDouble, Real, Settings, Status};
-use symcone_formats::solution;
-
-/// For a file that names no tolerance, such as CSDP's, whose own measures differ a little from these.
-const DEFAULT_TOLERANCE: f64 = 1e-7;
-
-/// A file may not excuse itself beyond this.
-const LOOSEST_OWN_TOLERANCE: f64 = 1e-4;
+use ipm::{DoubleDouble, Real, Settings};
+use symcone_formats::solution::{self, Verdict};
 
 pub fn run(arguments: &Check) -> Outcome {
     let mut settings = Settings::default();
@@ -25,29 +19,9 @@ pub fn run(arguments: &Check) -> Outcome {
 fn check<T: Real>(arguments: &Check, bytes: &[u8]) -> Outcome {
     let problem = read_problem::<T>(&arguments.file, &solution::storage(bytes))?;
     let stored = solution::read(&problem, bytes).map_err(|error| about(&arguments.solution, error))?;
-    let tolerance = arguments
-        .tol
-        .or(stored.tolerance.map(|own| own.min(LOOSEST_OWN_TOLERANCE)))
-        .unwrap_or(DEFAULT_TOLERANCE);
-    let assess = |claim| {
-        ipm::check(&problem.model, &stored.point, claim)
-            .map(|found| (claim, found))
-            .map_err(|error| about(&arguments.solution, error))
-    };
-    let (mut claim, mut found) =
-        assess(stored.status.filter(|status| status.is_conclusive()).unwrap_or(Status::Optimal))?;
-    // A file without a status may be a certificate.
-    for other in [Status::PrimalInfeasible, Status::DualInfeasible] {
-        if stored.status.is_none() && found.error > tolerance {
-            (claim, found) =
-                Some(assess(other)?).filter(|other| other.1.error <= tolerance).unwrap_or((claim, found));
-        }
-    }
-    let is_misstated = |(stated, actual): (T, T)| {
-        (stated - actual).to_f64().abs() > tolerance * (1.0 + actual.to_f64().abs())
-    };
-    let is_misstated = stored.primal_objective.zip(found.primal_objective).is_some_and(is_misstated);
-    let holds = found.error <= tolerance && !is_misstated;
+    let verdict =
+        stored.check(&problem.model, arguments.tol).map_err(|error| about(&arguments.solution, error))?;
+    let (holds, Verdict { claim, found, tolerance, is_misstated, .. }) = (verdict.holds(), verdict);
 
     if arguments.json {
         say!("{}", solution::assessment_json(claim, holds, &found));

@@ -63,6 +63,11 @@ fn characters(bytes: Cow<[u8]>) -> Result<Cow<str>, Error> {
     if let Some((_, name)) = others.iter().find(|(start, _)| bytes.starts_with(start)) {
         return Err(Error::Unreadable(format!("the file is compressed with {name}; unpack it, or use gzip")));
     }
+    if bytes.starts_with(b"MATLAB ") {
+        let advice =
+            "it is a MATLAB file; in Python, symcone.read takes SeDuMi's data and symcone.write converts it";
+        return Err(Error::Unreadable(advice.to_owned()));
+    }
     // Text that is not UTF-8 is taken for Latin-1, which affects only names and comments.
     let latin = |bytes: &[u8]| {
         Cow::Owned(

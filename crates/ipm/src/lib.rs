@@ -50,6 +50,8 @@ pub use kkt::direct::distributed;
 #[doc(hidden)]
 pub use memory::{reserve, reserve_coordinates};
 pub use methods::Method;
+#[doc(hidden)]
+pub use model::arrays;
 pub use model::{
     Affine, Block, Constraint, Expression, MatrixAffine, MatrixConstraint, MatrixOperand, MatrixVariable,
     Model, Quadratic, Rectangular, RectangularVariable, Sense, Set, SparseEntry, SparseLmi, SparseMatrix,

@@ -131,6 +131,23 @@ pub struct Solution<T = f64> {
 }
 
 impl<T: Real> Solution<T> {
+    /// One that was kept outside of Rust, for the caller to fill in.
+    #[doc(hidden)]
+    pub fn restored(model: &Model<T>, status: Status, point: Point<T>) -> Self {
+        Self {
+            status,
+            primal_objective: None,
+            dual_objective: None,
+            errors: [0.0; 6],
+            iterations: 0,
+            iteration_bound: None,
+            solve_time: Duration::ZERO,
+            remark: None,
+            point,
+            model: model.id,
+        }
+    }
+
     fn part(&self, model: ModelId, values: &[T], range: Range<usize>) -> Option<DVector<T>> {
         values.get(range).filter(|_| model == self.model).map(DVector::from_column_slice)
     }

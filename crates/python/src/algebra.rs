@@ -1,41 +1,35 @@
-//! The built-in algebras by name, and their operations.
+//! Algebras, built in or a user's, and their operations.
 
 use crate::bad_input;
-use ipm::jordan::{
-    Albert, Algebra, ComplexHermitian, Element, Lorentz, Orthant, Product, QuaternionHermitian,
-    RotatedLorentz, Simple, Subalgebra, Symmetric,
-};
+use crate::own::{Definition, Failure, OwnAlgebra};
+use ipm::jordan::{Algebra, ComplexHermitian, Element, Product, Simple, Subalgebra, Symmetric};
 use ipm::nalgebra::DMatrix;
-use ipm::{Complex, Real};
+use ipm::{Complex, Real, arrays};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use std::cell::RefCell;
 use std::sync::Arc;
 
-/// The name of an algebra's class, and its size.
-pub type Factor = (String, usize);
+#[derive(FromPyObject)]
+pub enum Factor {
+    /// The name of an algebra's class, and its size.
+    BuiltIn(String, usize),
+    Own(Definition),
+}
 
-pub fn product<T: Real>(factors: &[Factor]) -> PyResult<Product<T>> {
-    let algebra = |(name, size): &Factor| -> PyResult<Arc<dyn Algebra<T>>> {
-        Ok(match name.as_str() {
-            "Orthant" => Arc::new(Orthant::new(*size)),
-            "Lorentz" => Arc::new(Lorentz::new(*size)),
-            "RotatedLorentz" => Arc::new(RotatedLorentz::new(*size)),
-            "Symmetric" => Arc::new(Symmetric::new(*size)),
-            "ComplexHermitian" => Arc::new(ComplexHermitian::new(*size)),
-            "QuaternionHermitian" => Arc::new(QuaternionHermitian::new(*size)),
-            "Albert" => Arc::new(Albert::new()),
-            _ => return Err(bad_input(format!("there is no algebra {name}"))),
-        })
+pub fn product<T: Real>(factors: &[Factor], failure: &Failure) -> PyResult<Product<T>> {
+    let algebra = |factor: &Factor| match factor {
+        Factor::BuiltIn(name, size) => arrays::algebra(name, *size).map_err(bad_input),
+        Factor::Own(definition) => Ok(Arc::new(OwnAlgebra::new::<T>(definition, failure)?) as _),
     };
     factors.iter().map(algebra).collect()
 }
 
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
+pub type Vector<'py> = Bound<'py, PyArray1<f64>>;
 
 /// The operations of a product of algebras, on flat arrays.
 #[pyclass(frozen)]
-pub struct Operations(Product);
+pub struct Operations(Product, Failure);
 
 impl Operations {
     fn element(&self, coordinates: &PyReadonlyArray1<f64>) -> PyResult<Element<'_>> {
@@ -53,7 +47,8 @@ impl Operations {
 impl Operations {
     #[new]
     fn new(factors: Vec<Factor>) -> PyResult<Self> {
-        product(&factors).map(Self)
+        let failure = Failure::default();
+        Ok(Self(product(&factors, &failure)?, failure))
     }
 
     #[getter]
@@ -105,6 +100,7 @@ impl Operations {
                 )));
             }
         };
+        self.1.check()?;
         Ok(result.into_pyarray(py))
     }
 
@@ -117,6 +113,7 @@ impl Operations {
                 .unwrap_or(f64::NAN)
         };
         let image = self.element(&x)?.map(call).coordinates().to_vec();
+        self.1.check()?;
         failure.into_inner().map_or_else(|| Ok(image.into_pyarray(f.py())), Err)
     }
 
@@ -153,7 +150,7 @@ impl Operations {
     #[staticmethod]
     fn pack<'py>(
         py: Python<'py>,
-        factor: Factor,
+        factor: (String, usize),
         shape: (usize, usize),
         entries: PyReadonlyArray1<Complex<f64>>,
     ) -> PyResult<Vector<'py>> {
@@ -176,7 +173,7 @@ impl Operations {
     #[staticmethod]
     fn unpack<'py>(
         py: Python<'py>,
-        factor: Factor,
+        factor: (String, usize),
         x: PyReadonlyArray1<f64>,
     ) -> PyResult<Bound<'py, PyArray1<Complex<f64>>>> {
         let x = x.as_array().to_vec();

@@ -3,13 +3,14 @@
 use crate::algebra::{Factor, product};
 use crate::bad_input;
 use crate::barrier::{Description, weights};
-use ipm::jordan::Algebra;
-use ipm::{Affine, Block, Model, Quadratic, Real, Sense, Set};
+use crate::own::Failure;
+use ipm::arrays::{self, Arrays};
+use ipm::{Block, Model, Real, Sense, Set, SparseMatrix};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::path::{Path, PathBuf};
-use symcone_formats::{Error, Problem};
+use symcone_formats::{Error, Format, Problem, Storage};
 
 #[derive(FromPyObject)]
 enum Region<'py> {
@@ -18,103 +19,85 @@ enum Region<'py> {
     Barrier(Description),
 }
 
-/// `A` is stored by rows. The Python side has checked that the sizes agree.
+/// The starts, the columns and the values of a matrix that is stored by rows.
+type Rows<'py> = (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, f64>);
+
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Data<'py> {
     c: PyReadonlyArray1<'py, f64>,
-    /// The rows, columns and values of `P`.
-    quadratic: (PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, f64>),
+    p: Option<Rows<'py>>,
     constant: f64,
     maximize: bool,
-    starts: PyReadonlyArray1<'py, i64>,
-    columns: PyReadonlyArray1<'py, i64>,
-    values: PyReadonlyArray1<'py, f64>,
+    a: Rows<'py>,
     b: PyReadonlyArray1<'py, f64>,
     variable_sets: Vec<Region<'py>>,
     row_sets: Vec<Region<'py>>,
+    #[pyo3(default)]
+    variable_names: Vec<String>,
+    #[pyo3(default)]
+    row_names: Vec<String>,
+}
+
+/// A problem as arrays, or in a file, which may have more digits.
+#[derive(FromPyObject)]
+pub enum Source<'py> {
+    File(PathBuf),
+    Arrays(Data<'py>),
 }
 
 pub fn numbers<T: Real>(array: &PyReadonlyArray1<f64>) -> Vec<T> {
     array.as_array().iter().map(|&value| T::of(value)).collect()
 }
 
-impl Data<'_> {
-    pub fn model<T: Real>(&self) -> PyResult<Model<T>> {
-        let mut model = Model::new();
-        for set in &self.variable_sets {
-            match set {
-                Region::Bounds(lower, upper) => model.bounded(&numbers(lower), &numbers(upper)),
-                Region::Cone(factors) => model.variable(product(factors)?),
-                Region::Barrier(description) => model.barrier_variable(description.cone()?),
-            }
-            .map_err(bad_input)?;
-        }
-        let x = model.variables();
-        let objective = x.dot(numbers(&self.c)) + T::of(self.constant);
-        let (rows, columns, values) = &self.quadratic;
-        let entries = rows.as_slice()?.iter().zip(columns.as_slice()?).zip(values.as_slice()?);
-        let term = Quadratic::from_triplets(
-            x,
-            entries.map(|((&i, &j), &value)| (i as usize, j as usize, T::of(value))),
-        );
-        match (values.as_array().is_empty(), self.maximize) {
-            (true, false) => model.minimize(objective),
-            (true, true) => model.maximize(objective),
-            (false, false) => model.minimize_quadratic(term, objective),
-            (false, true) => model.maximize_quadratic(term, objective),
-        }
-        .map_err(bad_input)?;
+fn regions<T: Real>(sets: &[Region], failure: &Failure) -> PyResult<Vec<arrays::Region<T>>> {
+    let region = |set: &Region| {
+        Ok(match set {
+            Region::Bounds(lower, upper) => arrays::Region::Bounds(numbers(lower), numbers(upper)),
+            Region::Cone(factors) => arrays::Region::Cone(product(factors, failure)?),
+            Region::Barrier(description) => arrays::Region::Barrier(description.cone(failure)?),
+        })
+    };
+    sets.iter().map(region).collect()
+}
 
-        let (starts, columns, values, b) = (
-            self.starts.as_slice()?,
-            self.columns.as_slice()?,
-            self.values.as_slice()?,
-            numbers::<T>(&self.b),
-        );
-        let is_sound = starts.len() == b.len() + 1
-            && starts.is_sorted()
-            && starts[0] == 0
-            && starts[b.len()] as usize <= columns.len().min(values.len());
-        let mut next = 0_usize;
-        let mut rows = |count: usize| {
-            let first = next;
-            next = first.saturating_add(count);
-            let constants = b
-                .get(first..next)
-                .filter(|_| is_sound)
-                .ok_or_else(|| bad_input("the rows of A, b and the cones do not match"))?;
-            let row = |i: usize| {
-                (starts[first + i] as usize..starts[first + i + 1] as usize)
-                    .map(move |at| (i, columns[at] as usize, T::of(-values[at])))
-            };
-            PyResult::Ok(Affine::from_triplets(count, x, (0..count).flat_map(row)) + constants)
+impl Data<'_> {
+    fn model<T: Real>(&self, failure: &Failure) -> PyResult<Model<T>> {
+        let c = numbers(&self.c);
+        let matrix = |(starts, columns, values): &Rows| {
+            SparseMatrix::from_rows(c.len(), starts.as_slice()?, columns.as_slice()?, values.as_slice()?)
+                .map_err(bad_input)
         };
-        for set in &self.row_sets {
-            match set {
-                Region::Bounds(lower, upper) => {
-                    model.between(rows(lower.as_array().len())?, &numbers(lower), &numbers(upper))
-                }
-                Region::Cone(factors) => {
-                    let cone = product(factors)?;
-                    model.constrain(rows(cone.dim())?, cone)
-                }
-                Region::Barrier(description) => {
-                    let cone = description.cone()?;
-                    model.constrain_barrier(rows(cone.dim())?, cone)
-                }
-            }
-            .map_err(bad_input)?;
-        }
-        Ok(model)
+        let (p, a) = (self.p.as_ref().map(matrix).transpose()?, matrix(&self.a)?);
+        let arrays =
+            Arrays { p, c, constant: self.constant, maximize: self.maximize, a, b: numbers(&self.b) };
+        let model = arrays.model(regions(&self.variable_sets, failure)?, regions(&self.row_sets, failure)?);
+        failure.check()?;
+        model.map_err(bad_input)
     }
 }
 
-pub fn read_problem<T: Real>(py: Python, path: &Path) -> PyResult<Problem<T>> {
-    py.detach(|| Problem::read(path)).map_err(|error| match error {
-        Error::Io(cause) => std::io::Error::new(cause.kind(), format!("{}: {cause}", path.display())).into(),
-        other => bad_input(format!("{}: {other}", path.display())),
-    })
+impl Source<'_> {
+    pub fn problem<T: Real>(self, py: Python, failure: &Failure) -> PyResult<Problem<T>> {
+        match self {
+            Self::File(path) => read_problem(py, &path, &Storage::WholeIfItFits),
+            Self::Arrays(data) => {
+                let mut problem = Problem::from(data.model(failure)?);
+                (problem.variable_names, problem.row_names) = (data.variable_names, data.row_names);
+                Ok(problem)
+            }
+        }
+    }
+}
+
+pub fn read_problem<T: Real>(py: Python, path: &Path, storage: &Storage) -> PyResult<Problem<T>> {
+    py.detach(|| Problem::from_reader_with(std::fs::File::open(path)?, Format::of_path(path), storage))
+        .map_err(|error| match error {
+            Error::Io(cause) => {
+                std::io::Error::new(cause.kind(), format!("{}: {cause}", path.display())).into()
+            }
+            other => bad_input(format!("{}: {other}", path.display())),
+        })
 }
 
 /// For each block the name of its cone, which is empty for a scalar, its bounds and its weights.
@@ -132,7 +115,7 @@ fn describe<'a>(blocks: impl Iterator<Item = Block<'a>>) -> Vec<(String, f64, f6
 #[pyfunction]
 pub fn read(py: Python, path: PathBuf) -> PyResult<Bound<PyDict>> {
     let (Problem { model, variable_names, row_names, warnings, .. }, fields) =
-        (read_problem::<f64>(py, &path)?, PyDict::new(py));
+        (read_problem::<f64>(py, &path, &Storage::WholeIfItFits)?, PyDict::new(py));
     let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) =
         model.coefficients().map(|(i, j, value)| (i as i64, j as i64, -value)).collect();
     fields

@@ -1,20 +1,33 @@
 //! A kept solver, in either precision.
 
 use crate::bad_input;
-use crate::data::{Data, numbers, read_problem};
+use crate::data::{Source, numbers};
+use crate::own::{Definition, Failure, OwnRule};
 use crate::watch::Listeners;
-use ipm::{DoubleDouble, Point, Real, Settings, Solver, Start};
+use ipm::{DoubleDouble, Method, Point, Real, Settings, Solver, Start};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use std::path::PathBuf;
 use std::sync::Mutex;
 use std::time::Duration;
+
+#[derive(FromPyObject)]
+enum Choice {
+    Name(String),
+    Rule(Definition),
+}
+
+pub fn time_limit(seconds: f64) -> PyResult<Duration> {
+    match seconds >= 0.0 {
+        true => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        false => Err(bad_input(format!("time_limit must be at least 0, not {seconds}"))),
+    }
+}
 
 /// The fields of Python's `Settings`.
 #[derive(FromPyObject)]
 struct Options {
-    method: String,
+    method: Choice,
     parameters: std::collections::BTreeMap<String, f64>,
     direction: Option<String>,
     tol: Option<f64>,
@@ -29,7 +42,7 @@ struct Options {
 }
 
 impl Options {
-    fn settings(&self) -> PyResult<Settings> {
+    fn settings(&self, failure: &Failure) -> PyResult<Settings> {
         let count = |name: &str, value: Option<i64>| {
             value
                 .map(|value| {
@@ -38,12 +51,11 @@ impl Options {
                 })
                 .transpose()
         };
-        let duration = |seconds: f64| match seconds >= 0.0 {
-            true => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
-            false => Err(bad_input(format!("time_limit must be at least 0, not {seconds}"))),
-        };
         let mut settings = Settings::default();
-        settings.method = self.method.parse().map_err(bad_input)?;
+        settings.method = match &self.method {
+            Choice::Name(name) => name.parse().map_err(bad_input)?,
+            Choice::Rule(definition) => Method::full_step(OwnRule::new(definition, failure)?),
+        };
         self.parameters
             .iter()
             .try_for_each(|(name, &value)| settings.method.set_parameter(name, value))
@@ -52,7 +64,7 @@ impl Options {
         settings.theta = self.theta.to_string().parse().map_err(bad_input)?;
         (settings.max_iterations, settings.threads) =
             (count("max_iterations", self.max_iterations)?, count("threads", self.threads)?);
-        settings.time_limit = self.time_limit.map(duration).transpose()?;
+        settings.time_limit = self.time_limit.map(time_limit).transpose()?;
         (settings.tolerance, settings.presolve, settings.xi) = (self.tol, self.presolve, self.xi);
         settings.symmetry = self.symmetry;
         Ok(settings)
@@ -63,24 +75,20 @@ impl Options {
 type Origin<'py> = (PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>, bool);
 
 struct Request<'py> {
-    problem: Bound<'py, PyAny>,
+    problem: Source<'py>,
     settings: Settings,
     origin: Option<Origin<'py>>,
     listeners: Listeners,
 }
 
 impl<'py> Request<'py> {
-    fn answer<T: Real>(self, solver: &Mutex<Solver<T>>) -> PyResult<Bound<'py, PyDict>> {
-        let py = self.problem.py();
+    fn answer<T: Real>(self, py: Python<'py>, solver: &Mutex<Solver<T>>) -> PyResult<Bound<'py, PyDict>> {
         let mut solver = solver
             .try_lock()
             .map_err(|_| bad_input("this Solver is already solving; use one for each thread"))?;
         let solver = &mut *solver;
         solver.settings = self.settings;
-        let model = match self.problem.extract::<PathBuf>() {
-            Ok(path) => read_problem(py, &path)?.model,
-            Err(_) => self.problem.extract::<Data>()?.model()?,
-        };
+        let model = self.problem.problem(py, &self.listeners.failure)?.model;
         let origin = self.origin.map(|(x, y, is_feasible)| {
             (Point::new(numbers(&x), Vec::new(), numbers(&y), Vec::new()), is_feasible)
         });
@@ -117,6 +125,7 @@ impl<'py> Request<'py> {
             "reductions",
             solution.reductions.iter().map(ToString::to_string).collect::<Vec<_>>(),
         )?;
+        fields.set_item("tolerance", solver.settings.tolerance_for::<T>())?;
         fields.set_item("trace", trace)?;
         fields.set_item("digits", digits)?;
         fields.set_item("exception", exception.map(|exception| exception.into_value(py)))?;
@@ -142,21 +151,23 @@ impl Engine {
     /// Solves a problem given as a path or as arrays, and returns the fields of Python's `Solution`.
     fn solve<'py>(
         &self,
-        problem: Bound<'py, PyAny>,
+        py: Python<'py>,
+        problem: Source<'py>,
         options: Options,
         origin: Option<Origin<'py>>,
         callback: Option<Py<PyAny>>,
         print: Option<Py<PyAny>>,
     ) -> PyResult<Bound<'py, PyDict>> {
+        let failure = Failure::default();
         let request = Request {
             problem,
-            settings: options.settings()?,
+            settings: options.settings(&failure)?,
             origin,
-            listeners: Listeners { callback, print },
+            listeners: Listeners { callback, print, failure },
         };
         match options.precision.as_str() {
-            "double" => request.answer(&self.double),
-            "double-double" => request.answer(&self.double_double),
+            "double" => request.answer(py, &self.double),
+            "double-double" => request.answer(py, &self.double_double),
             other => Err(bad_input(format!("the precision must be double or double-double, not {other}"))),
         }
     }

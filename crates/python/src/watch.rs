@@ -1,6 +1,7 @@
 //! Runs a solve on a thread of its own, while the calling thread serves Python: only that one can
 //! take Ctrl-C, and a callback belongs there too.
 
+use crate::own::Failure;
 use ipm::{Attempt, Log, Observer, Real, Step};
 use pyo3::prelude::*;
 use std::ops::ControlFlow;
@@ -11,20 +12,21 @@ use std::time::Duration;
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The fields of Python's `Step`.
-#[derive(Clone, IntoPyObject)]
+#[derive(Clone, FromPyObject, IntoPyObject)]
 pub struct Record {
-    step: usize,
-    kind: String,
-    mu: f64,
-    gap: f64,
-    primal_residual: f64,
-    dual_residual: f64,
-    proximity: Option<f64>,
-    threshold: Option<f64>,
-    step_length: f64,
-    primal_objective: f64,
-    dual_objective: f64,
-    seconds: f64,
+    pub step: usize,
+    pub kind: String,
+    pub mu: f64,
+    pub gap: f64,
+    pub primal_residual: f64,
+    pub dual_residual: f64,
+    pub proximity: Option<f64>,
+    pub threshold: Option<f64>,
+    pub step_length: f64,
+    pub primal_objective: f64,
+    pub dual_objective: f64,
+    pub seconds: f64,
+    pub error: f64,
 }
 
 enum Event {
@@ -36,12 +38,15 @@ enum Event {
 pub struct Listeners {
     pub callback: Option<Py<PyAny>>,
     pub print: Option<Py<PyAny>>,
+    /// That of the user's cones and rule, which ends the solve with no result.
+    pub failure: Failure,
 }
 
 struct Watcher<'a> {
     events: Sender<Event>,
     served: Receiver<()>,
     must_stop: &'a AtomicBool,
+    failure: &'a Failure,
     has_callback: bool,
     log: Option<Log>,
     trace: Vec<Record>,
@@ -63,6 +68,9 @@ impl<T: Real> Observer<T> for Watcher<'_> {
     }
 
     fn step(&mut self, step: &Step<T>) -> ControlFlow<()> {
+        if self.failure.has_happened() {
+            return ControlFlow::Break(());
+        }
         self.log
             .as_mut()
             .and_then(|log| log.line(step))
@@ -94,6 +102,7 @@ impl<T: Real> Observer<T> for Watcher<'_> {
             primal_objective,
             dual_objective,
             seconds,
+            error: step.errors.into_iter().fold(0.0, f64::max),
         };
         if self.has_callback {
             self.tell(Event::Step(record.clone()));
@@ -128,6 +137,7 @@ impl Listeners {
                 events,
                 served,
                 must_stop: &must_stop,
+                failure: &self.failure,
                 has_callback: self.callback.is_some(),
                 log,
                 trace: Vec::new(),
@@ -156,6 +166,7 @@ impl Listeners {
                 std::io::Result::Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
             })
         })?;
+        self.failure.check()?;
         Ok((result, trace, exception))
     }
 }

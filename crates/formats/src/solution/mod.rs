@@ -16,9 +16,11 @@ mod csdp;
 mod json;
 mod number;
 mod spacing;
+mod verdict;
 
 pub use csdp::write_csdp;
 pub use json::{assessment_json, explained_json, is_double_double, storage, summary_json, write_json};
+pub use verdict::Verdict;
 
 use crate::{Error, Problem, text};
 use ipm::{Point, Real, Status};

@@ -1,6 +1,7 @@
 //! The problem as a user states it.
 
 mod affine;
+pub mod arrays;
 mod barriers;
 mod bounds;
 pub(crate) mod claim;

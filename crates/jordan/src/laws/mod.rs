@@ -89,7 +89,17 @@ impl<T: Real> Law<T> {
         let statement = move |elements: &[Element<T>]| {
             statement(elements.try_into().map_err(|_| "the wrong number of elements".to_owned())?)
         };
-        Self { name: name.into(), kinds: kinds.to_vec(), statement: Box::new(statement), cases: 24, seed: 1 }
+        Self::of_any_number(name, kinds.to_vec(), statement)
+    }
+
+    /// The same for a number of elements that is not known in advance.
+    #[doc(hidden)]
+    pub fn of_any_number(
+        name: impl Into<String>,
+        kinds: Vec<Kind<T>>,
+        statement: impl for<'a> Fn(&[Element<'a, T>]) -> Verdict + 'static,
+    ) -> Self {
+        Self { name: name.into(), kinds, statement: Box::new(statement), cases: 24, seed: 1 }
     }
 
     /// The law's name.

@@ -5,9 +5,11 @@
 >>> round(symcone.solve(disc).primal_objective, 6)
 -5.0
 
-For CVXPY, see `symcone.cvxpy`.
+For CVXPY, see `symcone.cvxpy`. For a cone or a rule of your own, subclass `Algebra`, `Barrier` or `Rule`, and test
+it with `symcone.laws`.
 """
 
+from . import laws
 from ._algebras import (
     Albert,
     Algebra,
@@ -30,17 +32,25 @@ from ._barriers import (
     RootDet,
     TracePower,
 )
+from ._comparison import Comparison, compare
+from ._native import METHODS
 from ._native import VERSION as __version__
+from ._plot import Plot
 from ._problem import Bounds, Free, Problem, Zero, read
+from ._results import Conflict, Member, Verdict, check, explain, write, write_solution
+from ._rule import Rule
 from ._solver import Settings, Solution, Solver, Step, solve
 from ._subalgebra import Ideal, Subalgebra
 
 __all__ = [
+    "METHODS",
     "Albert",
     "Algebra",
     "Barrier",
     "Bounds",
+    "Comparison",
     "ComplexHermitian",
+    "Conflict",
     "DualExponential",
     "DualPower",
     "Entropy",
@@ -49,13 +59,16 @@ __all__ = [
     "Ideal",
     "LogDet",
     "Lorentz",
+    "Member",
     "Orthant",
+    "Plot",
     "Power",
     "Problem",
     "Product",
     "QuaternionHermitian",
     "RootDet",
     "RotatedLorentz",
+    "Rule",
     "Settings",
     "Solution",
     "Solver",
@@ -63,8 +76,15 @@ __all__ = [
     "Subalgebra",
     "Symmetric",
     "TracePower",
+    "Verdict",
     "Zero",
     "__version__",
+    "check",
+    "compare",
+    "explain",
+    "laws",
     "read",
     "solve",
+    "write",
+    "write_solution",
 ]

@@ -12,10 +12,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from . import _algebras, _barriers, _native
-from ._algebras import Algebra
+from . import _algebras, _barriers, _native, _own
+from ._algebras import Algebra, native_factors, require_plausible
 from ._arrays import Vector, real_array, require_finite, require_unmasked, size, vector
-from ._barriers import Barrier
+from ._barriers import Barrier, native_barrier
 
 # A NumPy array, nested lists, or any SciPy sparse matrix.
 Matrix = Any
@@ -34,7 +34,14 @@ class Bounds:
         self.lower, self.upper = (end.copy() for end in np.broadcast_arrays(*ends))
 
     def __repr__(self) -> str:
-        return f"Bounds({self.lower}, {self.upper})"
+        if not (self.lower.any() or self.upper.any()):
+            return f"Zero({self.dim})"
+        if np.isneginf(self.lower).all() and np.isposinf(self.upper).all():
+            return f"Free({self.dim})"
+        ends = (
+            np.array2string(end, separator=", ", threshold=6, edgeitems=2) for end in (self.lower, self.upper)
+        )
+        return f"Bounds({', '.join(ends)})"
 
     @property
     def dim(self) -> int:
@@ -59,7 +66,21 @@ class Free(Bounds):
 Set = Algebra | Barrier | Bounds
 
 
-@dataclass(eq=False)
+# A longer list of sets is cut short in print.
+_MOST_SHOWN = 6
+
+
+def _listed(sets: Sequence[Set] | Set) -> str:
+    runs = [
+        (name, len([*run]))
+        for name, run in groupby(map(repr, sets if isinstance(sets, Sequence) else [sets]))
+    ]
+    shown = [name if count == 1 else f"{count} × {name}" for name, count in runs[:_MOST_SHOWN]]
+    more = sum(count for _, count in runs[_MOST_SHOWN:])
+    return ", ".join(shown) + (f" and {more} more" if more else "")
+
+
+@dataclass(eq=False, repr=False)
 class Problem:
     """Optimize `x @ P @ x / 2 + c @ x + constant` with `b - A @ x` in `cones` and `x` in `variables`.
 
@@ -80,11 +101,24 @@ class Problem:
     row_names: list[str] = field(default_factory=list)
     P: Matrix = None
 
+    def __repr__(self) -> str:
+        n, m = np.size(self.c), np.size(self.b)
+        objective = f"{'maximize' if self.maximize else 'minimize'} a {'linear' if self.P is None else 'quadratic'} objective"
+        lines = [
+            f"Problem: {objective}",
+            f"  x ({n}) in {_listed(Free(n) if self.variables is None else self.variables)}",
+            f"  b - A @ x ({m}) in {_listed(self.cones)}",
+        ]
+        return "\n".join(lines if m else lines[:2])
+
 
 def _native_set(item: Set) -> Any:
     if isinstance(item, Bounds):
         return item.lower, item.upper
-    return item._factors if isinstance(item, Algebra) else item._description
+    if isinstance(item, Barrier):
+        return native_barrier(item)
+    require_plausible(item)
+    return native_factors(item)
 
 
 def _native_sets(name: str, sets: Sequence[Set] | Set, vector_name: str, length: int) -> list[Any]:
@@ -92,10 +126,13 @@ def _native_sets(name: str, sets: Sequence[Set] | Set, vector_name: str, length:
     for item in sets:
         if not isinstance(item, Set):
             raise ValueError(f"{name} must hold sets such as Zero(2) or Lorentz(3), not {item!r}")
-    total = sum(item.dim for item in sets)
+    total = sum(_own.constant(item, "dim") for item in sets)
     if total != length:
         raise ValueError(f"{name} has {total} coordinates in all, but {vector_name} has {length}")
-    return [_native_set(item) for item in sets]
+    # Many entries of the list may be one object.
+    distinct = {id(item): item for item in sets}
+    described = {key: _native_set(item) for key, item in distinct.items()}
+    return [described[id(item)] for item in sets]
 
 
 def _by_rows(name: str, matrix: Matrix, shape: tuple[int, int]) -> tuple[Any, Any, Vector]:
@@ -116,27 +153,18 @@ def _by_rows(name: str, matrix: Matrix, shape: tuple[int, int]) -> tuple[Any, An
     return rows.indptr.astype(np.int64), rows.indices.astype(np.int64), values
 
 
-def _triplets(matrix: Matrix, order: int) -> tuple[Any, Any, Vector]:
-    if matrix is None:
-        return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
-    starts, columns, values = _by_rows("P", matrix, (order, order))
-    return np.repeat(np.arange(order, dtype=np.int64), np.diff(starts)), columns, values
-
-
 def native_data(problem: Problem) -> dict[str, Any]:
     """The checked arrays of a problem."""
     c, b = require_finite("c", vector("c", problem.c)), require_finite("b", vector("b", problem.b))
-    starts, columns, values = _by_rows("A", problem.A, (len(b), len(c)))
+    a = _by_rows("A", problem.A, (len(b), len(c)))
     require_unmasked("constant", problem.constant)
     variables = [Free(len(c))] if problem.variables is None else problem.variables
     return {
         "c": c,
-        "quadratic": _triplets(problem.P, len(c)),
+        "p": None if problem.P is None else _by_rows("P", problem.P, (len(c), len(c))),
         "constant": float(problem.constant),
         "maximize": bool(problem.maximize),
-        "starts": starts,
-        "columns": columns,
-        "values": values,
+        "a": a,
         "b": b,
         "variable_sets": _native_sets("variables", variables, "c", len(c)),
         "row_sets": _native_sets("cones", problem.cones, "b", len(b)),
@@ -172,6 +200,22 @@ def read(path: str | PathLike[str]) -> Problem:
     cones, variables = _sets(found.pop("row_blocks")), _sets(found.pop("variable_blocks"))
     term = scipy.sparse.csr_array(found.pop("quadratic"), shape=(len(found["c"]),) * 2)
     return Problem(A=matrix, P=term if term.nnz else None, cones=cones, variables=variables, **found)
+
+
+def native_source(problem: Problem | str | PathLike[str]) -> Any:
+    """The arrays of a problem with its names, or the path of a file that the native half reads itself."""
+    if isinstance(problem, (str, PathLike)):
+        return problem
+    if not isinstance(problem, Problem):
+        raise TypeError(f"expected a Problem or the path of a file, found {type(problem).__name__}")
+    data = native_data(problem)
+    for field_name, vector_name in (("variable_names", "c"), ("row_names", "b")):
+        names = data[field_name] = [*map(str, getattr(problem, field_name))]
+        if len(names) not in (0, len(data[vector_name])):
+            raise ValueError(
+                f"{field_name} has {len(names)} names, but {vector_name} has {len(data[vector_name])} entries"
+            )
+    return data
 
 
 def _equal(a: Any, b: Any) -> bool:

@@ -5,21 +5,25 @@ from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
 from functools import partial
 from os import PathLike
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Vector, vector
-from ._native import Engine
+from ._native import Engine, plot_run
+from ._plot import Plot
 from ._problem import Matrix, Problem, Set, native_data, read, states
+from ._rule import Rule, native_method
 
 
 @dataclass(frozen=True)
 class Step:
     """An iterate, and the step that led to it, with the columns of `symcone solve --trace` as fields.
 
-    Starting points are steps too, of the kind `start`. The default method has no `proximity` here.
+    Starting points are steps too, of the kind `start`. The default method has no `proximity` here. `error` is the
+    largest estimate of the relative residuals and the gap.
     """
 
     step: int
@@ -34,16 +38,17 @@ class Step:
     primal_objective: float
     dual_objective: float
     seconds: float
+    error: float = np.nan
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The keywords of `solve` and `Solver`. They mean what the command line's flags do.
+    """An argument of `solve` and `Solver`, whose fields are keywords there too. They mean what the flags do.
 
-    `callback` is given each `Step`, and stops the solve by returning something true.
+    `method` is a name or a `Rule`. `callback` is given each `Step`, and stops the solve by returning something true.
     """
 
-    method: str = "predictor-corrector"
+    method: str | Rule = "predictor-corrector"
     parameters: dict[str, float] = field(default_factory=dict)
     direction: str | None = None
     tol: float | None = None
@@ -59,7 +64,7 @@ class Settings:
     callback: Callable[[Step], object] | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """An optimum, a certificate, or the best iterate, as `status` tells.
 
@@ -80,9 +85,31 @@ class Solution:
     iteration_bound: float | None
     solve_seconds: float
     remark: str | None
-    trace: list[Step] = field(repr=False)
-    digits: dict[str, list[Decimal]] | None = field(repr=False)
+    trace: list[Step]
+    digits: dict[str, list[Decimal]] | None
+    tolerance: float | None = None
     reductions: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        lines = {
+            "remark": self.remark,
+            "primal objective": self.primal_objective,
+            "dual objective": self.dual_objective,
+            "largest error": f"{max(map(abs, self.errors)):.1e}",
+        }
+        for name in ("x", "y"):
+            values = getattr(self, name)
+            lines[name] = (
+                None if values is None else np.array2string(values, 200, 6, threshold=6, edgeitems=3)
+            )
+        heading = f"Solution: {self.status} after {self.iterations} iterations, in {self.solve_seconds:.3f} s"
+        return "\n".join(
+            [heading, *(f"  {name:<18}{value}" for name, value in lines.items() if value is not None)]
+        )
+
+    def plot(self, title: str = "") -> Plot:
+        """The convergence, and the proximity to the central path of a method that measures it."""
+        return Plot(plot_run(title, self.trace))
 
 
 def _solution(found: dict[str, Any]) -> Solution:
@@ -96,6 +123,8 @@ def _solution(found: dict[str, Any]) -> Solution:
 
 
 def _changed(settings: Settings, changes: dict[str, Any]) -> Settings:
+    if not isinstance(settings, Settings):
+        raise TypeError(f"settings must be a Settings, not {type(settings).__name__}")
     names = [setting.name for setting in fields(Settings)]
     for name in changes.keys() - names:
         raise ValueError(f"there is no setting {name}; choose from {', '.join(names)}")
@@ -108,14 +137,24 @@ class Solver:
     `solution` is the last one found, also if Ctrl-C or a callback's exception ended the solve.
     """
 
-    def __init__(self, problem: Problem | str | PathLike[str], **settings: Any) -> None:
+    def __init__(
+        self, problem: Problem | str | PathLike[str], settings: Settings | None = None, **changes: Any
+    ) -> None:
         if not isinstance(problem, (Problem, str, PathLike)):
             raise ValueError(f"expected a Problem or the path of a file, found {type(problem).__name__}")
         self.problem = problem if isinstance(problem, Problem) else read(problem)
-        self.settings = _changed(Settings(), settings)
+        self.settings = _changed(Settings() if settings is None else settings, changes)
         self.solution: Solution | None = None
         self._engine = Engine()
         self._path = None if isinstance(problem, Problem) else problem
+
+    def __repr__(self) -> str:
+        changed = (
+            f"{name}={value!r}"
+            for name, value in vars(self.settings).items()
+            if value != getattr(Settings(), name)
+        )
+        return f"Solver({', '.join(changed)}) of {self.problem!r}"
 
     # The engine holds only what the next solve can work out again, so a copy gets a new one.
     def __getstate__(self) -> dict[str, Any]:
@@ -154,18 +193,19 @@ class Solver:
 
     def solve(
         self,
+        settings: Settings | None = None,
         *,
         warm_start: Solution | bool | None = None,
         feasible_start: tuple[ArrayLike, ArrayLike] | None = None,
-        **settings: Any,
+        **changes: Any,
     ) -> Solution:
-        """Solves with the solver's settings, as changed by these for this once.
+        """Solves with these settings, or else the solver's, as the keywords change them for this once.
 
         `warm_start` is a solution of a similar problem, for the default method; `True` takes the last
         optimum where it can be used. `feasible_start` is a strictly feasible `(x, y)`, for the
         path-following methods.
         """
-        chosen, origin = _changed(self.settings, settings), None
+        chosen, origin = _changed(self.settings if settings is None else settings, changes), None
         if isinstance(warm_start, (bool, np.bool_)):
             warm_start = self._last_optimum(chosen) if warm_start else None
         elif not isinstance(warm_start, Solution | None):
@@ -179,7 +219,7 @@ class Solver:
         path = None if chosen.precision == "double" else self._path
         found = self._engine.solve(
             path if path is not None and states(path, data) else data,
-            chosen,
+            SimpleNamespace(**vars(chosen) | {"method": native_method(chosen.method)}),
             origin,
             None if callback is None else lambda record: callback(Step(**record)),
             partial(print, flush=True) if chosen.verbose else None,
@@ -195,6 +235,8 @@ class Solver:
         return self.solution
 
 
-def solve(problem: Problem | str | PathLike[str], **settings: Any) -> Solution:
+def solve(
+    problem: Problem | str | PathLike[str], settings: Settings | None = None, **changes: Any
+) -> Solution:
     """Solves a problem or a problem file. The keywords are those of `Settings` and `Solver.solve`."""
-    return Solver(problem).solve(**settings)
+    return Solver(problem).solve(settings, **changes)

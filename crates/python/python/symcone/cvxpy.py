@@ -4,8 +4,10 @@ Further keywords of `problem.solve` are the fields of `symcone.Settings`. CVXPY 
 itself, so that one is called `algorithm`.
 """
 
+from dataclasses import replace
 from typing import Any
 
+import cvxpy
 import cvxpy.settings as names
 import numpy as np
 from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD
@@ -16,7 +18,7 @@ from cvxpy.utilities.psd_utils import TriangleKind
 
 import symcone
 
-__all__ = ["SYMCONE"]
+__all__ = ["SYMCONE", "explain"]
 
 _STATUSES = {
     "optimal": names.OPTIMAL,
@@ -107,7 +109,9 @@ class SYMCONE(ConicSolver):
         if "algorithm" in settings:
             settings["method"] = settings.pop("algorithm")
         solver.problem = problem
-        return solver.solve(warm_start=bool(warm_start), verbose=verbose, **settings)
+        if verbose:
+            settings["verbose"] = True
+        return solver.solve(warm_start=bool(warm_start), **settings)
 
     def invert(self, solution: symcone.Solution, inverse_data: Any) -> Solution:
         status = _STATUSES.get(solution.status, names.SOLVER_ERROR)
@@ -126,6 +130,28 @@ class SYMCONE(ConicSolver):
             return failure_solution(status, statistics, duals)
         value = solution.primal_objective + inverse_data[names.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+
+
+def explain(problem: Any, time_limit: float | None = None) -> list[Any]:
+    """Few of an infeasible problem's constraints that cannot all hold, in their order.
+
+    What the variables' attributes and the functions' domains require is taken for granted, and is not listed.
+    `time_limit` is that of `symcone.explain`.
+    """
+    constraints_alone = cvxpy.Problem(cvxpy.Minimize(0), problem.constraints)
+    data, chain, inverse_data = constraints_alone.get_problem_data(SYMCONE())
+    arrays = _problem(data)
+    solution = symcone.solve(arrays)
+    conflict = symcone.explain(arrays, solution, time_limit)
+    # Some of CVXPY's reductions, such as that of complex numbers, pass on the duals of an optimum only.
+    disguised = replace(solution, status="optimal", primal_objective=0.0, x=0 * conflict.z, y=conflict.y)
+    duals = chain.invert(disguised, inverse_data).dual_vars
+
+    def takes_part(constraint: Any) -> bool:
+        dual = duals.get(constraint.id, 0)
+        return any(np.any(part) for part in (dual if isinstance(dual, (list, tuple)) else [dual]))
+
+    return [constraint for constraint in problem.constraints if takes_part(constraint)]
 
 
 def _register(solver: SYMCONE) -> None:
