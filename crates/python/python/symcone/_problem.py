@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from . import _algebras, _barriers, _native, _own
+from . import _algebras, _barriers, _native, _own, _sedumi
 from ._algebras import Algebra, native_factors, require_plausible
 from ._arrays import Vector, real_array, require_finite, require_unmasked, size, vector
 from ._barriers import Barrier, native_barrier
@@ -188,11 +188,24 @@ def _sets(blocks: list[tuple[str, float, float, list[float] | None]]) -> list[Se
     return sets
 
 
+def _read_sedumi(path: str | PathLike[str]) -> Problem:
+    messages: list[str] = []
+    try:
+        c, a, b, free, cones = _sedumi.read(path, messages.append)
+    except ValueError as cause:
+        raise ValueError(f"{path}: {cause}") from None
+    for message in messages:
+        warnings.warn(f"{path}: {message}", stacklevel=3)
+    return Problem(c, a, b, [Zero(len(b))], variables=[Free(free), *cones] if free else [*cones])
+
+
 def read(path: str | PathLike[str]) -> Problem:
-    """Reads an SDPA, CBF, MPS or QPS file, gzipped or not.
+    """Reads an SDPA, CBF, MPS or QPS file, or SeDuMi's data in a `.mat` file, gzipped or not.
 
     Of an MPS file, `A` is minus the matrix, `b` is zero, and the right-hand sides are one `Bounds` in `cones`.
     """
+    if _sedumi.is_matlab(path):
+        return _read_sedumi(path)
     found = _native.read(path)
     for message in found.pop("warnings"):
         warnings.warn(f"{path}: {message}", stacklevel=2)
@@ -205,7 +218,7 @@ def read(path: str | PathLike[str]) -> Problem:
 def native_source(problem: Problem | str | PathLike[str]) -> Any:
     """The arrays of a problem with its names, or the path of a file that the native half reads itself."""
     if isinstance(problem, (str, PathLike)):
-        return problem
+        return native_data(read(problem)) if _sedumi.is_matlab(problem) else problem
     if not isinstance(problem, Problem):
         raise TypeError(f"expected a Problem or the path of a file, found {type(problem).__name__}")
     data = native_data(problem)
@@ -225,7 +238,9 @@ def _equal(a: Any, b: Any) -> bool:
 
 
 def states(path: str | PathLike[str], data: dict[str, Any]) -> bool:
-    """Whether a file holds the problem with these arrays."""
+    """Whether a file that the native half reads holds the problem with these arrays."""
+    if _sedumi.is_matlab(path):
+        return False
     with warnings.catch_warnings(), contextlib.suppress(OSError, ValueError):
         warnings.simplefilter("ignore")
         return all(_equal(value, data[name]) for name, value in native_data(read(path)).items())
