@@ -16,7 +16,9 @@ def member(points: int) -> Any:
     """A random matrix over the subsets of one to three points that no permutation of the points changes."""
     sets = [set(chosen) for size in (1, 2, 3) for chosen in combinations(range(points), size)]
     values = RANDOM.uniform(-1, 1, (4, 4, 4))
-    return np.array([[values[min(len(a), len(b)), max(len(a), len(b)), len(a & b)] for a in sets] for b in sets])
+    return np.array(
+        [[values[min(len(a), len(b)), max(len(a), len(b)), len(a & b)] for a in sets] for b in sets]
+    )
 
 
 def blocks(found: symcone.Subalgebra, x: Any) -> list[Any]:
@@ -50,7 +52,10 @@ def picture() -> str:
             drawn = "".join(cells(block, left + start, MARGIN + start, np.abs(block).max()))
             parts.append(f'<g opacity="{0.2 if copy else 1}">{drawn}</g>')
             start += CELL * len(block)
-    labels = [f"order {len(matrix)}, {parent.dim} coordinates", f"{len(small)} ideals, {found.dim} coordinates"]
+    labels = [
+        f"order {len(matrix)}, {parent.dim} coordinates",
+        f"{len(small)} ideals, {found.dim} coordinates",
+    ]
     for x, label in zip((MARGIN, left), labels, strict=True):
         parts.append(f'<rect x="{x}" y="{MARGIN}" width="{side}" height="{side}" fill="none" stroke="#888"/>')
         parts.append(f'<text x="{x + side // 2}" y="{MARGIN + side + 22}">{label}</text>')

@@ -15,14 +15,18 @@ fn a_staircase_of_dense_stages_has_its_planted_optimum() {
     for_seeds(4, |random| {
         let (stages, shared, members) = (6, 32, 40);
         let member = |k: usize| {
-            if k % 3 == 0 { Set::Cone(Arc::new(Lorentz::new(3))) } else { Set::Interval(0.0, f64::INFINITY) }
+            if k.is_multiple_of(3) {
+                Set::Cone(Arc::new(Lorentz::new(3)))
+            } else {
+                Set::Interval(0.0, f64::INFINITY)
+            }
         };
         let variables: Vec<Set> = (0..stages * members).map(member).collect();
         let owners: Vec<usize> = (0..variables.len())
-            .flat_map(|k| std::iter::repeat_n(k, if k % 3 == 0 { 3 } else { 1 }))
+            .flat_map(|k| std::iter::repeat_n(k, if k.is_multiple_of(3) { 3 } else { 1 }))
             .collect();
         let has_entry = |i: usize, k: usize| match i.checked_sub(stages * shared) {
-            None => i / shared == k / members && (i + k) % 11 > 0,
+            None => i / shared == k / members && !(i + k).is_multiple_of(11),
             Some(own) => own == k / 4 && k % 4 < 2,
         };
         let rows = stages * shared + variables.len() / 4;

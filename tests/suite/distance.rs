@@ -39,7 +39,7 @@ fn nearest(algebra: impl Algebra + Clone, distance: Distance, is_free: bool) -> 
             model.constrain(Affine::from(bound).above(x - &target), Lorentz::new(dim + 1))?;
         }
         Distance::Bounded => {
-            model.minimize(x.dot(&random.vector(dim)))?;
+            model.minimize(x.dot(random.vector(dim)))?;
             model.constrain(Affine::from(target.norm() + 5.0).above(x - &target), Lorentz::new(dim + 1))?;
         }
     }

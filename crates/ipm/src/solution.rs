@@ -2,8 +2,8 @@
 
 use crate::model::ModelId;
 use crate::{
-    Affine, Constraint, Error, Expression, MatrixConstraint, MatrixOperand, MatrixVariable, Model, Real, Reduction,
-    Variable,
+    Affine, Constraint, Error, Expression, MatrixConstraint, MatrixOperand, MatrixVariable, Model, Real,
+    Reduction, Variable,
 };
 use jordan::Field;
 use jordan::layout::unpack_checked;
@@ -143,6 +143,7 @@ impl<T: Real> Solution<T> {
             iteration_bound: None,
             solve_time: Duration::ZERO,
             remark: None,
+            reductions: Vec::new(),
             point,
             model: model.id,
         }

@@ -27,6 +27,9 @@ pub fn product<T: Real>(factors: &[Factor], failure: &Failure) -> PyResult<Produ
 
 pub type Vector<'py> = Bound<'py, PyArray1<f64>>;
 
+/// The name and the size of a built-in algebra, its multiplicity, and the columns of its isomorphism.
+type Ideal<'py> = ((String, usize), usize, Vector<'py>);
+
 /// The operations of a product of algebras, on flat arrays.
 #[pyclass(frozen)]
 pub struct Operations(Product, Failure);
@@ -123,7 +126,7 @@ impl Operations {
         &self,
         py: Python<'py>,
         generators: Option<Vec<PyReadonlyArray1<f64>>>,
-    ) -> PyResult<Vec<(Factor, usize, Vector<'py>)>> {
+    ) -> PyResult<Vec<Ideal<'py>>> {
         let generators: Option<Vec<Vec<f64>>> =
             generators.map(|list| list.iter().map(|generator| generator.as_array().to_vec()).collect());
         let found = py.detach(|| match &generators {

@@ -56,6 +56,7 @@ impl Options {
             Choice::Name(name) => name.parse().map_err(bad_input)?,
             Choice::Rule(definition) => Method::full_step(OwnRule::new(definition, failure)?),
         };
+        settings.choose_method = matches!(&self.method, Choice::Name(name) if name == "default");
         self.parameters
             .iter()
             .try_for_each(|(name, &value)| settings.method.set_parameter(name, value))

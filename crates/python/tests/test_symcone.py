@@ -247,3 +247,18 @@ def test_a_warm_start_may_be_true_or_false():
     assert solver.solve(warm_start=True).primal_objective == pytest.approx(1)
     with pytest.raises(TypeError, match="warm_start must be"):
         solver.solve(warm_start=[1, 0])
+
+
+def test_naming_a_method_turns_the_choice_of_splitting_off():
+    order, rng = 84, np.random.default_rng(0)
+    matrices = sc.Symmetric(order)
+    identity = matrices.pack(np.eye(order))
+    edges = np.flatnonzero((identity == 0) & (rng.random(matrices.dim) < 0.5))
+    rows = np.vstack([identity, np.eye(matrices.dim)[edges]])
+    sides = np.eye(1, len(rows))[0]
+    theta = sc.Problem(
+        -matrices.pack(np.ones((order, order))), rows, sides, [sc.Zero(len(rows))], variables=[matrices]
+    )
+    chosen, named = sc.solve(theta), sc.solve(theta, method="predictor-corrector")
+    assert [found.trace[1].kind for found in (chosen, named)] == ["splitting", "predictor-corrector"]
+    assert chosen.status == "optimal" and np.isclose(chosen.primal_objective, named.primal_objective, 1e-7)

@@ -25,12 +25,16 @@ def test_a_hidden_product_of_algebras_is_found_with_its_isomorphism():
     assert ideals == [("ComplexHermitian(3)", 2), ("Orthant(1)", 3)] and found.dim == 10
     x, y = member(), member()
     assert np.allclose(found.embed(found.algebra.identity()), parent.identity())
-    assert np.allclose(found.embed(found.algebra.product(found.project(x), found.project(y))), parent.product(x, y))
+    assert np.allclose(
+        found.embed(found.algebra.product(found.project(x), found.project(y))), parent.product(x, y)
+    )
 
 
 def test_a_whole_algebra_is_classified():
     parent = symcone.Product(symcone.Lorentz(2), symcone.QuaternionHermitian(2), symcone.Albert())
-    assert repr(symcone.Subalgebra(parent)) == "Subalgebra(Albert(), RotatedLorentz(6), Orthant(1), Orthant(1))"
+    assert (
+        repr(symcone.Subalgebra(parent)) == "Subalgebra(Albert(), RotatedLorentz(6), Orthant(1), Orthant(1))"
+    )
 
 
 @pytest.mark.parametrize(

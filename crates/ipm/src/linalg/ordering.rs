@@ -166,7 +166,7 @@ mod tests {
         let edges = (0..side * side * side).flat_map(|v: usize| {
             [1, side, side * side]
                 .into_iter()
-                .filter(move |step| v / step % side > 0)
+                .filter(move |step| !(v / step).is_multiple_of(side))
                 .map(move |step| (v, v - step))
         });
         let graph =

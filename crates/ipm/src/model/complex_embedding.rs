@@ -178,6 +178,7 @@ impl<T: Real> ComplexEmbedding<T> {
             h: rows.fold_values(&model.h),
             columns: column_space,
             rows: row_space,
+            labels: Default::default(),
             classifications: model.classifications.clone(),
             ..*model
         };

@@ -10,7 +10,7 @@ use crate::Real;
 pub struct DualExponential;
 
 /// The point with `x = −F′(x)`.
-const CENTRE: [f64; 3] = [1.258967886464460, 0.556409618604338, -1.051383943750229];
+const CENTRE: [f64; 3] = [1.25896788646446, 0.556409618604338, -1.051383943750229];
 
 /// `Ms`.
 fn mapped<T: Real>(s: &[T]) -> [T; 3] {

@@ -48,7 +48,13 @@ def method_name(method: str | Rule) -> str:
     return str(_own.constant(method, "name")) if hasattr(method, "name") else type(method).__name__
 
 
+class Unnamed(str):
+    """The name of the default method where the user gave none, so that the solver may choose another."""
+
+
 def native_method(method: str | Rule) -> str | _own.Definition:
+    if isinstance(method, Unnamed):
+        return "default"
     if isinstance(method, str):
         return method
     if not isinstance(method, Rule):

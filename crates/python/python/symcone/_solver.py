@@ -15,7 +15,7 @@ from ._arrays import Vector, vector
 from ._native import Engine, plot_run
 from ._plot import Plot
 from ._problem import Matrix, Problem, Set, native_data, read, states
-from ._rule import Rule, native_method
+from ._rule import Rule, Unnamed, native_method
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,9 @@ class Step:
     error: float = np.nan
 
 
+_DEFAULT_METHOD = Unnamed("predictor-corrector")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """An argument of `solve` and `Solver`, whose fields are keywords there too. They mean what the flags do.
@@ -48,7 +51,7 @@ class Settings:
     `method` is a name or a `Rule`. `callback` is given each `Step`, and stops the solve by returning something true.
     """
 
-    method: str | Rule = "predictor-corrector"
+    method: str | Rule = _DEFAULT_METHOD
     parameters: dict[str, float] = field(default_factory=dict)
     direction: str | None = None
     tol: float | None = None
@@ -189,7 +192,7 @@ class Solver:
         if last is None or last.status != "optimal" or last.x is None or last.y is None:
             return None
         fits = (len(last.x), len(last.y)) == (np.size(self.problem.c), np.size(self.problem.b))
-        return last if fits and settings.method in ("default", Settings.method) else None
+        return last if fits and settings.method in ("default", "splitting", Settings.method) else None
 
     def solve(
         self,
@@ -201,7 +204,7 @@ class Solver:
     ) -> Solution:
         """Solves with these settings, or else the solver's, as the keywords change them for this once.
 
-        `warm_start` is a solution of a similar problem, for the default method; `True` takes the last
+        `warm_start` is a solution of a similar problem, for the default method or splitting; `True` takes the last
         optimum where it can be used. `feasible_start` is a strictly feasible `(x, y)`, for the
         path-following methods.
         """

@@ -33,8 +33,10 @@ enum Place<T> {
     Border(usize),
 }
 
+type Entries<T> = Vec<(usize, T)>;
+
 /// A vertex of the border that is no row: its diagonal entry, and its entries in the rows.
-type Column<T> = (f64, Vec<(usize, T)>);
+type Column<T> = (f64, Entries<T>);
 
 pub(super) struct DistanceKkt<F: Field> {
     distance: Distance<F::Re>,
@@ -129,7 +131,7 @@ impl<F: Field> DistanceKkt<F> {
         &self,
         problem: &Standard<F::Re>,
         updates: Vec<Column<F::Re>>,
-    ) -> (DMatrix<f64>, Vec<Vec<(usize, F::Re)>>) {
+    ) -> (DMatrix<f64>, Vec<Entries<F::Re>>) {
         let Distance { transposed, columns, own_rows, .. } = &self.distance;
         let in_cone = |&i: &usize| {
             let entries =
@@ -169,7 +171,7 @@ impl<F: Field> DistanceKkt<F> {
         (matrix, vectors)
     }
 
-    fn add_cone_part(&mut self, sparse: &[Vec<(usize, F::Re)>], matrix: &mut DMatrix<f64>) {
+    fn add_cone_part(&mut self, sparse: &[Entries<F::Re>], matrix: &mut DMatrix<f64>) {
         let (dim, order, rows, basis) = (self.units.len(), sparse.len(), self.rows.len(), &self.basis);
         self.vectors.resize(dim * order, Zero::zero());
         self.damped.resize(dim * order, Zero::zero());
