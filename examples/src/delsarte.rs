@@ -36,6 +36,8 @@ fn the_bound_is_delsartes_and_hammings_code_meets_it() {
     for (length, expected) in [(7, 16.0), (8, 25.6)] {
         let solution = bound(length, 3).unwrap();
         assert!((solution.primal_objective.unwrap() - expected).abs() < 1e-6);
-        assert_eq!(solution.reductions[0].ideals, vec![jordan::Simple::HalfLine; length as usize + 1]);
+        // Some distances may share a class, and then the program is smaller than Delsarte's.
+        let ideals = &solution.reductions[0].ideals;
+        assert!(ideals.len() <= length as usize + 1 && ideals.iter().all(|ideal| ideal.rank() == 1));
     }
 }

@@ -43,4 +43,5 @@ pub fn effort(variable: &str, default: u64) -> u64 {
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/models.md")]
 #[doc = include_str!("../../docs/algebras.md")]
+#[doc = include_str!("../../docs/symmetry.md")]
 struct Manual;

@@ -160,7 +160,7 @@ def threaded_solver():
     """Large enough for a second thread. Its optimum is 1."""
     algebra = sc.Symmetric(150)
     problem = smallest_eigenvalue(algebra, algebra.pack(np.eye(150) + 0.01))
-    return sc.Solver(problem, threads=2)
+    return sc.Solver(problem, threads=2, symmetry=False)
 
 
 needs_threads = pytest.mark.skipif(
