@@ -24,7 +24,6 @@
 //! from one solve to the next. Any [`jordan::Algebra`] is a cone, and so is any
 //! [`jordan::barrier::Barrier`].
 
-mod checkpoint;
 mod cones;
 mod error;
 mod kkt;
@@ -41,8 +40,6 @@ mod solver;
 mod standard;
 mod verify;
 
-#[doc(hidden)]
-pub use checkpoint::Checkpoint;
 pub use error::{Error, Fault};
 pub use jordan::{self, Complex, DoubleDouble, Real};
 #[doc(hidden)]
@@ -65,4 +62,6 @@ pub use solution::{Point, Solution, Status};
 pub use solver::comparison::{Comparison, MethodRun, compare};
 pub use solver::conflict::{Conflict, Member};
 pub use solver::{Solver, Start};
+#[doc(hidden)]
+pub use standard::checkpoint::Checkpoint;
 pub use verify::{Assessment, check};

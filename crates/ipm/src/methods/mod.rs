@@ -17,9 +17,9 @@ pub use path_following::mehrotra_arc::MehrotraArc;
 pub use path_following::path::{Halves, Move, Path, SearchDirection};
 pub use path_following::short_step::ShortStep;
 
-use crate::checkpoint::Tape;
 use crate::kkt::{KktSystem, Position};
 use crate::linalg::Pair;
+use crate::standard::checkpoint::Tape;
 use crate::standard::{Iterate, Residuals, Standard};
 use crate::{Direction, Error, Real, Settings, StepKind};
 use full_step::FullStep;

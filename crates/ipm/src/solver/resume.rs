@@ -3,9 +3,9 @@
 use super::candidate::Candidate;
 use super::iteration::{Job, Stage};
 use super::termination::Termination;
-use crate::checkpoint::{Record, Tape};
 use crate::methods::{Progress, State, Stepper};
 use crate::model::claim::Claim;
+use crate::standard::checkpoint::{Record, Tape};
 use crate::standard::{Iterate, Standard};
 use crate::{Checkpoint, Error, Point, Real};
 use symcone_numeric::vector::noise;

@@ -2,8 +2,8 @@
 
 use super::estimate::Estimate;
 use crate::Real;
-use crate::checkpoint::Tape;
 use crate::methods::State;
+use crate::standard::checkpoint::Tape;
 use symcone_numeric::vector::norm;
 
 /// A measure has made progress when it falls to this share of its best. Less may be noise.

@@ -8,11 +8,11 @@ use super::projection::Metric;
 use super::resume;
 use super::stall::{Evidence, FAR, Stall, StallLimits};
 use crate::Real;
-use crate::checkpoint::Tape;
 use crate::cones::ConeClass;
 use crate::linalg::Pair;
 use crate::methods::{State, Stepper};
 use crate::model::claim::Claim;
+use crate::standard::checkpoint::Tape;
 use crate::standard::{Iterate, Standard};
 use crate::verify::worst;
 

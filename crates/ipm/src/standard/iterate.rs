@@ -2,8 +2,8 @@
 
 use super::Standard;
 use crate::Real;
-use crate::checkpoint::Tape;
 use crate::linalg::sparse::cast;
+use crate::standard::checkpoint::Tape;
 use jordan::Algebra;
 use symcone_numeric::vector::{add_scaled, copy, dot, norm, scale, update, zeros};
 

@@ -1,5 +1,6 @@
 //! The problem as the methods see it: its data, a point, and the scalings of its cones at that point.
 
+pub(crate) mod checkpoint;
 mod iterate;
 mod problem;
 mod scalings;

@@ -8,7 +8,7 @@ mod segment;
 mod xi;
 
 use super::{Halt, InitialPoint, Progress, Rule, State, Stepper, largest_admissible};
-use crate::checkpoint::Tape;
+use crate::standard::checkpoint::Tape;
 use crate::standard::{Iterate, Standard};
 use crate::{Real, Settings, StepKind, Theta};
 use jordan::Algebra;

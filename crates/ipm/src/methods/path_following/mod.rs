@@ -13,7 +13,7 @@ mod scaling;
 pub(super) mod short_step;
 
 use super::{Halt, InitialPoint, Progress, State, Stepper};
-use crate::checkpoint::Tape;
+use crate::standard::checkpoint::Tape;
 use crate::standard::{Iterate, Standard};
 use crate::{Direction, Real, StepKind};
 use jordan::Product;

@@ -7,10 +7,10 @@ mod step_policy;
 mod warm_start;
 
 use super::{Halt, InitialPoint, Progress, State, Stepper};
-use crate::checkpoint::Tape;
 use crate::cones::{ConeClass, StepSearch};
 use crate::kkt::Rhs;
 use crate::linalg::Pair;
+use crate::standard::checkpoint::Tape;
 use crate::standard::{Iterate, Standard};
 use crate::{Real, StepKind};
 use step_policy::{Steps, shorter};

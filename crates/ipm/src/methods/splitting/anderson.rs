@@ -1,7 +1,7 @@
 //! Anderson acceleration of `v ← v + g(v)`: the combination of the last steps whose `g` is shortest.
 
 use crate::Real;
-use crate::checkpoint::Tape;
+use crate::standard::checkpoint::Tape;
 use nalgebra::{DMatrix, DVector};
 use symcone_numeric::vector::{add_scaled, copy, dot, update};
 

@@ -2,7 +2,7 @@
 //! the residuals are equal shares of `s` and of `x`.
 
 use crate::Real;
-use crate::checkpoint::Tape;
+use crate::standard::checkpoint::Tape;
 use crate::standard::{Iterate, Residuals, Standard};
 use symcone_numeric::vector::norm;
 

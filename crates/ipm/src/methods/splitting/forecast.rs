@@ -1,6 +1,6 @@
 //! Watches the rate of a run. On a degenerate or ill-conditioned problem it crawls.
 
-use crate::checkpoint::Tape;
+use crate::standard::checkpoint::Tape;
 
 /// A run is not judged before it has used this share of its budget,
 const PROBATION_SHARE: f64 = 0.15;

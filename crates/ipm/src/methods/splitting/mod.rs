@@ -10,9 +10,9 @@ mod forecast;
 mod rays;
 
 use super::{Halt, InitialPoint, Progress, State, Stepper};
-use crate::checkpoint::Tape;
 use crate::cones::registry::Cone;
 use crate::kkt::Rhs;
+use crate::standard::checkpoint::Tape;
 use crate::standard::{Iterate, Standard};
 use crate::{Real, StepKind};
 use anderson::Anderson;
