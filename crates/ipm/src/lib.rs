@@ -1,5 +1,5 @@
-//! Interior-point methods for linear, second-order cone and semidefinite optimization, written once
-//! over any symmetric cone.
+//! Linear and quadratic optimization over second-order, semidefinite, exponential, power and spectral
+//! cones, by interior-point and splitting methods that are written once over any cone.
 //!
 //! Build a [`Model`], solve it, and read the [`Solution`] in the terms that you wrote it in.
 //!
