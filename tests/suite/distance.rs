@@ -29,6 +29,13 @@ fn nearest(algebra: impl Algebra + Clone, distance: Distance, is_free: bool) -> 
     model.at_least(x.at(1), 0.3)?;
     model.at_most(x.dot(&target), 40.0)?;
     match distance {
+        // As CVXPY writes it.
+        Distance::Squared if is_free => {
+            let residual = model.free(dim)?;
+            model.equal(x - residual, &target)?;
+            model
+                .minimize_quadratic(Quadratic::from_triplets(residual, (0..dim).map(|k| (k, k, 1.0))), 0.0)?;
+        }
         Distance::Squared => model.minimize_quadratic(
             Quadratic::from_triplets(x, (0..dim).map(|k| (k, k, 1.0))),
             -x.dot(&target),

@@ -245,7 +245,7 @@ def test_an_exception_comes_out_as_itself_whenever_it_is_raised(base, method, us
 
 
 def test_a_solver_survives_an_exception():
-    own = failing(Matrices, "product", 300)
+    own = failing(Matrices, "product", 30)
     solver = sc.Solver(smallest_eigenvalue(own))
     with pytest.raises(OwnError):
         solver.solve()

@@ -107,6 +107,8 @@ def test_ctrl_c_from_a_thread_that_needs_the_gil():
         time.sleep(0.3)
         signal.raise_signal(signal.SIGINT)
 
+    # A background job inherits an ignored SIGINT.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
         solver.solve()

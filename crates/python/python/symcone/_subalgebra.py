@@ -35,7 +35,7 @@ class Subalgebra:
         elements = None if generators is None else [vector("a generator", x) for x in generators]
         self._parent_dim = parent.dim
         self.ideals: list[Ideal] = []
-        for (name, size), multiplicity, columns in parent._operations.ideals(elements):
+        for (name, size), multiplicity, columns in parent._operations().ideals(elements):
             algebra = Albert() if name == "Albert" else getattr(_algebras, name)(size)
             self.ideals.append(Ideal(algebra, multiplicity, columns.reshape(-1, parent.dim).T))
         self.algebra = Product(*(ideal.algebra for ideal in self.ideals))

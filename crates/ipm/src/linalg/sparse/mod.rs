@@ -209,8 +209,8 @@ impl<T: Real> CsrMatrix<T> {
 
     /// The transpose of the first `rows` rows and `columns` columns.
     pub fn transposed(&self, rows: usize, columns: usize) -> Self {
-        let entries =
-            |i| self.entries(i).take_while(|entry| entry.0 < columns).map(move |(j, value)| (j, i, value));
+        let count = |i| self.row(i).0.partition_point(|&j| (j as usize) < columns);
+        let entries = |i| self.entries(i).take(count(i)).map(move |(j, value)| (j, i, value));
         Self::by_rows(columns, || (0..rows).flat_map(entries))
     }
 
