@@ -1,8 +1,9 @@
-//! The copies of a constraint share its dual evenly.
+//! Rows that depend on others: copies share their dual evenly, and no dual drifts.
 
 use crate::assert_near;
 use ipm::nalgebra::{self, dmatrix};
 use ipm::{Error, MatrixAffine, Model, Status};
+use symcone_tests::random::Random;
 use symcone_tests::{verify_optimum, verify_status};
 
 #[test]
@@ -73,5 +74,45 @@ fn a_certificate_is_shared_too() -> Result<(), Error> {
     let solution = model.solve()?;
     verify_status(&model, &solution, Status::PrimalInfeasible).unwrap();
     copies.into_iter().for_each(|copy| assert_near(solution.dual(copy).unwrap()[0], -0.5, 1e-9));
+    Ok(())
+}
+
+/// The linearization of Adams and Johnson, a sixth of whose rows depend on the others.
+fn quadratic_assignment(n: usize) -> Result<Model, Error> {
+    let (mut model, mut random) = (Model::new(), Random::new(1));
+    let cells = n * n;
+    let pairs = (0..cells).flat_map(|a| (0..a).map(move |b| (a, b)));
+    let pairs: Vec<_> = pairs.filter(|(a, b)| a / n != b / n && a % n != b % n).collect();
+    let x = model.nonnegative(cells + pairs.len())?;
+    let mut weights = || (0..cells).map(|_| random.between(0.0, 9.0).round()).collect::<Vec<_>>();
+    let (flows, distances) = (weights(), weights());
+    let costs = pairs.iter().map(|(a, b)| flows[a / n * n + b / n] * distances[a % n * n + b % n]);
+    model.minimize(x.dot(std::iter::repeat_n(0.0, cells).chain(costs).collect::<Vec<_>>()))?;
+    // A line is a row or a column of the assignment.
+    let lines = |cell: usize| [cell / n, n + cell % n];
+    let mut sums = vec![Vec::new(); (cells + 1) * 2 * n];
+    for (k, &(a, b)) in pairs.iter().enumerate() {
+        for (cell, other) in [(a, b), (b, a)] {
+            lines(other).into_iter().for_each(|line| sums[(cell + 1) * 2 * n + line].push(cells + k));
+        }
+    }
+    (0..cells).for_each(|cell| lines(cell).into_iter().for_each(|line| sums[line].push(cell)));
+    for (number, members) in sums.iter().enumerate().filter(|sum| !sum.1.is_empty()) {
+        let sum = members[1..].iter().fold(x.at(members[0]), |sum, &k| sum + x.at(k));
+        match (number / (2 * n)).checked_sub(1) {
+            Some(cell) => model.equal(sum, x.at(cell))?,
+            None => model.equal(sum, 1.0)?,
+        };
+    }
+    Ok(model)
+}
+
+#[test]
+fn duals_do_not_drift_along_many_dependent_rows() -> Result<(), Error> {
+    let model = quadratic_assignment(11)?;
+    let solution = model.solve()?;
+    assert_eq!(verify_status(&model, &solution, Status::Optimal), Ok(()));
+    let largest = solution.point.y.iter().fold(0.0, |largest: f64, y| largest.max(y.abs()));
+    assert!(largest < 1e4, "{largest}");
     Ok(())
 }

@@ -187,16 +187,35 @@ impl CliqueBlocks {
         Layout { order: self.cliques.members[clique].len(), ..self.whole }
     }
 
-    /// The time of an iteration on the whole matrix, which so many rows touch.
-    pub fn whole_cost(&self, rows: usize) -> f64 {
-        let (order, width) = (self.whole.order as f64, self.whole.width as f64);
-        width * order * order * (WHOLE_COST[0] * width * order + WHOLE_COST[1])
+    /// The time of an iteration on matrices of these orders, which so many rows touch.
+    fn undecomposed_cost(&self, orders: impl IntoIterator<Item = usize>, rows: usize) -> f64 {
+        let width = self.whole.width as f64;
+        let cost = |order: f64| width * order * order * (WHOLE_COST[0] * width * order + WHOLE_COST[1]);
+        orders.into_iter().map(|order| cost(order as f64)).sum::<f64>()
             + Ordering::dense(rows).iteration_cost()
     }
 
-    /// The most that the blocks may take, to be clearly cheaper.
-    pub fn most_cost(&self, rows: usize) -> f64 {
-        MOST_COST * self.whole_cost(rows)
+    /// That of the whole matrix.
+    pub fn whole_cost(&self, rows: usize) -> f64 {
+        self.undecomposed_cost([self.whole.order], rows)
+    }
+
+    /// That of the parts which the pattern connects.
+    pub fn split_cost(&self, rows: usize) -> f64 {
+        let cliques = &self.cliques;
+        let mut orders = vec![0; cliques.len()];
+        cliques.owners.iter().for_each(|&owner| orders[owner as usize] += 1);
+        for (clique, parent) in
+            (0..cliques.len()).filter_map(|clique| Some((clique, cliques.parent(clique)?)))
+        {
+            orders[parent] += std::mem::take(&mut orders[clique]);
+        }
+        self.undecomposed_cost(orders, rows)
+    }
+
+    /// The most that the blocks may take, to be clearly cheaper than this.
+    pub fn most_cost(undecomposed: f64) -> f64 {
+        MOST_COST * undecomposed
     }
 
     /// What they take with the rows of their overlaps alone.

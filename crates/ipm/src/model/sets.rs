@@ -59,6 +59,10 @@ impl<T: Real> Interval<T> {
         Self { lower: end(lower), upper: end(upper) }
     }
 
+    fn moved_down(self, offset: T) -> Self {
+        self.image(T::one(), -offset).without_ends_beyond(T::of(INFINITE_BOUND))
+    }
+
     /// The directions in which it has no end.
     pub fn recession(self) -> Self {
         let end = |end: T| if end.is_finite() { T::zero() } else { end };
@@ -130,6 +134,12 @@ enum Piece<T: Real> {
     Cone(Shape<T>),
 }
 
+impl<T: Real> Piece<T> {
+    fn between(bounds: Interval<T>) -> Self {
+        Self::Interval(bounds.without_ends_beyond(T::of(INFINITE_BOUND)))
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Space<T: Real> {
     pieces: Vec<Piece<T>>,
@@ -156,7 +166,7 @@ impl<T: Real> Space<T> {
     }
 
     pub fn push_intervals(&mut self, intervals: impl IntoIterator<Item = Interval<T>>) {
-        intervals.into_iter().for_each(|interval| self.push(1, Piece::Interval(interval)));
+        intervals.into_iter().for_each(|interval| self.push(1, Piece::between(interval)));
     }
 
     /// Products are taken apart, and half-lines become bounds.
@@ -184,7 +194,7 @@ impl<T: Real> Space<T> {
     /// Adds a group of another space.
     pub fn push_domain(&mut self, dim: usize, domain: Domain<T>) {
         match domain {
-            Domain::Interval(interval) => self.push(dim, Piece::Interval(interval)),
+            Domain::Interval(interval) => self.push(dim, Piece::between(interval)),
             Domain::Cone(shape) => self.push(dim, Piece::Cone(shape.clone())),
         }
     }
@@ -219,7 +229,7 @@ impl<T: Real> Space<T> {
     }
 
     pub fn replace_interval(&mut self, group: usize, interval: Interval<T>) {
-        self.pieces[group] = Piece::Interval(interval);
+        self.pieces[group] = Piece::between(interval);
     }
 
     /// Gives scalars new bounds, unless one of the coordinates is in a cone.
@@ -232,7 +242,7 @@ impl<T: Real> Space<T> {
         let pieces = self.pieces.get_mut(first..first + coordinates.len());
         let pieces = pieces.filter(|pieces| pieces.iter().all(|piece| matches!(piece, Piece::Interval(_))));
         let pieces = pieces.ok_or(Fault::Unchangeable("it lies in a cone, not between bounds"))?;
-        pieces.iter_mut().zip(bounds).for_each(|(piece, bounds)| *piece = Piece::Interval(bounds));
+        pieces.iter_mut().zip(bounds).for_each(|(piece, bounds)| *piece = Piece::between(bounds));
         Ok(())
     }
 
@@ -254,19 +264,19 @@ impl<T: Real> Space<T> {
         first: usize,
         offsets: Option<&'a [T]>,
     ) -> impl Iterator<Item = Group<'a, T>> + Clone {
-        self.pieces[first..].iter().zip(self.starts[first..].windows(2)).map(move |(piece, ends)| {
-            let domain = match piece {
-                Piece::Cone(shape) => Domain::Cone(shape),
-                Piece::Interval(interval) => {
-                    let (stated, far) =
-                        (interval.without_ends_beyond(T::of(INFINITE_BOUND)), T::of(INFINITE_BOUND));
-                    let moved =
-                        |offsets: &[T]| stated.image(T::one(), -offsets[ends[0]]).without_ends_beyond(far);
-                    Domain::Interval(offsets.map_or(stated, moved))
-                }
-            };
-            (ends[0]..ends[1], domain)
-        })
+        self.pieces[first..].iter().zip(self.starts[first..].windows(2)).map(
+            #[inline(always)]
+            move |(piece, ends)| {
+                let domain = match (piece, offsets) {
+                    (Piece::Cone(shape), _) => Domain::Cone(shape),
+                    (Piece::Interval(bounds), Some(offsets)) if offsets[ends[0]] != T::zero() => {
+                        Domain::Interval(bounds.moved_down(offsets[ends[0]]))
+                    }
+                    (Piece::Interval(bounds), _) => Domain::Interval(*bounds),
+                };
+                (ends[0]..ends[1], domain)
+            },
+        )
     }
 
     /// The group of each coordinate.

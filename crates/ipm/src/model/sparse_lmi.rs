@@ -97,7 +97,7 @@ impl<T: Real> Model<T> {
         entries.sort_unstable();
         entries.dedup();
         let blocks = CliqueBlocks::new(Cliques::of_pattern(layout, &entries, self.c.len())?, layout);
-        let is_cheap = blocks.least_cost() < blocks.most_cost(self.c.len());
+        let is_cheap = blocks.least_cost() < CliqueBlocks::most_cost(blocks.whole_cost(self.c.len()));
         is_cheap.then(|| SparseLmi { blocks, first_row: 0 }.cliques())
     }
 

@@ -105,8 +105,9 @@ impl Decomposition {
         let blocks = CliqueBlocks::new(Cliques::of_pattern(layout, &entries, count)?, layout);
         // Blocks that do not overlap are split apart anyway.
         (0..blocks.cliques.len()).find_map(|clique| blocks.cliques.separator(clique).next())?;
-        let limit = Some(blocks.most_cost(count)).filter(|&limit| blocks.least_cost() < limit)?;
-        let share = predicted_cost(&blocks, rows, columns.start, limit)? / blocks.whole_cost(count);
+        let whole = blocks.split_cost(count);
+        let limit = Some(CliqueBlocks::most_cost(whole)).filter(|&limit| blocks.least_cost() < limit)?;
+        let share = predicted_cost(&blocks, rows, columns.start, limit)? / whole;
         let (cliques, largest) = (blocks.cliques.len(), blocks.cliques.largest());
         let choice = format!(
             "{cliques} cliques of order up to {largest} for a matrix of order {order}, at {share:.3} of its cost"

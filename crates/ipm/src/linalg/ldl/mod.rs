@@ -2,6 +2,7 @@
 //!
 //! The matrix is assembled straight into the factor's storage, so it is never held twice.
 
+mod extend_add;
 mod front;
 mod front_solve;
 mod multifrontal;

@@ -3,6 +3,7 @@
 //! A supernode's update waits on one of two stacks, by the parity of its depth, so a parent never
 //! writes where it reads and nothing is moved.
 
+use super::extend_add::{self, Update};
 use super::{Factorization, Structure, Sweeps, front, front_solve, pieces, solve_by_subtrees};
 use crate::Real;
 use crate::linalg::sparse::Lists;
@@ -10,9 +11,6 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use symcone_numeric::vector::zeros;
 use symcone_numeric::{parallel, vectorized};
-
-/// Below this order an update is cleared whole, in one call, and not just its lower triangle.
-const SMALL_UPDATE: usize = 32;
 
 /// Threads clear a dense matrix above this order, so many columns at a time.
 const PARALLEL_CLEAR_ORDER: usize = 200;
@@ -115,44 +113,20 @@ impl Tree {
             let [even, odd] = &mut own.stacks;
             let (written, read) = if home.stack == 0 { (even, odd) } else { (odd, even) };
             let update = &mut written[home.offset..][..size * size];
-            if size < SMALL_UPDATE {
-                update.fill(T::zero());
-            } else {
-                (0..size).for_each(|j| update[j * size..][j..size].fill(T::zero()));
-            }
-            for child in self.children[node].iter().map(|&child| child as usize) {
-                let from = self.homes[child];
+            let read = &*read;
+            let children = self.children[node].iter().map(|&child| {
+                let (child, from) = (child as usize, self.homes[child as usize]);
                 let stack =
-                    if from.worker == home.worker { &*read } else { &others[from.worker].stacks[from.stack] };
-                extend_add(&stack[from.offset..], &self.targets[child], panel, update, height, width);
-            }
+                    if from.worker == home.worker { read } else { &others[from.worker].stacks[from.stack] };
+                Update { values: &stack[from.offset..], targets: &self.targets[child] }
+            });
+            extend_add::assemble(panel, update, height, children);
             lost += front::eliminate(panel, height, 0, &floors[columns], &mut own.scratch);
             if size > 0 {
                 front::update(panel, height, width, update, &mut own.scratch);
             }
         }
         lost
-    }
-}
-
-/// Adds a child's update into its parent's panel and update.
-fn extend_add<T: Real>(
-    child: &[T],
-    targets: &[u32],
-    panel: &mut [T],
-    update: &mut [T],
-    height: usize,
-    width: usize,
-) {
-    let size = targets.len();
-    for (j, &target) in targets.iter().enumerate() {
-        let (column, skipped) = match (target as usize).checked_sub(width) {
-            None => (&mut panel[target as usize * height..][..height], 0),
-            Some(later) => (&mut update[later * (height - width)..][..height - width], width),
-        };
-        for (&row, &value) in targets[j..].iter().zip(&child[j * size..][j..size]) {
-            column[row as usize - skipped] += value;
-        }
     }
 }
 

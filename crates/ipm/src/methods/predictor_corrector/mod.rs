@@ -48,6 +48,14 @@ const LEAST_STEP: f64 = 1e-6;
 /// Below this error of the iterate, lost pivots come from the end of the precision, not from the data.
 const LATE: f64 = 1e-4;
 
+/// Pivots that are lost from the start belong to dependent rows that presolve has missed. From so many on they
+/// magnify each other's rounding, and `y` drifts along those rows until it has no digits left, as in the
+/// relaxations of quadratic assignment.
+const MANY_DEPENDENT_ROWS: usize = 8;
+
+/// So the start is factored up to so many times, each with more regularization.
+const FIRST_FACTORIZATIONS: usize = 3;
+
 /// With more columns than this no iterate is kept for double-double to resume from.
 const MOST_WIDENED_COLUMNS: usize = 100_000;
 
@@ -116,8 +124,17 @@ impl<T: Real> PredictorCorrector<T> {
     }
 
     fn factor(&mut self, state: &mut State<T>) {
-        let (kkt, position) = state.split();
-        kkt.factor(position, &mut self.direction);
+        let is_cold_start = state.kkt.factorizations == 0 && state.error > LATE;
+        loop {
+            let (kkt, position) = state.split();
+            kkt.factor(position, &mut self.direction);
+            let would_drift = is_cold_start
+                && kkt.lost_pivots >= MANY_DEPENDENT_ROWS
+                && kkt.factorizations < FIRST_FACTORIZATIONS;
+            if !(would_drift && state.may_factor() && state.kkt.regularize_more()) {
+                return;
+            }
+        }
     }
 
     /// Writes the affine direction and returns its step. It is refined only after an inexact direction.

@@ -26,7 +26,7 @@ const IMAGE_ENTRIES_PER_COORDINATE: usize = 8;
 const MINOR_EPSILONS: f64 = 16.0;
 
 fn size<T: Real>(z: Complex<T>) -> f64 {
-    z.re.to_f64().hypot(z.im.to_f64())
+    z.re.to_f64().abs() + z.im.to_f64().abs()
 }
 
 /// The row and column of a coordinate, and its value as a real or an imaginary number.
