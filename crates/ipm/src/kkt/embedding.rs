@@ -73,7 +73,7 @@ pub(crate) struct KktSystem<T: Real> {
     /// Where the solver runs, if there is a cluster.
     pub placement: Option<String>,
     /// How often it has been asked to regularize more.
-    regularizations: usize,
+    pub regularizations: usize,
     refinement: Refinement<T>,
     quadratic: QuadraticTerm<T>,
     /// The factorizations so far.

@@ -48,13 +48,13 @@ const LEAST_STEP: f64 = 1e-6;
 /// Below this error of the iterate, lost pivots come from the end of the precision, not from the data.
 const LATE: f64 = 1e-4;
 
-/// Pivots that are lost from the start belong to dependent rows that presolve has missed. From so many on they
-/// magnify each other's rounding, and `y` drifts along those rows until it has no digits left, as in the
-/// relaxations of quadratic assignment.
-const MANY_DEPENDENT_ROWS: usize = 8;
+/// Pivots that are lost above this error belong to dependent rows that presolve has missed.
+const EARLY: f64 = 1e-2;
 
-/// So the start is factored up to so many times, each with more regularization.
-const FIRST_FACTORIZATIONS: usize = 3;
+/// So many of them magnify each other's rounding, and `y` drifts along those rows until it has no digits left,
+/// as in the relaxations of quadratic assignment. More regularization stops that, and is tried so often.
+const MANY_DEPENDENT_ROWS: usize = 8;
+const EARLY_REGULARIZATIONS: usize = 2;
 
 /// With more columns than this no iterate is kept for double-double to resume from.
 const MOST_WIDENED_COLUMNS: usize = 100_000;
@@ -124,13 +124,12 @@ impl<T: Real> PredictorCorrector<T> {
     }
 
     fn factor(&mut self, state: &mut State<T>) {
-        let is_cold_start = state.kkt.factorizations == 0 && state.error > LATE;
         loop {
             let (kkt, position) = state.split();
             kkt.factor(position, &mut self.direction);
-            let would_drift = is_cold_start
-                && kkt.lost_pivots >= MANY_DEPENDENT_ROWS
-                && kkt.factorizations < FIRST_FACTORIZATIONS;
+            let would_drift = kkt.lost_pivots >= MANY_DEPENDENT_ROWS
+                && kkt.regularizations < EARLY_REGULARIZATIONS
+                && state.error > EARLY;
             if !(would_drift && state.may_factor() && state.kkt.regularize_more()) {
                 return;
             }
