@@ -2,7 +2,7 @@
 
 use crate::assert_near;
 use ipm::nalgebra::{self, dmatrix};
-use ipm::{Error, MatrixAffine, Model, Status};
+use ipm::{Affine, Error, MatrixAffine, Model, Status};
 use symcone_tests::random::Random;
 use symcone_tests::{verify_optimum, verify_status};
 
@@ -98,7 +98,7 @@ fn quadratic_assignment(n: usize) -> Result<Model, Error> {
     }
     (0..cells).for_each(|cell| lines(cell).into_iter().for_each(|line| sums[line].push(cell)));
     for (number, members) in sums.iter().enumerate().filter(|sum| !sum.1.is_empty()) {
-        let sum = members[1..].iter().fold(x.at(members[0]), |sum, &k| sum + x.at(k));
+        let sum = members[1..].iter().fold(Affine::from(x.at(members[0])), |sum, &k| sum + x.at(k));
         match (number / (2 * n)).checked_sub(1) {
             Some(cell) => model.equal(sum, x.at(cell))?,
             None => model.equal(sum, 1.0)?,

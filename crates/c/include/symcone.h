@@ -251,7 +251,7 @@ int32_t symcone_new(const struct symcone_problem *problem, struct symcone_solver
 // Frees a solver with its solution. Null is allowed.
 int32_t symcone_free(struct symcone_solver *solver);
 
-// Sets "tol", "max_iterations", "time_limit" in seconds, "threads", "presolve" (0 or 1), "xi", "theta", or a
+// Sets "tol", "max_iterations", "time_limit" in seconds, "threads", "presolve" and "symmetry" (0 or 1), "xi", "theta", or a
 // parameter of the method that is set, such as "gamma". INFINITY lifts a limit.
 int32_t symcone_set_number(struct symcone_solver *solver, const char *name, double value);
 

@@ -64,7 +64,7 @@ pub unsafe extern "C" fn symcone_free(solver: *mut Solver) -> i32 {
     })
 }
 
-/// Sets "tol", "max_iterations", "time_limit" in seconds, "threads", "presolve" (0 or 1), "xi", "theta", or a
+/// Sets "tol", "max_iterations", "time_limit" in seconds, "threads", "presolve" and "symmetry" (0 or 1), "xi", "theta", or a
 /// parameter of the method that is set, such as "gamma". INFINITY lifts a limit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn symcone_set_number(solver: *mut Solver, name: *const c_char, value: f64) -> i32 {

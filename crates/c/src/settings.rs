@@ -24,17 +24,19 @@ impl Choices {
             require(value >= 0.0 && value.floor() == value, "a whole number")?;
             Ok::<_, Failure>(value.is_finite().then_some(value as usize))
         };
+        let flag = || require(value == 0.0 || value == 1.0, "0 or 1").map(|()| value == 1.0);
         let mut new = self.settings.clone();
         match name {
             "tol" => new.tolerance = Some(value),
             "max_iterations" => new.max_iterations = count()?,
             "threads" => new.threads = count()?,
             "time_limit" => new.time_limit = require(value >= 0.0, "at least 0").map(|()| Duration::try_from_secs_f64(value).ok())?,
-            "presolve" => new.presolve = require(value == 0.0 || value == 1.0, "0 or 1").map(|()| value == 1.0)?,
+            "presolve" => new.presolve = flag()?,
+            "symmetry" => new.symmetry = flag()?,
             "xi" => new.xi = Some(value),
             "theta" => new.theta = Theta::Fixed(value),
             _ => new.method.set_parameter(name, value).map_err(|error| {
-                refusal(format!("{name} is none of tol, max_iterations, time_limit, threads, presolve, xi and theta, and {error}"))
+                refusal(format!("{name} is none of tol, max_iterations, time_limit, threads, presolve, symmetry, xi and theta, and {error}"))
             })?,
         }
         self.accept(new)

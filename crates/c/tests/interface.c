@@ -125,6 +125,7 @@ static void settings(void) {
     EXPECT(fabs(solved(solver)->errors[4]) < 1e-19);
     OK(symcone_set_text(solver, "precision", "double"));
     OK(symcone_set_number(solver, "presolve", 0));
+    OK(symcone_set_number(solver, "symmetry", 0));
     OK(symcone_set_number(solver, "threads", 1));
     OK(symcone_set_text(solver, "method", "long-step"));
     OK(symcone_set_text(solver, "direction", "hkm"));

@@ -5,7 +5,7 @@ use ipm::{Direction, Method, Settings, Theta};
 use std::path::PathBuf;
 use std::time::Duration;
 
-/// Solves linear, second-order cone and semidefinite problems in SDPA, CBF or MPS files.
+/// Solves linear, quadratic and conic problems in SDPA, CBF, MPS or QPS files.
 ///
 /// The exit code is 0 for an optimum or a certificate of infeasibility, 1 for anything less, and 2
 /// for bad input.
@@ -26,7 +26,7 @@ pub enum Command {
     Check(Check),
     /// Write a problem in another format
     Convert(Convert),
-    /// Run every method on one problem, with its proven bound beside it
+    /// Run every interior-point method on one problem, with its proven bound beside it
     Compare(Compare),
 }
 

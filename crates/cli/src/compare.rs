@@ -4,7 +4,7 @@ use crate::arguments::Compare;
 use crate::input::{about, read_problem};
 use crate::output::Output;
 use crate::{Outcome, log, say, signals};
-use ipm::{Comparison, Method, MethodRun, Real, Step};
+use ipm::{Comparison, Method, MethodRun, Real, Set, Step};
 use symcone_formats::{Storage, plot};
 
 pub fn run<T: Real>(arguments: &Compare) -> Outcome {
@@ -15,7 +15,10 @@ pub fn run<T: Real>(arguments: &Compare) -> Outcome {
     signals::catch();
     let mut comparison = Comparison::default();
     say!("{comparison}");
-    for method in Method::all().into_iter().take_while(|_| signals::flow().is_continue()) {
+    let mut blocks = problem.model.variable_blocks().chain(problem.model.row_blocks());
+    let is_symmetric = !blocks.any(|block| matches!(block.set, Set::Barrier(_)));
+    let methods = if is_symmetric { Method::all().to_vec() } else { vec![Method::default()] };
+    for method in methods.into_iter().take_while(|_| signals::flow().is_continue()) {
         let run = MethodRun::new(&problem.model, &settings, method, &mut |_: &Step<T>| signals::flow())
             .map_err(|error| about(&arguments.file, error))?;
         say!("{run}");

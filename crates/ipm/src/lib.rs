@@ -1,5 +1,5 @@
 //! Linear and quadratic optimization over second-order, semidefinite, exponential, power and spectral
-//! cones, by interior-point and splitting methods that are written once over any cone.
+//! cones, by interior-point and splitting methods that are written once over any symmetric cone.
 //!
 //! Build a [`Model`], solve it, and read the [`Solution`] in the terms that you wrote it in.
 //!

@@ -99,6 +99,8 @@ impl Settings {
         with_time_limit(time_limit: Duration),
         with_threads(threads: usize),
         with_presolve(presolve: bool),
+        with_symmetry(symmetry: bool),
+        with_classify_algebras(classify_algebras: bool),
         with_xi(xi: f64),
         with_theta(theta: Theta),
     }

@@ -67,6 +67,8 @@ def test_a_comparison_is_a_table_and_a_plot(tmp_path):
     plot.save(tmp_path / "run.svg")
     assert (tmp_path / "run.svg").read_text(encoding="utf-8") == plot.svg
     assert [*sc.compare(length(), ["darvay", "darvay"])] == ["darvay", "darvay 2"]
+    exponential = sc.Problem([1, 0, 0], np.eye(3)[1:], [1, 1], [sc.Zero(2)], variables=[sc.Exponential()])
+    assert [*sc.compare(exponential)] == ["predictor-corrector"]
 
 
 @pytest.mark.parametrize("precision", ["double", "double-double"])

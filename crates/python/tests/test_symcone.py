@@ -5,7 +5,6 @@ import os
 import pickle
 import signal
 import threading
-import time
 from decimal import Decimal
 from pathlib import Path
 
@@ -101,10 +100,13 @@ def test_callbacks_and_the_log(capsys):
 
 
 def test_ctrl_c_from_a_thread_that_needs_the_gil():
-    solver = sc.Solver(CASES / "mixed-cones.cbf", method="darvay", theta=1e-9)
+    started = threading.Event()
+    solver = sc.Solver(
+        CASES / "mixed-cones.cbf", method="darvay", theta=1e-9, callback=lambda _: started.set()
+    )
 
     def interrupt():
-        time.sleep(0.3)
+        started.wait()
         signal.raise_signal(signal.SIGINT)
 
     # A background job inherits an ignored SIGINT.

@@ -189,6 +189,16 @@ fn traces_have_a_row_for_each_step_and_compare_has_one_for_each_method() {
 }
 
 #[test]
+fn compare_leaves_out_the_methods_that_need_a_symmetric_cone() {
+    let folder = folder("compare-exponential");
+    let cbf = "VER\n3\nOBJSENSE\nMIN\nVAR\n3 1\nEXP 3\nCON\n2 1\nL= 2\nOBJACOORD\n1\n0 1\n";
+    fs::write(folder.join("e.cbf"), format!("{cbf}ACOORD\n2\n0 1 1\n1 2 1\nBCOORD\n2\n0 -1\n1 -1\n"))
+        .unwrap();
+    let table = run(&folder, "compare e.cbf --plot c.svg", 0);
+    assert!(table.contains("2.71828") && table.lines().count() == 2, "{table}");
+}
+
+#[test]
 fn a_compressed_csdp_solution_is_checked_from_standard_input() {
     let folder = folder("piped");
     run(&folder, "solve p.dat-s --solution s.sol.gz", 0);

@@ -1,4 +1,4 @@
-//! The methods, each written once over any cone.
+//! The methods, each written once over any symmetric cone. The default takes the other cones too.
 //!
 //! A method only chooses right-hand sides and step lengths. The KKT system, the loop, the
 //! stopping test and the limits are shared. A method of your own is a [`PathFollower`], or a [`Rule`] for the

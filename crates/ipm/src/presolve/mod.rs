@@ -49,6 +49,10 @@ const MOST_FACIAL_ROUNDS: usize = 32;
 /// From so many aliases on, the linear reductions take milliseconds over them.
 const MANY_ALIASES: usize = 1000;
 
+/// Beside a quadratic term fewer will do. The linear reductions might put its residuals in their place, and so
+/// hide a distance.
+const MANY_ALIASES_BESIDE_A_TERM: usize = 100;
+
 /// Minimize `½xᵀPx + c·x + constant` with `Ax = b`, the first columns between bounds and the rest in cones.
 struct EquationForm<T: Real> {
     a: CsrMatrix<T>,
@@ -248,7 +252,8 @@ pub(crate) fn presolve<T: Real>(
     found.reductions.extend(complex.iter().map(|complex| complex.reduction.clone()));
     // In the dual form a substitution may hide the direction that exposes a face.
     if options.reduce && !is_dual {
-        Aliases::substitute(&mut problem, MANY_ALIASES).into_iter().for_each(|aliases| passes.push(aliases));
+        let least = if problem.p.is_zero() { MANY_ALIASES } else { MANY_ALIASES_BESIDE_A_TERM };
+        Aliases::substitute(&mut problem, least).into_iter().for_each(|aliases| passes.push(aliases));
     }
     // It comes before the other reductions, whose choices of pivots and bases break symmetries.
     if options.reduce_symmetry {

@@ -94,7 +94,7 @@ impl<T: Real> Attempts<'_, '_, T> {
         self.best.as_ref().is_some_and(|best| best.holds(self.job.tolerance()))
     }
 
-    fn has_optimum(&self) -> bool {
+    pub fn has_optimum(&self) -> bool {
         self.has_verdict() && self.best.as_ref().is_some_and(|best| best.claim == Claim::Solution)
     }
 

@@ -6,7 +6,7 @@
 //! | holds | its error is within the tolerance | it may be the verdict |
 //! | is a proof | it is a ray that holds with no leeway | double-double is the last attempt |
 //! | is settled | it holds, and leaves little doubt | no other attempt follows |
-//! | has no shortfall | it holds, and leaves none | its run ends |
+//! | is final | its shortfall is within the tolerance: it leaves no doubt | its run ends |
 
 use super::termination::Ending;
 use crate::model::claim::Claim;

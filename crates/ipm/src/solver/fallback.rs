@@ -120,9 +120,8 @@ impl<T: Real> Attempts<'_, '_, T> {
             self.retry(cache, "without chordal decomposition", with(whole));
         }
         // Data that is only nearly symmetric may have a solution far out, where the symmetric data has a ray.
-        let has_optimum =
-            self.has_verdict() && self.best.as_ref().is_some_and(|best| best.claim == Claim::Solution);
-        let (bounded, last) = match has_subalgebras && !self.is_over() && (is_small || !has_optimum) {
+        let may_differ = is_small || !self.has_optimum();
+        let (bounded, last) = match has_subalgebras && !self.is_over() && may_differ {
             true => (bounded.without_subalgebras(), self.leave_subalgebras(cache, with(bounded))),
             false => (bounded, last),
         };

@@ -1,5 +1,6 @@
 //! The stopping test. Cheap estimates say when an iterate is worth verifying on the model, and a run ends
-//! when a candidate has nothing left to gain, when rounding spoils it, or when progress has stalled.
+//! when a candidate has nothing left to gain, when rounding spoils it, or when progress has stalled. With a
+//! curved objective or a large barrier cone, up to three more steps follow for the digits of the point.
 
 use super::candidate::Candidate;
 use super::estimate::Estimate;
@@ -43,8 +44,8 @@ const GROWING: f64 = 0.9;
 const MOST_REFINED_SIZE: usize = 2000;
 const REFINED_GAP: f64 = 0.01;
 
-/// Off the central path, a point in a spectral cone is right only to the root of the gap. So a problem with one ends
-/// with so many steps of centring, each of which squares the distance.
+/// Off the central path, a point in a barrier cone beyond three dimensions is right only to the root of the gap.
+/// So a problem with one ends with so many steps of centring, each of which squares the distance.
 const CENTRING_STEPS: usize = 3;
 
 /// Follows one run of a method in the scalar `U`, for a model in `T`.
@@ -154,8 +155,8 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
     /// Of a curved objective users want the point, which has fewer digits than the gap. So steps may follow a
     /// solution that is final.
     fn wanted_last_steps(&self, estimate: &Estimate) -> usize {
-        let Standard { a, c, p, barriers, .. } = self.stage.problem;
-        if barriers.iter().any(|cone| cone.class() == ConeClass::General) {
+        let Standard { a, c, p, .. } = self.stage.problem;
+        if self.has_large_barrier() {
             return CENTRING_STEPS;
         }
         let is_small = a.count() + p.matrix().count() + c.len() <= MOST_REFINED_SIZE;
@@ -164,8 +165,11 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
 
     /// Whether the next step is one of the last, which only centre.
     pub fn wants_centring(&self) -> bool {
-        self.last_steps.is_some()
-            && self.stage.problem.barriers.iter().any(|cone| cone.class() == ConeClass::General)
+        self.last_steps.is_some() && self.has_large_barrier()
+    }
+
+    fn has_large_barrier(&self) -> bool {
+        self.stage.problem.barriers.iter().any(|cone| cone.class() == ConeClass::General)
     }
 
     /// Whether the iterates keep growing, and rounding to the model's scalar makes each worse than the last.
@@ -191,7 +195,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         }
     }
 
-    /// Whether the run should end at this iterate.
+    /// Takes note of an iterate, and tells whether the run should end there.
     pub fn is_reached(
         &mut self,
         state: &State<U>,

@@ -6,6 +6,7 @@ from os import PathLike
 from typing import Any
 
 from . import _native
+from ._barriers import Barrier
 from ._plot import Plot
 from ._problem import Problem
 from ._rule import Rule, method_name
@@ -70,14 +71,17 @@ def compare(
     settings: Settings | None = None,
     **changes: Any,
 ) -> Comparison:
-    """Solves with each of `methods`, by default `METHODS`. Limits apply to each.
+    """Solves with each of `methods`, by default those of `METHODS` that take the cones. Limits apply to each.
 
     The full-step methods keep to the NT direction. A name that occurs again gets a number.
     """
     if isinstance(methods, (str, Settings)):
         raise TypeError(f"methods must be a list of names and rules, not {methods!r}")
     solver, solutions = Solver(problem, settings, **changes), dict[str, Solution]()
-    for method in _native.METHODS if methods is None else methods:
+    if methods is None:
+        sets = [*solver.problem.cones, *(solver.problem.variables or ())]
+        methods = _native.METHODS[:1] if any(isinstance(own, Barrier) for own in sets) else _native.METHODS
+    for method in methods:
         is_full_step = isinstance(method, Rule) or method in _native.FULL_STEP_METHODS
         name = method_name(method)
         name = f"{name} {len(solutions) + 1}" if name in solutions else name

@@ -95,7 +95,7 @@ fn by_entries<'a, T: Real>(
     height: usize,
     children: impl Iterator<Item = Update<'a, T>>,
 ) {
-    let width = panel.len() / height;
+    let width = panel.len() / height.max(1);
     let size = height - width;
     if size < SMALL_UPDATE {
         update.fill(T::zero());
