@@ -140,3 +140,24 @@ def test_the_dual_of_a_lyapunov_equation_is_symmetric():
     cp.Problem(cp.Minimize(cp.trace(p)), [equation]).solve(solver=SYMCONE())
     dual = equation.dual_value
     assert a @ dual + dual @ a.T == pytest.approx(-np.eye(3), abs=1e-6)
+
+
+def correlation_matrices(order):
+    noise = np.random.default_rng(0).normal(size=(order, order))
+    target, x = noise + noise.T, cp.Variable((order, order), symmetric=True)
+    return x, target, [x >> 0, cp.diag(x) == 1, x[0, 1] >= 0.3, cp.sum(cp.multiply(target, x)) <= 40]
+
+
+def test_a_squared_distance_takes_the_peirce_diagonal_form(capsys):
+    x, target, constraints = correlation_matrices(32)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x - target)), constraints)
+    fast = problem.solve(solver=SYMCONE(), verbose=True)
+    assert problem.status == "optimal" and "Peirce-diagonal" in capsys.readouterr().out
+    assert fast == pytest.approx(problem.solve(solver=SYMCONE(), direction="hkm", warm_start=False), rel=1e-7)
+
+
+def test_a_bound_on_a_distance_that_does_not_bind():
+    x, target, constraints = correlation_matrices(60)
+    loose = cp.norm(x - target, "fro") <= np.linalg.norm(target) + 5
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [*constraints, loose])
+    assert abs(problem.solve(solver=SYMCONE())) < 1e-7 and problem.status == "optimal"

@@ -31,8 +31,10 @@ pub(super) fn dual_is_cheaper<T: Real>(model: &Model<T>) -> bool {
         dual.rows += range.len();
         match domain {
             Domain::Interval(bounds) if bounds.is_free() => {
-                (is_still_free[range.start], has_slack_in_dual[range.start]) = (true, false);
-                primal.free += 1;
+                // A square of its own makes it a weight in the primal, and its mirror a slack in the dual.
+                let is_squared = model.p.touches(range.start) && !model.p.couples(range.start);
+                (is_still_free[range.start], has_slack_in_dual[range.start]) = (!is_squared, is_squared);
+                primal.free += usize::from(!is_squared);
             }
             Domain::Interval(_) => {}
             Domain::Cone(shape) => has_matrices |= shape.is_dense(),

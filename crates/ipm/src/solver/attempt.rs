@@ -9,7 +9,7 @@ use super::splitting::SplittingChoice;
 use super::termination::{Ending, Outcome};
 use super::user_start::initial_point;
 
-use crate::kkt::KktSystem;
+use crate::kkt::{self, KktSystem};
 use crate::methods::InitialPoint;
 use crate::model::claim::Claim;
 use crate::model::rescaled::Rescaled;
@@ -51,6 +51,8 @@ pub(super) struct Findings<T> {
     pub has_faces: bool,
     pub has_cliques: bool,
     pub has_subalgebras: bool,
+    /// Whether it has no verdict, and chose the Peirce-diagonal form.
+    pub has_distance: bool,
     /// Whether it is so even without symmetry reduction.
     pub is_small: bool,
     pub raised_precision: bool,
@@ -64,6 +66,7 @@ impl<T> Findings<T> {
         has_faces: false,
         has_cliques: false,
         has_subalgebras: false,
+        has_distance: false,
         is_small: false,
         raised_precision: false,
         last: None,
@@ -265,6 +268,7 @@ impl<T: Real> Attempts<'_, '_, T> {
         }
         Ok(Findings {
             is_small: cost.max(postsolve.unreduced_cost()) <= SMALL_COST,
+            has_distance: !self.has_verdict() && direction.is_none() && kkt::has_distance(problem),
             raised_precision: last_wide.is_some(),
             last: (!self.is_over()).then(|| {
                 let mut point =

@@ -11,7 +11,7 @@ use crate::model::claim::Claim;
 use crate::model::rescaled::Rescaled;
 use crate::presolve::PresolveOptions;
 use crate::verify::Verifier;
-use crate::{Error, Model, Point, Real, Start};
+use crate::{Direction, Error, Model, Point, Real, Start};
 
 /// A run that ends with some unit off by this many powers of two is worth repeating in its own units.
 const WRONG_UNITS: f64 = 8.0;
@@ -89,6 +89,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             has_faces,
             has_cliques,
             has_subalgebras,
+            has_distance,
             is_small,
             raised_precision,
             last,
@@ -118,6 +119,11 @@ impl<T: Real> Attempts<'_, '_, T> {
         if has_cliques && !self.is_over() && !self.has_verdict() {
             let whole = PresolveOptions { decompose: false, ..bounded };
             self.retry(cache, "without chordal decomposition", with(whole));
+        }
+        // The Peirce-diagonal form loses digits where a bound on the distance is far from binding.
+        if has_distance && !self.is_over() && !self.has_verdict() {
+            let direction = Some(Direction::Hkm);
+            self.retry(cache, "through the Schur complement", Approach { direction, ..with(bounded) });
         }
         // Data that is only nearly symmetric may have a solution far out, where the symmetric data has a ray.
         let may_differ = is_small || !self.has_optimum();
