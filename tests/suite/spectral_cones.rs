@@ -3,8 +3,8 @@
 use crate::assert_near;
 use ipm::nalgebra::{DMatrix, DVector};
 use ipm::{Affine, Error, Model, Solution, Status};
-use jordan::barrier::{Entropy, LogDet, RootDet, TracePower};
-use jordan::{Albert, Algebra, ComplexHermitian, Element, Lorentz, QuaternionHermitian, Symmetric};
+use jordan::barrier::{Entropy, LogDet, Power, RootDet, TracePower};
+use jordan::{Albert, Algebra, ComplexHermitian, Element, Lorentz, Orthant, QuaternionHermitian, Symmetric};
 use symcone_tests::random::Random;
 use symcone_tests::{solve_with, verify_optimum};
 
@@ -74,6 +74,38 @@ fn a_d_optimal_design_meets_the_equivalence_theorem() -> Result<(), Error> {
         );
         let variances = experiments.transpose() * information.try_inverse().unwrap() * &experiments;
         assert_near(variances.diagonal().max(), order as f64, 1e-4);
+    }
+    Ok(())
+}
+
+/// With prices `p` and a budget, each of `n` goods gets an equal share of it under a logarithm, and a share in
+/// proportion to its weight under a geometric mean.
+#[test]
+fn the_steps_hardly_grow_with_the_rank() -> Result<(), Error> {
+    for (n, budget) in [(300, 1.0), (300, 3e4), (1000, 10.0)] {
+        let mut random = Random::new(4);
+        let [prices, weights] =
+            [(); 2].map(|()| (0..n).map(|_| random.between(0.1, 1.0)).collect::<Vec<_>>());
+        for takes_log in [true, false] {
+            let mut model = Model::new();
+            let (utility, x) = (model.free(1)?, model.free(n)?);
+            model.maximize(utility)?;
+            model.at_most(x.dot(prices.as_slice()), budget)?;
+            let optimum = if takes_log {
+                model.constrain_barrier(
+                    Affine::from(utility).above(1.0).above(x),
+                    LogDet::new(Orthant::new(n)),
+                )?;
+                prices.iter().map(|price| (budget / n as f64 / price).ln()).sum()
+            } else {
+                model.constrain_barrier(Affine::from(x).above(utility), Power::new(&weights, 1).unwrap())?;
+                let shares = weights.iter().map(|weight| weight / weights.iter().sum::<f64>());
+                shares.zip(&prices).map(|(share, price)| (budget * share / price).powf(share)).product()
+            };
+            let solution = model.solve()?;
+            assert_eq!(verify_optimum(&model, &solution, optimum, 1.0), Ok(()), "{n} {budget} {takes_log}");
+            assert!(solution.iterations <= if takes_log { 25 } else { 60 }, "{}", solution.iterations);
+        }
     }
     Ok(())
 }

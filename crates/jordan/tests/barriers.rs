@@ -124,7 +124,7 @@ impl Barrier for Altered {
 
     fn hessian_product(&self, x: &[f64], p: &[f64], out: &mut [f64]) {
         self.cone.hessian_product(x, p, out);
-        out[0] += self.added_to_hessian * p[0] / (x[0] * x[0]);
+        out[0] += self.added_to_hessian * p[0] / x.iter().map(|x| x * x).sum::<f64>();
     }
 }
 

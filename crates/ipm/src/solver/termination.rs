@@ -156,7 +156,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
     /// solution that is final.
     fn wanted_last_steps(&self, estimate: &Estimate) -> usize {
         let Standard { a, c, p, .. } = self.stage.problem;
-        if self.has_large_barrier() {
+        if self.stage.problem.has_large_barrier() {
             return CENTRING_STEPS;
         }
         let is_small = a.count() + p.matrix().count() + c.len() <= MOST_REFINED_SIZE;
@@ -165,11 +165,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
 
     /// Whether the next step is one of the last, which only centre.
     pub fn wants_centring(&self) -> bool {
-        self.last_steps.is_some() && self.has_large_barrier()
-    }
-
-    fn has_large_barrier(&self) -> bool {
-        self.stage.problem.barriers.iter().any(|cone| cone.class() == ConeClass::General)
+        self.last_steps.is_some() && self.stage.problem.has_large_barrier()
     }
 
     /// Whether the iterates keep growing, and rounding to the model's scalar makes each worse than the last.

@@ -106,6 +106,12 @@ impl<T: Real> Standard<T> {
         self.cone_class
     }
 
+    /// Whether a cone given by a barrier has other than three dimensions.
+    pub fn has_large_barrier(&self) -> bool {
+        self.cone_class == ConeClass::General
+            && self.barriers.iter().any(|cone| cone.class() == ConeClass::General)
+    }
+
     /// The row, column and slack of each upper bound.
     pub fn upper_bounds(&self) -> impl Iterator<Item = (usize, usize, usize)> + '_ {
         let (first_row, first_slack) = (self.core_rows(), self.orthant.end - self.boxed.len());

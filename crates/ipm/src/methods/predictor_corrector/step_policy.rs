@@ -16,6 +16,9 @@ const MOST_SECOND_FACTOR: f64 = 0.3;
 /// A matrix has no centrality corrector, and so its `σ` is this multiple of `1 − α` itself.
 const MATRIX_CENTRING: f64 = 0.4;
 
+/// A large barrier cone needs more, and equal steps. Without both, a geometric mean of hundreds of terms stalls.
+const LARGE_BARRIER_CENTRING: f64 = 0.6;
+
 /// Off the central path a cone that is not polyhedral loses accuracy sooner, so `σ` stays above this
 /// once accuracy is scarce.
 const CAUTIOUS_SIGMA: f64 = 0.2;
@@ -57,6 +60,7 @@ pub(super) fn shorter(steps: Steps) -> f64 {
 /// `σ`, from the share of the gap that the predictor leaves.
 pub(super) fn sigma<T: Real>(class: ConeClass, state: &State<T>, one_minus_alpha_aff: f64) -> f64 {
     let sigma = match class {
+        _ if state.problem.has_large_barrier() => LARGE_BARRIER_CENTRING * one_minus_alpha_aff,
         ConeClass::General => MATRIX_CENTRING * one_minus_alpha_aff,
         ConeClass::SmallBarrier => one_minus_alpha_aff * one_minus_alpha_aff.min(MOST_SECOND_FACTOR),
         _ => one_minus_alpha_aff.powi(2) * one_minus_alpha_aff.min(MOST_THIRD_FACTOR),
@@ -85,7 +89,10 @@ pub(super) fn step<T: Real>(
     let mut steps = steps.map(|step| (fraction * step).min(1.0));
     // Toward a ray, unequal steps can make x or (y, s) diverge. Double-double, the last resort, takes no such risk.
     let may_diverge = T::IS_WIDE && state.at.kappa > T::of(TOWARD_A_RAY) * state.at.tau;
-    if may_diverge || shorter(steps) <= SAFE_STEP && widens_the_gap(state, direction, steps) {
+    if may_diverge
+        || state.problem.has_large_barrier()
+        || shorter(steps) <= SAFE_STEP && widens_the_gap(state, direction, steps)
+    {
         steps = Pair::both(shorter(steps));
     }
     let least_centrality = LEAST_CENTRALITY.min(KEPT_CENTRALITY * centrality(state));

@@ -15,7 +15,7 @@ use perspective::Perspective;
 use root_det::GeometricMean;
 
 /// The closure of the `(u, v, w)` with `u ≤ v log det(w/v)`, for `v > 0` and `w` inside the cone of
-/// an algebra. Its `ν` is the rank plus two.
+/// an algebra. Its `ν` is twice the rank, plus one.
 ///
 /// ```
 /// use jordan::Symmetric;
@@ -38,14 +38,14 @@ pub struct RootDet<A> {
 }
 
 /// The closure of the `(u, v, w)` with `u ≤ −tr(w∘log(w/v))`, for `v > 0` and `w` inside the cone of
-/// an algebra. At `v = 1` this bounds von Neumann's entropy. Its `ν` is the rank plus two.
+/// an algebra. At `v = 1` this bounds von Neumann's entropy. Its `ν` is twice the rank, plus one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entropy<A> {
     algebra: A,
 }
 
 /// The closure of the `(u, v, w)` with `u ≤ v tr (w/v)ᵖ` if `p < 1`, or `u ≥ v tr (w/v)ᵖ` if `p > 1`,
-/// for `v > 0` and `w` inside the cone of an algebra. Its `ν` is the rank plus two.
+/// for `v > 0` and `w` inside the cone of an algebra. Its `ν` is twice the rank, plus one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TracePower<A> {
     algebra: A,
@@ -92,7 +92,8 @@ macro_rules! spectral_barrier {
             }
 
             fn parameter(&self) -> f64 {
-                self.algebra.rank().saturating_add($scalars) as f64
+                let $cone = self;
+                $view.parameter()
             }
 
             fn interior_point(&self, x: &mut [T]) {
@@ -161,7 +162,8 @@ mod tests {
 
     #[test]
     fn the_fourth_power_is_not_self_concordant() {
-        let cone = TracePower { algebra: Symmetric::new(3), exponent: 4.0 };
+        // In rank one the barrier is the usual one.
+        let cone = TracePower { algebra: Symmetric::new(1), exponent: 4.0 };
         assert_eq!(laws::check_barrier::<f64>(&cone).unwrap_err().law, "self-concordance");
     }
 }

@@ -1,8 +1,11 @@
-//! The cone `±u ≥ v tr h(w/v)`, with the barrier `−log ζ − log v − log det w` for the slack `ζ`.
+//! The cone `±u ≥ v tr h(w/v)`, with the barrier `−k log ζ − log v − log det w` for the slack `ζ`.
+//!
+//! It is self-concordant for any `k ≥ 1`. With the usual `k = 1` the central path runs so near the curved boundary that
+//! steps shrink as the rank grows, and runs stall from a rank of about a hundred on. So `k` is the rank.
 //!
 //! With `W = w/v = Σλᵢcᵢ` and `σ = Σ(h(λᵢ) − λᵢh′(λᵢ))`, a direction `(p, q, R)` has `E = R − qW` and
-//! `b = ζ′/ζ = (±p − σq − h′(W)·R)/ζ`. The Hessian's form is `b² + q²/v² + E·[t]E + R·P(w⁻¹)R`,
-//! where `[t]` multiplies Peirce space `ij` by the divided difference of `h′` over `ζv`.
+//! `b = ζ′/ζ = (±p − σq − h′(W)·R)/ζ`. The Hessian's form is `k b² + q²/v² + E·[t]E + R·P(w⁻¹)R`,
+//! where `[t]` multiplies Peirce space `ij` by `k` times the divided difference of `h′` over `ζv`.
 
 use super::eigenbasis::Eigenbasis;
 use super::function::{Function, Jet};
@@ -25,9 +28,19 @@ impl<'a, T: Real> Perspective<'a, T> {
         Self { algebra, h }
     }
 
-    /// The point with `ζ = v = 1` and `w = e`.
+    /// `k`.
+    fn weight(self) -> T {
+        T::of_count(self.algebra.rank().max(1))
+    }
+
+    pub fn parameter(self) -> f64 {
+        self.weight().to_f64() + 1.0 + self.algebra.rank() as f64
+    }
+
+    /// The point with `ζ = k`, `v = 1` and `w = e`.
     pub fn interior_point(self, x: &mut [T]) {
-        x[0] = self.h.sign::<T>() * (T::one() + T::of_count(self.algebra.rank()) * self.h.at(T::one()).value);
+        x[0] = self.h.sign::<T>()
+            * (self.weight() + T::of_count(self.algebra.rank()) * self.h.at(T::one()).value);
         x[1] = T::one();
         self.algebra.identity(&mut x[2..]);
     }
@@ -50,7 +63,7 @@ impl<'a, T: Real> Perspective<'a, T> {
         self.dual_margin(s, &eigenvalues(self.algebra, &s[2..])).is_some()
     }
 
-    /// The point has the frame of `C`, and `ζ = 1/a`. For `y = 1/v`, each `λᵢ` solves
+    /// The point has the frame of `C`, and `ζ = k/a`. For `y = 1/v`, each `λᵢ` solves
     /// `ah′(λᵢ) + cᵢ = y/λᵢ`, and then `y − aσ = b`, whose slope is between 1 and the rank plus one.
     pub fn conjugate_point(self, s: &[T], x: &mut [T]) -> bool {
         let basis = Eigenbasis::new(self.algebra, &s[2..]);
@@ -72,7 +85,7 @@ impl<'a, T: Real> Perspective<'a, T> {
         };
         let y = increasing_root(margin / T::of_count(rank + 1), &mut excess);
         excess(y);
-        x[0] = self.h.sign::<T>() * (a.recip() + sum(rank, |i| jets[i].value) / y);
+        x[0] = self.h.sign::<T>() * (self.weight() / a + sum(rank, |i| jets[i].value) / y);
         x[1] = y.recip();
         basis.combine(|i| jets[i].t / y, &mut x[2..]);
         true
@@ -83,7 +96,7 @@ impl<'a, T: Real> Perspective<'a, T> {
         let jets: Vec<_> = basis.values.iter().map(|&value| self.h.at(value / v)).collect();
         let zeta = self.h.sign::<T>() * x[0] - v * sum(jets.len(), |i| jets[i].value);
         let sigma = sum(jets.len(), |i| jets[i].intercept);
-        Point { cone: self, v, w: x[2..].to_vec(), basis, jets, zeta, sigma }
+        Point { cone: self, weight: self.weight(), v, w: x[2..].to_vec(), basis, jets, zeta, sigma }
     }
 }
 
@@ -118,6 +131,7 @@ fn increasing_root<T: Real>(mut t: T, mut f: impl FnMut(T) -> (T, T)) -> T {
 
 pub(super) struct Point<'a, T: Real> {
     cone: Perspective<'a, T>,
+    weight: T,
     v: T,
     w: Vec<T>,
     basis: Eigenbasis<'a, T>,
@@ -129,7 +143,7 @@ pub(super) struct Point<'a, T: Real> {
 
 impl<T: Real> Point<'_, T> {
     fn t(&self, i: usize, j: usize) -> T {
-        self.cone.h.slope_quotient(&self.jets[i], &self.jets[j]) / (self.zeta * self.v)
+        self.weight * self.cone.h.slope_quotient(&self.jets[i], &self.jets[j]) / (self.zeta * self.v)
     }
 
     /// The Hessian's factor on Peirce space `ij`.
@@ -164,12 +178,12 @@ impl<T: Real> Point<'_, T> {
         self.basis.relative(&product)
     }
 
-    /// The third derivative of `tr h` at `W`, over `ζv²`. An algebra has no finite formula for it, but a
+    /// The third derivative of `tr h` at `W`, times `k/(ζv²)`. An algebra has no finite formula for it, but a
     /// central difference in `w` alone does not suffer from a small `ζ`.
     fn trace_third(&self, p: &[T], q: &[T]) -> Vec<T> {
         if self.cone.h == Function::NegativeLog {
             let mut third = self.log_det_third(p, q);
-            scale(&mut third, self.v / self.zeta);
+            scale(&mut third, self.weight * self.v / self.zeta);
             return third;
         }
         let (length, mut third) = (norm(&self.basis.relative(p)), zeros(p.len()));
@@ -193,13 +207,16 @@ impl<T: Real> Point<'_, T> {
 
 impl<T: Real> Derivatives<T> for Point<'_, T> {
     fn gradient(&self, g: &mut [T]) {
-        self.write_scalars(-T::one(), -self.v.recip(), g);
-        self.basis.combine(|i| self.jets[i].slope / self.zeta - self.basis.values[i].recip(), &mut g[2..]);
+        self.write_scalars(-self.weight, -self.v.recip(), g);
+        self.basis.combine(
+            |i| self.weight * self.jets[i].slope / self.zeta - self.basis.values[i].recip(),
+            &mut g[2..],
+        );
     }
 
     fn hessian_product(&self, p: &[T], out: &mut [T]) {
         let (r, values) = (self.basis.split(&p[2..]), &self.basis.values);
-        let b = self.b(p, &r.diagonal);
+        let b = self.weight * self.b(p, &r.diagonal);
         let te = |i| self.t(i, i) * (r.diagonal[i] - p[1] * self.jets[i].t);
         self.write_scalars(b, p[1] / (self.v * self.v) - sum(values.len(), |i| self.jets[i].t * te(i)), out);
         let diagonal =
@@ -216,7 +233,7 @@ impl<T: Real> Derivatives<T> for Point<'_, T> {
         let diagonal: Vec<T> =
             (0..rank).map(|i| d(i) / self.m(i, i) + q * share[i] * self.jets[i].t).collect();
         let along = sum(rank, |i| self.jets[i].slope * diagonal[i]);
-        out[0] = self.cone.h.sign::<T>() * (self.zeta * self.zeta * a + self.sigma * q + along);
+        out[0] = self.cone.h.sign::<T>() * (self.zeta * self.zeta * a / self.weight + self.sigma * q + along);
         out[1] = q;
         self.basis.join(|i| diagonal[i], &c, &|i, j| self.m(i, j).recip(), &mut out[2..]);
     }
@@ -227,7 +244,7 @@ impl<T: Real> Derivatives<T> for Point<'_, T> {
         add_scaled(&mut of_e, -(p[1] / v + bp), &tq);
         add_scaled(&mut of_e, -(q[1] / v + bq), &tp);
         let curvature = dot(&ep, &tq);
-        let of_b = -curvature - two * bp * bq;
+        let of_b = -curvature - two * self.weight * bp * bq;
         self.write_scalars(of_b, -(curvature + two * p[1] * q[1] / (v * v) + dot(&of_e, &self.w)) / v, out);
         self.basis.combine(|i| -of_b * self.jets[i].slope / self.zeta, &mut out[2..]);
         add_scaled(&mut out[2..], T::one(), &of_e);

@@ -33,6 +33,10 @@ fn dual_margin<T: Real>(a: T, values: &[T]) -> Option<T> {
 }
 
 impl<'a, T: Real> GeometricMean<'a, T> {
+    pub fn parameter(self) -> f64 {
+        self.0.rank() as f64 + 1.0
+    }
+
     pub fn interior_point(self, x: &mut [T]) {
         x[0] = -T::one();
         self.0.identity(&mut x[1..]);
