@@ -253,7 +253,9 @@ int32_t symcone_free(struct symcone_solver *solver);
 
 // Sets "tol", "max_iterations", "time_limit" in seconds, "threads", "presolve" and "symmetry" (0 or 1), "xi", "theta", or a
 // parameter of the method that is set, such as "gamma". INFINITY lifts a limit.
-int32_t symcone_set_number(struct symcone_solver *solver, const char *name, double value);
+int32_t symcone_set_number(struct symcone_solver *solver,
+                           const char *name,
+                           double value);
 
 // Sets "method", "direction", "theta" or "precision", to what the command line's option of that name takes.
 int32_t symcone_set_text(struct symcone_solver *solver, const char *name, const char *value);
