@@ -5,6 +5,7 @@ import os
 import pickle
 import signal
 import threading
+import time
 from decimal import Decimal
 from pathlib import Path
 
@@ -100,13 +101,11 @@ def test_callbacks_and_the_log(capsys):
 
 
 def test_ctrl_c_from_a_thread_that_needs_the_gil():
-    started = threading.Event()
-    solver = sc.Solver(
-        CASES / "mixed-cones.cbf", method="darvay", theta=1e-9, callback=lambda _: started.set()
-    )
+    # With a callback, Python would see the signal there and not in the solver's own polling.
+    solver = sc.Solver(CASES / "mixed-cones.cbf", method="darvay", theta=1e-9)
 
     def interrupt():
-        started.wait()
+        time.sleep(0.3)
         signal.raise_signal(signal.SIGINT)
 
     # A background job inherits an ignored SIGINT.
