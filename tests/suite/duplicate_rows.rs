@@ -77,7 +77,7 @@ fn a_certificate_is_shared_too() -> Result<(), Error> {
     Ok(())
 }
 
-/// The linearization of Adams and Johnson, a sixth of whose rows depend on the others.
+/// The linearization of Adams and Johnson, many of whose rows depend on the others.
 fn quadratic_assignment(n: usize) -> Result<Model, Error> {
     let (mut model, mut random) = (Model::new(), Random::new(1));
     let cells = n * n;

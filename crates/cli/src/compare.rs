@@ -17,7 +17,7 @@ pub fn run<T: Real>(arguments: &Compare) -> Outcome {
     say!("{comparison}");
     let mut blocks = problem.model.variable_blocks().chain(problem.model.row_blocks());
     let is_symmetric = !blocks.any(|block| matches!(block.set, Set::Barrier(_)));
-    let methods = if is_symmetric { Method::all().to_vec() } else { vec![Method::default()] };
+    let methods = if is_symmetric { Method::all() } else { vec![Method::default()] };
     for method in methods.into_iter().take_while(|_| signals::flow().is_continue()) {
         let run = MethodRun::new(&problem.model, &settings, method, &mut |_: &Step<T>| signals::flow())
             .map_err(|error| about(&arguments.file, error))?;

@@ -79,23 +79,22 @@ fn scatter<T: Real>(column: &mut [T], skipped: usize, targets: &[u32], values: &
 pub(super) fn assemble<'a, T: Real>(
     panel: &mut [T],
     update: &mut [T],
-    height: usize,
+    (height, width): (usize, usize),
     children: impl Iterator<Item = Update<'a, T>>,
 ) {
     if height < LEAST_BANDED_HEIGHT {
-        by_entries(panel, update, height, children)
+        by_entries(panel, update, (height, width), children)
     } else {
-        by_bands(panel, update, height, children)
+        by_bands(panel, update, (height, width), children)
     }
 }
 
 fn by_entries<'a, T: Real>(
     panel: &mut [T],
     update: &mut [T],
-    height: usize,
+    (height, width): (usize, usize),
     children: impl Iterator<Item = Update<'a, T>>,
 ) {
-    let width = panel.len() / height.max(1);
     let size = height - width;
     if size < SMALL_UPDATE {
         update.fill(T::zero());
@@ -116,10 +115,9 @@ fn by_entries<'a, T: Real>(
 fn by_bands<'a, T: Real>(
     panel: &mut [T],
     update: &mut [T],
-    height: usize,
+    (height, width): (usize, usize),
     children: impl Iterator<Item = Update<'a, T>>,
 ) {
-    let width = panel.len() / height;
     let children: Vec<_> = children.map(|child| (child, stretches(child.targets))).collect();
     let bands = [(panel, 0), (update, width)].into_iter().flat_map(|(part, skipped)| {
         let rows = (height - skipped).max(1);
@@ -160,8 +158,9 @@ mod tests {
         for width in [1, 32, 70, 150] {
             let front = || (values[..height * width].to_vec(), values[..(height - width).pow(2)].to_vec());
             let (mut plain, mut banded) = (front(), front());
-            by_entries(&mut plain.0, &mut plain.1, height, children());
-            parallel::Pool::default().run(2, || by_bands(&mut banded.0, &mut banded.1, height, children()));
+            by_entries(&mut plain.0, &mut plain.1, (height, width), children());
+            parallel::Pool::default()
+                .run(2, || by_bands(&mut banded.0, &mut banded.1, (height, width), children()));
             assert!(plain == banded, "{width}");
         }
     }

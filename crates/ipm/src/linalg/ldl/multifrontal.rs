@@ -120,7 +120,7 @@ impl Tree {
                     if from.worker == home.worker { read } else { &others[from.worker].stacks[from.stack] };
                 Update { values: &stack[from.offset..], targets: &self.targets[child] }
             });
-            extend_add::assemble(panel, update, height, children);
+            extend_add::assemble(panel, update, (height, width), children);
             lost += front::eliminate(panel, height, 0, &floors[columns], &mut own.scratch);
             if size > 0 {
                 front::update(panel, height, width, update, &mut own.scratch);
