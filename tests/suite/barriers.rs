@@ -353,3 +353,42 @@ fn the_largest_entropy_of_many_outcomes() -> Result<(), Error> {
     assert_near(solution.primal_objective.unwrap(), partition.ln(), 1e-7);
     Ok(())
 }
+
+/// A geometric program whose equations are pairs of inequalities. Two more rows agree but for a multiple of one of those,
+/// and contradict each other by a few millionths.
+fn slightly_contradictory(random: &mut Random) -> Result<Model, Error> {
+    let mut model = Model::new();
+    let (x, terms, inside) = (model.free(8)?, model.free(16)?, random.vector(8));
+    model.minimize(terms.sum())?;
+    let mut row = || {
+        let row = random.matrix(1, 8, 0.7);
+        &row * x - &(&row * &inside)
+    };
+    for i in 0..16 {
+        model.constrain_barrier(Affine::from(terms.at(i)).above(1.0).above(row()), Exponential)?;
+    }
+    let (equations, shared) = ([row(), row(), row()], row());
+    for equation in &equations {
+        model.at_most(equation.clone(), 0.0)?;
+        model.at_least(equation.clone(), 0.0)?;
+    }
+    model.at_least(shared.clone() + equations[0].clone() * 0.3, 5e-6)?;
+    model.at_most(shared + equations[1].clone() * 0.7, 0.0)?;
+    Ok(model)
+}
+
+#[test]
+fn a_slight_contradiction_among_the_linear_rows_is_found_without_the_cones() -> Result<(), Error> {
+    let (mut random, mut without_cones) = (Random::new(1), 0);
+    for _ in 0..40 {
+        let model = slightly_contradictory(&mut random)?;
+        let (solution, log) = crate::logged(&model, |_| {});
+        assert_eq!(verify_status(&model, &solution, Status::PrimalInfeasible), Ok(()), "{log}");
+        if log.contains("without the cones") {
+            assert!(!log.contains("double-double"), "{log}");
+            without_cones += 1;
+        }
+    }
+    assert!(without_cones > 0);
+    Ok(())
+}

@@ -55,3 +55,24 @@ fn a_tall_fit_with_two_rows_for_each_sample_is_exact() -> Result<(), Error> {
     assert_eq!(verify_optimum(&model, &model.solve()?, 100.0, 1.0), Ok(()));
     Ok(())
 }
+
+/// The sum of the distances to some points and their mirror images is least at the origin.
+#[test]
+fn differences_that_equations_tie_to_their_cones_leave_the_dual_with_few_rows() -> Result<(), Error> {
+    let (mut random, mut model, mut optimum) = (Random::new(1), Model::new(), 0.0);
+    let (x, distances) = (model.free(4)?, model.free(100)?);
+    model.minimize(distances.sum())?;
+    for pair in 0..50 {
+        let point = random.vector(4);
+        optimum += 2.0 * point.norm();
+        for (k, sign) in [(2 * pair, 1.0), (2 * pair + 1, -1.0)] {
+            let difference = model.free(4)?;
+            model.equal(Affine::from(x) - &(&point * sign), difference)?;
+            model.constrain(Affine::from(distances.at(k)).above(difference), Lorentz::new(5))?;
+        }
+    }
+    let form = ipm::Solver::default().analyze(&model)?.unwrap();
+    assert!(form.is_dualized && form.rows <= 104, "{form:?}");
+    assert_eq!(verify_optimum(&model, &model.solve()?, optimum, 1.0), Ok(()));
+    Ok(())
+}

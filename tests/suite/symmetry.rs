@@ -278,3 +278,21 @@ fn an_embedded_complex_matrix_is_recognized_among_the_variables_and_the_rows() {
         )
     });
 }
+
+/// Its Schur complement has order 1,315, at which the first factors are in single precision.
+#[test]
+fn a_paley_graph_has_the_same_number_without_the_pass() -> Result<(), Error> {
+    let model = theta((0..73).collect(), |a: &usize, b| (1..73).any(|root| (a + root * root) % 73 == *b))?;
+    let solution = solve_with(&model, |settings| settings.symmetry = false);
+    assert!(solution.reductions.is_empty() && solution.iterations < 15);
+    assert_eq!(verify_optimum(&model, &solution, 73f64.sqrt(), 1.0), Ok(()));
+    Ok(())
+}
+
+#[test]
+fn a_large_problem_that_only_lacks_digits_is_not_solved_again_as_given() -> Result<(), Error> {
+    let (solution, log) = crate::logged(&kneser(12, 3)?, |settings| settings.tolerance = Some(1e-17));
+    assert!(solution.status == Status::AlmostOptimal && !log.contains("as they are given"), "{log}");
+    assert_near(solution.primal_objective.unwrap(), 55.0, 1e-9);
+    Ok(())
+}

@@ -17,5 +17,5 @@ mod scalar;
 
 pub use dense::vector;
 pub use faer::complex::Complex;
-pub use runtime::{fused, parallel, system, vectorized};
+pub use runtime::{fused, parallel, prefetch, system, vectorized};
 pub use scalar::{DoubleDouble, Field, Real, RightFactor, lanes};

@@ -197,6 +197,11 @@ impl<T: Real> KktSystem<T> {
         self.solver.choices()
     }
 
+    /// The error of the last direction that was checked, over its tolerances and before refinement.
+    pub fn unrefined_error(&self) -> f64 {
+        self.refinement.first_error
+    }
+
     /// Whether `reload` serves for any problem of the same structure.
     pub fn is_reusable(&self) -> bool {
         self.solver.is_reusable()
@@ -217,10 +222,24 @@ impl<T: Real> KktSystem<T> {
 
     /// Factors at the iterate that the scalings were last set to. `scratch` is overwritten.
     pub fn factor(&mut self, position: Position<T>, scratch: &mut Iterate<T>) {
+        self.factor_roughly_if(false, position, scratch);
+    }
+
+    /// The same, but in single precision if that is allowed, pays and loses no pivot. Returns whether it was.
+    pub fn factor_roughly_if(
+        &mut self,
+        is_allowed: bool,
+        position: Position<T>,
+        scratch: &mut Iterate<T>,
+    ) -> bool {
         self.scalings.prepare();
         self.quadratic.update(&self.scalings);
-        self.lost_pivots = self.solver.update(position.problem, &mut self.scalings).lost_pivots;
+        let (problem, scalings) = (position.problem, &mut self.scalings);
+        let rough = is_allowed.then(|| self.solver.update_roughly(problem, scalings)).flatten();
+        let is_rough = rough.is_some_and(|quality| quality.lost_pivots == 0);
+        self.lost_pivots = if is_rough { 0 } else { self.solver.update(problem, scalings).lost_pivots };
         self.keep_factors(position, scratch);
+        is_rough
     }
 
     /// Moves to another iterate with the same `H`. That counts as a factorization too.

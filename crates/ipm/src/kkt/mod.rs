@@ -36,6 +36,11 @@ pub(crate) trait KktSolver<T: Real>: Send {
     /// Takes the `H` of scalings that are prepared at a new point.
     fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>) -> Quality;
 
+    /// The same to about seven digits. It does nothing unless that saves time.
+    fn update_roughly(&mut self, _: &Standard<T>, _: &mut Scalings<T>) -> Option<Quality> {
+        None
+    }
+
     /// Solves in place for one or two right-hand sides, each with an entry for every row and then for
     /// every explicit column. The scalings are as they were in the last `update`.
     fn solve(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>, rhs: &mut [&mut [T]]);

@@ -69,11 +69,13 @@ pub(super) struct Refinement<T> {
     ds: Vec<T>,
     /// The part of the direction's `dy` that its `ds` has yet to follow.
     pending: Vec<T>,
+    /// Of the last direction, over its tolerances.
+    pub first_error: f64,
 }
 
 impl<T> Default for Refinement<T> {
     fn default() -> Self {
-        Self { corrections: Vec::new(), ds: Vec::new(), pending: Vec::new() }
+        Self { corrections: Vec::new(), ds: Vec::new(), pending: Vec::new(), first_error: 0.0 }
     }
 }
 
@@ -94,6 +96,7 @@ impl<T: Real> Refinement<T> {
         };
         weigh(error, tolerances.map(f64::recip));
         let (mut size, mut slow_rounds) = (norm(error).to_f64(), 0);
+        self.first_error = size;
         let remembered = (MEMORY / (problem.c.len() + 1)).clamp(1, rounds);
         for round in 0..rounds {
             if !(size > 1.0) || slow_rounds == MOST_SLOW_ROUNDS {

@@ -2,6 +2,7 @@
 
 pub(crate) mod cliques;
 pub(crate) mod completion;
+mod elimination_tree;
 pub(crate) mod ldl;
 pub(crate) mod ordering;
 mod pair;

@@ -1,9 +1,12 @@
-//! Fill-reducing orders, with their elimination trees and costs.
+//! Fill-reducing orders, with their costs.
 
+use super::elimination_tree::EliminationTree;
 use super::sparse::Lists;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
+use feral_metis::CscPattern;
+use symcone_numeric::parallel;
 
 /// How many multiplications dense kernels do in the time of one in sparse code, which is the unit of all costs.
 pub(crate) const DENSE_SPEEDUP: f64 = 12.0;
@@ -17,17 +20,26 @@ pub(crate) const ITERATION_COST_PER_ENTRY: f64 = 20.0;
 /// Nested dissection takes about this long for each directed edge and each level of its recursion.
 const DISSECTION_COST: f64 = 250.0;
 
-/// It is tried if it takes no longer than so many factorizations. On a grid in three dimensions it saves a third of
-/// each, but on most linear problems nothing.
-const DISSECTION_FACTORIZATIONS: f64 = 1.5;
+/// Approximate minimum fill takes about this long for each directed edge.
+const FILL_COST: f64 = 400.0;
 
-/// The parent of a root.
-pub(super) const ROOT: u32 = u32::MAX;
+/// Either is tried if it takes no longer than so many factorizations. Dissection saves a third of each on a grid in three
+/// dimensions, and minimum fill a quarter on about half of the large linear problems.
+const FACTORIZATIONS: f64 = 1.5;
+
+/// Minimum degree puts a vertex last, unseen, if it has more neighbours than so many times the root of the order.
+const DENSE_VERTEX: f64 = 10.0;
+
+/// The same if a clique of all such vertices would be no larger than the graph. The linking rows of a network with many
+/// commodities would otherwise take most of the ordering's time.
+const DENSE_AMONG_FEW: f64 = 3.0;
 
 /// An order in which to eliminate the vertices of a graph.
 pub(crate) struct Ordering {
     /// The vertex at each place.
     pub(super) vertices: Vec<u32>,
+    /// None for a dense matrix.
+    pub(super) tree: Option<EliminationTree>,
     /// The entries of the factor.
     pub entries: f64,
     /// The multiplications of a factorization.
@@ -46,6 +58,7 @@ impl Ordering {
         let size = order as f64;
         Self {
             vertices: (0..order as u32).collect(),
+            tree: None,
             entries: size * (size + 1.0) / 2.0,
             work: size.powi(3) / 6.0,
             choice: None,
@@ -61,23 +74,31 @@ impl Ordering {
             SymbolicSparseColMatRef::new_unsorted_checked(order, order, &starts, None, graph.items());
         let (mut vertices, mut places) = (vec![0; order], vec![0; order]);
         let mut buffer = MemBuffer::try_new(amd::order_maybe_unsorted_scratch::<u32>(order, edges)).ok()?;
-        let count = amd::order_maybe_unsorted(
+        let dense =
+            graph.iter().filter(|list| list.len() as f64 > DENSE_AMONG_FEW * (order as f64).sqrt()).count();
+        let dense = if dense * dense <= edges { DENSE_AMONG_FEW } else { DENSE_VERTEX };
+        amd::order_maybe_unsorted(
             &mut vertices,
             &mut places,
             pattern,
-            Default::default(),
+            amd::Control { dense, ..Default::default() },
             MemStack::new(&mut buffer),
         )
         .ok()?;
-        Some(Self {
-            vertices,
-            entries: count.n_div + order as f64,
-            work: count.n_mult_subs_ldl,
-            choice: None,
-        })
+        // Its own count of the entries takes the rows of dense vertices for full.
+        Some(Self::of(graph, vertices))
     }
 
-    fn nested_dissection(graph: &Lists<u32>) -> Option<Self> {
+    fn of(graph: &Lists<u32>, vertices: Vec<u32>) -> Self {
+        let tree = EliminationTree::new(graph, &vertices);
+        let counts = tree.counts.iter().map(|&count| f64::from(count));
+        let (entries, work) =
+            counts.fold((0.0, 0.0), |sums, count| (sums.0 + count, sums.1 + count * (count - 1.0) / 2.0));
+        Self { vertices, tree: Some(tree), entries, work, choice: None }
+    }
+
+    /// From a routine that takes sorted lists in 31 bits.
+    fn by(graph: &Lists<u32>, routine: impl Fn(&CscPattern) -> Option<Vec<i32>>) -> Option<Self> {
         let (order, mut rows) = (graph.len(), Vec::with_capacity(graph.items().len()));
         let starts: Vec<i32> =
             (0..=order).map(|vertex| graph.start(vertex).try_into().ok()).collect::<Option<_>>()?;
@@ -85,31 +106,43 @@ impl Ordering {
             rows.extend(neighbours.iter().map(|&other| other as i32));
             rows[graph.span(vertex)].sort_unstable();
         }
-        let vertices =
-            feral_metis::metis_order(&feral_metis::CscPattern::new(order, &starts, &rows)?).ok()?;
-        let vertices: Vec<u32> = vertices.into_iter().map(|vertex| vertex as u32).collect();
-        let counts = elimination_tree(graph, &vertices).1.into_iter().map(f64::from);
-        let (entries, work) =
-            counts.fold((0.0, 0.0), |sums, count| (sums.0 + count, sums.1 + count * (count - 1.0) / 2.0));
-        Some(Self { vertices, entries, work, choice: None })
+        let vertices = routine(&CscPattern::new(order, &starts, &rows)?)?;
+        Some(Self::of(graph, vertices.into_iter().map(|vertex| vertex as u32).collect()))
     }
 
-    /// The cheaper of this and nested dissection, if the factor is dear enough to try that.
-    pub fn or_dissected(self, graph: &Lists<u32>) -> Self {
-        let cost = DISSECTION_COST * graph.items().len() as f64 * (graph.len() as f64).log2();
-        let is_worthwhile = cost < DISSECTION_FACTORIZATIONS * self.work / DENSE_SPEEDUP;
-        let Some(other) = is_worthwhile.then(|| Self::nested_dissection(graph)).flatten() else {
-            return self;
+    fn minimum_fill(graph: &Lists<u32>) -> Option<Self> {
+        Self::by(graph, |pattern| feral_amf::amf_order(pattern).ok())
+    }
+
+    fn nested_dissection(graph: &Lists<u32>) -> Option<Self> {
+        Self::by(graph, |pattern| feral_metis::metis_order(pattern).ok())
+    }
+
+    /// The cheapest of this and the other orders that are worth their time. Those are sought side by side.
+    pub fn or_cheaper(self, graph: &Lists<u32>, threads: usize) -> Self {
+        let (edges, arithmetic) = (graph.items().len() as f64, self.work / DENSE_SPEEDUP);
+        let tries_fill = FILL_COST * edges < FACTORIZATIONS * arithmetic;
+        let tries_dissection =
+            DISSECTION_COST * edges * (graph.len() as f64).log2() < FACTORIZATIONS * arithmetic;
+        let (by_fill, dissected) =
+            parallel::run(if tries_fill && tries_dissection { threads } else { 1 }, || {
+                parallel::join(
+                    true,
+                    || tries_fill.then(|| Self::minimum_fill(graph)).flatten(),
+                    || tries_dissection.then(|| Self::nested_dissection(graph)).flatten(),
+                )
+            });
+        let all =
+            [(Some(self), "minimum degree"), (by_fill, "minimum fill"), (dissected, "nested dissection")];
+        let mut all: Vec<_> =
+            all.into_iter().filter_map(|(ordering, name)| Some((ordering?, name))).collect();
+        all.sort_by(|a, b| a.0.iteration_cost().total_cmp(&b.0.iteration_cost()));
+        let (cheapest, name) = all.remove(0);
+        let beside = |(other, rival): &(Self, &str)| {
+            format!("{:.2} of the cost of {rival}", cheapest.iteration_cost() / other.iteration_cost())
         };
-        let ratio = other.iteration_cost() / self.iteration_cost();
-        let (cheaper, name, rival) = match ratio < 1.0 {
-            true => (other, "nested dissection", "minimum degree"),
-            false => (self, "minimum degree", "nested dissection"),
-        };
-        Self {
-            choice: Some(format!("{name}, at {:.2} of the cost of {rival}", ratio.min(ratio.recip()))),
-            ..cheaper
-        }
+        let rivals: Vec<_> = all.iter().map(beside).collect();
+        Self { choice: (!all.is_empty()).then(|| format!("{name}, at {}", rivals.join(" and "))), ..cheapest }
     }
 
     /// The time of a factorization, in multiplications of sparse code.
@@ -134,28 +167,6 @@ pub(super) fn inverse(permutation: &[u32]) -> Vec<u32> {
     inverse
 }
 
-/// The parent of each place in the elimination tree, and the entries in its column of the factor.
-pub(super) fn elimination_tree(graph: &Lists<u32>, vertices: &[u32]) -> (Vec<u32>, Vec<u32>) {
-    let (order, places) = (vertices.len(), inverse(vertices));
-    let (mut parents, mut counts, mut seen_from) = (vec![ROOT; order], vec![1; order], vec![ROOT; order]);
-    for (row, &vertex) in (0..).zip(vertices) {
-        seen_from[row as usize] = row;
-        for mut j in graph[vertex as usize]
-            .iter()
-            .map(|&other| places[other as usize] as usize)
-            .filter(|&j| j < row as usize)
-        {
-            while seen_from[j] != row {
-                seen_from[j] = row;
-                counts[j] += 1;
-                parents[j] = parents[j].min(row);
-                j = parents[j] as usize;
-            }
-        }
-    }
-    (parents, counts)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -173,7 +184,13 @@ mod tests {
             Lists::grouped(side.pow(3), || edges.clone().flat_map(|(a, b)| [(a, b as u32), (b, a as u32)]));
         let (plain, dissected) = (Ordering::new(&graph), Ordering::nested_dissection(&graph).unwrap());
         assert!(dissected.work < plain.work && inverse(&inverse(&dissected.vertices)) == dissected.vertices);
-        assert_eq!(Ordering::new(&graph).or_dissected(&graph).vertices, plain.vertices);
-        assert_eq!(Ordering { work: 1e12, ..plain }.or_dissected(&graph).vertices, dissected.vertices);
+        let chosen = |work: f64| Ordering { work, ..Ordering::new(&graph) }.or_cheaper(&graph, 2);
+        assert_eq!((chosen(1e6).vertices, chosen(1e6).choice), (plain.vertices, None));
+        assert!(
+            chosen(plain.work)
+                .choice
+                .is_some_and(|choice| choice.contains("fill") && !choice.contains("dissection"))
+        );
+        assert_eq!(chosen(1e12).vertices, dissected.vertices);
     }
 }

@@ -4,7 +4,7 @@
 
 use super::QuadraticForm;
 use super::ldl::simplicial::Simplicial;
-use super::ldl::{Factorization, Merging, Ordering, Structure, factorization};
+use super::ldl::{Factorization, Merging, Ordering, Precision, Structure, factorization};
 use super::sparse::{CsrMatrix, Lists};
 use crate::{Error, Real, memory};
 
@@ -61,7 +61,7 @@ impl<T: Real> Coupled<T> {
         let (values, order) = (factor.cleared(structure), self.variables.len());
         self.matrix.couplings().for_each(|(i, j, value)| values[structure.position(i, j)] = value);
         (0..order).for_each(|k| values[structure.position(k, k)] = T::one() + T::of(shift));
-        factor.factor(structure, &vec![T::of(PIVOT_EPSILONS * T::EPSILON); order]) == 0
+        factor.factor(structure, &vec![T::of(PIVOT_EPSILONS * T::EPSILON); order], Precision::Full) == 0
     }
 }
 

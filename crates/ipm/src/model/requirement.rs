@@ -135,6 +135,19 @@ impl<T: Real> Model<T> {
         part
     }
 
+    /// The model of its linear rows and its bounds alone, if it has cones and such rows.
+    pub(crate) fn linear_part(&self) -> Option<Part<T>> {
+        let has_cones = |model: &Self| {
+            model
+                .variable_groups()
+                .chain(model.row_groups())
+                .any(|(_, domain)| matches!(domain, Domain::Cone(_)))
+        };
+        let all = has_cones(self).then(|| self.requirements())?;
+        let linear: Vec<_> = all.iter().filter(|one| matches!(one.domain, Domain::Interval(_))).collect();
+        Some(self.part(&linear)).filter(|part| !part.model.h.is_empty() && !has_cones(&part.model))
+    }
+
     /// The model that finds the least `t` such that these requirements hold when each is relaxed by `t` units.
     /// The cones of variables stay as they are.
     ///

@@ -7,17 +7,30 @@ use crate::Real;
 /// [`cancelling_sum`] takes for zero in doubles.
 const FINGERPRINT_TOLERANCE: f64 = 1e-12;
 
-/// A number that parallel lines share, up to rounding, and that other lines hardly ever do.
-pub(super) fn fingerprint<T: Real>(entries: impl Iterator<Item = (usize, T)>) -> f64 {
-    let (mut above, mut below) = (0.0, 0.0);
-    for (index, value) in entries {
+/// The two sums whose ratio is a line's fingerprint.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sums(f64, f64);
+
+impl Sums {
+    #[inline(always)]
+    pub fn add<T: Real>(&mut self, (index, value): (usize, T)) {
         // The multipliers of SplitMix64.
         let hash = (index as u64).wrapping_add(2).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let hash = (hash ^ hash >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        above += value.to_f64() * f64::from((hash >> 32) as u32);
-        below += value.to_f64() * f64::from(hash as u32);
+        self.0 += value.to_f64() * f64::from((hash >> 32) as u32);
+        self.1 += value.to_f64() * f64::from(hash as u32);
     }
-    above / below
+
+    pub fn fingerprint(self) -> f64 {
+        self.0 / self.1
+    }
+}
+
+/// A number that parallel lines share, up to rounding, and that other lines hardly ever do.
+pub(super) fn fingerprint<T: Real>(entries: impl Iterator<Item = (usize, T)>) -> f64 {
+    let mut sums = Sums::default();
+    entries.for_each(|entry| sums.add(entry));
+    sums.fingerprint()
 }
 
 /// Sorts `(fingerprint, line)` pairs, and gives each run of two or more whose fingerprints agree.

@@ -32,6 +32,9 @@ const NEAR_MISS: f64 = 100.0;
 /// A projection in the metric of the iterate mends a larger miss.
 const WIDE_MISS: f64 = 1e3;
 
+/// The model's error is in other units than its estimate. Up to this many times that, the reductions are not its cause.
+const FAITHFUL: f64 = 100.0;
+
 /// Below this error a run is resumed in double-double. One that got nowhere may have gone astray long
 /// before its directions showed it.
 const WORTH_RESUMING: f64 = 1e-2;
@@ -51,6 +54,8 @@ pub(super) struct Findings<T> {
     pub has_faces: bool,
     pub has_cliques: bool,
     pub has_subalgebras: bool,
+    /// Whether its run fell short of the tolerance on the standard form itself, and lost little on the way back.
+    pub fell_short: bool,
     /// Whether it has no verdict, and chose the Peirce-diagonal form.
     pub has_distance: bool,
     /// Whether it is so even without symmetry reduction.
@@ -66,6 +71,7 @@ impl<T> Findings<T> {
         has_faces: false,
         has_cliques: false,
         has_subalgebras: false,
+        fell_short: false,
         has_distance: false,
         is_small: false,
         raised_precision: false,
@@ -214,7 +220,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             splitting: None,
         };
 
-        let Run { outcome: Outcome { candidate, best_iterate, .. }, last_accurate, last } =
+        let Run { outcome: Outcome { candidate, best_iterate, best_estimate, .. }, last_accurate, last } =
             self.job.run(stage, problem, kkt, initial);
         if self.first_point.is_none()
             && candidate.claim != Claim::Solution
@@ -223,6 +229,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             self.first_point = Some(stage.verified(&best_iterate, Claim::Solution));
         }
         let (tolerance, mut error) = (self.job.tolerance(), self.offer(candidate));
+        let fell_short = best_estimate > tolerance && error <= FAITHFUL * best_estimate;
         let is_near_miss = |error: f64| error <= NEAR_MISS * tolerance;
         for &metric in Metric::all(problem) {
             let reach = if metric == Metric::OfIterate { WIDE_MISS } else { NEAR_MISS };
@@ -254,6 +261,12 @@ impl<T: Real> Attempts<'_, '_, T> {
             });
         }
 
+        // The first run has got nowhere, and what follows costs many times as much as a linear problem.
+        let is_lost = !self.has_answer() && approach.reason.is_none();
+        if !self.is_over() && is_lost && options.reduce && settings.method.is_default() {
+            self.leave_cones_out();
+        }
+
         let is_worth_more = error > tolerance && is_near_miss(error) || !self.has_answer();
         let is_affordable = cost <= if is_worth_more { MODERATE_COST } else { SMALL_COST };
         let mut last_wide = None;
@@ -269,6 +282,7 @@ impl<T: Real> Attempts<'_, '_, T> {
         Ok(Findings {
             is_small: cost.max(postsolve.unreduced_cost()) <= SMALL_COST,
             has_distance: !self.has_verdict() && direction.is_none() && kkt::has_distance(problem),
+            fell_short,
             raised_precision: last_wide.is_some(),
             last: (!self.is_over()).then(|| {
                 let mut point =

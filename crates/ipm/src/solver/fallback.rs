@@ -1,6 +1,6 @@
 //! The first attempt at a model, and the others that follow while its answer is in doubt.
 //!
-//! Each [attempt](super::attempt) has two remedies of its own: a projection, and double-double.
+//! Each [attempt](super::attempt) has remedies of its own: a projection, the linear rows alone, and double-double.
 
 use super::attempt::{Approach, Attempts, Findings};
 use super::cache::SolveCache;
@@ -69,6 +69,23 @@ impl<T: Real> Attempts<'_, '_, T> {
         found.last
     }
 
+    /// Looks for a contradiction among the linear rows and the bounds alone. Where it is slight, the cones' part of
+    /// the iterates hides it until the directions have lost their digits.
+    pub(super) fn leave_cones_out(&mut self) {
+        let Some(part) = self.verifier.natural.original.linear_part() else { return };
+        let (reason, remark) =
+            (Some("without the cones, to learn if the rest is feasible"), self.job.remark.take());
+        let found = best_of_attempts(self.job, &Verifier::new(&part.model), Start::Cold, &mut None, reason);
+        self.job.remark = remark;
+        let Some(ray) = found.ok().flatten().filter(|found| found.claim == Claim::DualRay) else { return };
+        let ray = part.duals_in(self.verifier.natural.original, &ray.point);
+        let candidate = Candidate::of_original(self.verifier, ray, Claim::DualRay);
+        if candidate.is_proof(self.job.tolerance()) {
+            self.offer(candidate);
+            self.is_exhausted = true;
+        }
+    }
+
     fn search(
         &mut self,
         cache: &mut Option<SolveCache<T>>,
@@ -89,6 +106,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             has_faces,
             has_cliques,
             has_subalgebras,
+            fell_short,
             has_distance,
             is_small,
             raised_precision,
@@ -126,7 +144,9 @@ impl<T: Real> Attempts<'_, '_, T> {
             self.retry(cache, "through the Schur complement", Approach { direction, ..with(bounded) });
         }
         // Data that is only nearly symmetric may have a solution far out, where the symmetric data has a ray.
-        let may_differ = is_small || !self.has_optimum();
+        // But a run that ends nearly optimal for want of digits would do so again, at a higher cost.
+        let may_differ =
+            is_small || !(self.has_optimum() || fell_short && self.has_answer() && !self.has_verdict());
         let (bounded, last) = match has_subalgebras && !self.is_over() && may_differ {
             true => (bounded.without_subalgebras(), self.leave_subalgebras(cache, with(bounded))),
             false => (bounded, last),

@@ -72,8 +72,9 @@ pub(super) struct Ending {
 /// What a run in the scalar `U` has to show.
 pub(super) struct Outcome<T, U> {
     pub candidate: Candidate<T>,
-    /// The iterate with the least estimated error.
+    /// The iterate with the least estimated error, and that.
     pub best_iterate: Iterate<U>,
+    pub best_estimate: f64,
     pub ending: Option<Ending>,
     /// Whether the iterates grew until rounding spoiled them, as they do toward an optimum that is not attained.
     pub has_diverged: bool,
@@ -266,6 +267,7 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         Outcome {
             candidate,
             best_iterate: self.best.iterate,
+            best_estimate: self.best.error,
             ending: self.ending,
             has_diverged: self.has_diverged,
         }

@@ -14,6 +14,7 @@ use faer::{Accum, Mat, MatMut, MatRef};
 use num_traits::Zero;
 
 pub use faer::linalg::matmul::triangular::BlockStructure as Shape;
+pub use tiled::{Elimination, multiply_strips};
 
 // What threads can share of each routine, as a part of a full product of the same sizes. Each is less
 // than its count of multiplications, since the threads must wait for each other between the steps.

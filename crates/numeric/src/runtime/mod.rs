@@ -9,4 +9,4 @@ mod pool;
 mod simd;
 pub mod system;
 
-pub use simd::{fused, vectorized};
+pub use simd::{fused, prefetch, vectorized};

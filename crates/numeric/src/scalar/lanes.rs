@@ -43,6 +43,14 @@ pub trait Lanes<F: Field>: Copy + Send + Sync {
         )
     }
 
+    /// The sum of the lanes. Hide them in a `black_box` first, or the optimizer splits the loop before.
+    #[inline(always)]
+    fn total(&self) -> F {
+        let mut numbers = [F::zero(); LANES];
+        self.store(&mut numbers);
+        sum_of_lanes(&numbers)
+    }
+
     /// All zero.
     #[inline(always)]
     fn zero() -> Self {

@@ -6,6 +6,7 @@ use crate::linalg::ldl::{Ordering, Structure};
 use crate::linalg::sparse::{CsrMatrix, Lists};
 use crate::standard::{Scalings, Standard};
 use crate::{Error, Real, memory};
+use symcone_numeric::parallel;
 
 /// Up to this order, a matrix is factored as dense without an ordering.
 const TINY_ORDER: usize = 24;
@@ -24,6 +25,12 @@ const LEAST_LONG_ROWS: usize = 40;
 
 /// The normal equations are the more accurate, so they win while they cost at most so many times as much.
 const NORMAL_ALLOWANCE: f64 = 1.5;
+
+/// From so many terms on, a second thread orders the normal equations before it is known whether they have a chance,
+const LEAST_SHARED_SIZE: f64 = 1e5;
+
+/// unless they have more than so many times the terms of the bordered form.
+const MOST_WASTE: f64 = 4.0;
 
 /// What the graph and the ordering's workspace take for each directed edge.
 const BYTES_PER_EDGE: f64 = 16.0;
@@ -52,6 +59,10 @@ fn largest_clique(formulation: &Formulation) -> usize {
     formulation.leads.iter().max().map_or(0, |&rows| rows as usize)
 }
 
+fn terms(formulation: &Formulation) -> usize {
+    (0..formulation.cliques.len()).map(|clique| formulation.pairs(clique)).sum()
+}
+
 fn is_dominant(clique: usize, formulation: &Formulation) -> bool {
     clique as f64 >= DOMINANT_CLIQUE * formulation.order as f64
 }
@@ -62,8 +73,7 @@ impl Ordered {
         if formulation.order <= TINY_ORDER || is_dominant(largest_clique(&formulation), &formulation) {
             return Ok(Self { formulation, graph: None, ordering: dense, choice: None });
         }
-        let edges: f64 =
-            (0..formulation.cliques.len()).map(|clique| 2.0 * formulation.pairs(clique) as f64).sum();
+        let edges = 2.0 * terms(&formulation) as f64;
         memory::reserve(BYTES_PER_EDGE * edges.min(2.0 * dense.entries), || {
             "the pattern of the KKT system".to_owned()
         })?;
@@ -86,6 +96,7 @@ impl Ordered {
         problem: &Standard<T>,
         transposed: &CsrMatrix<T>,
         scalings: &Scalings<T>,
+        threads: usize,
     ) -> Result<Self, Error> {
         let counts = ColumnCounts::new(problem, transposed, scalings);
         let mean = counts.lengths().sum::<usize>() / counts.lengths().count().max(1);
@@ -96,10 +107,19 @@ impl Ordered {
         if long_columns == 0 || long_columns > problem.core_rows() || is_dominant(largest_block, &normal) {
             return Self::new(normal, transposed);
         }
-        let bordered = Self::new(counts.formulation(longest), transposed)?;
+        let (bordered, clique) = (counts.formulation(longest), largest_clique(&normal));
+        let least_cost = normal.assembly_cost + Ordering::dense(clique).iteration_cost();
+        let size = (terms(&bordered) + transposed.count()) as f64;
+        let is_early = threads > 1 && size >= LEAST_SHARED_SIZE && terms(&normal) as f64 <= MOST_WASTE * size;
+        let (early, late) = if is_early { (Some(normal), None) } else { (None, Some(normal)) };
+        let (bordered, early) = parallel::run(if is_early { threads } else { 1 }, || {
+            let ordered = |formulation| Self::new(formulation, transposed);
+            parallel::join(true, || ordered(bordered), || early.map(ordered))
+        });
+        let bordered = bordered?;
         let allowance = NORMAL_ALLOWANCE * bordered.cost();
-        let least_cost = normal.assembly_cost + Ordering::dense(largest_clique(&normal)).iteration_cost();
-        let normal = (least_cost <= allowance).then(|| Self::new(normal, transposed).ok()).flatten();
+        let late = late.filter(|_| least_cost <= allowance).map(|normal| Self::new(normal, transposed));
+        let normal = early.or(late).and_then(Result::ok);
         let ratio = normal.as_ref().map_or(least_cost, Self::cost) / bordered.cost();
         let border = format!("a border of {long_columns} long columns");
         Ok(match normal.filter(|normal| normal.cost() <= allowance) {
@@ -124,7 +144,7 @@ impl Analysis {
         transposed: &CsrMatrix<T>,
         scalings: &Scalings<T>,
     ) -> Result<f64, Error> {
-        Ordered::cheapest(problem, transposed, scalings).map(|ordered| ordered.ordering.work)
+        Ordered::cheapest(problem, transposed, scalings, 1).map(|ordered| ordered.ordering.work)
     }
 
     pub fn new<T: Real>(
@@ -134,9 +154,9 @@ impl Analysis {
         threads: usize,
     ) -> Result<Self, Error> {
         let Ordered { formulation, graph, mut ordering, choice } =
-            Ordered::cheapest(problem, transposed, scalings)?;
+            Ordered::cheapest(problem, transposed, scalings, threads)?;
         if let Some(graph) = &graph {
-            ordering = ordering.or_dissected(graph);
+            ordering = ordering.or_cheaper(graph, threads);
         }
         let what = || format!("the KKT system of order {}", formulation.order);
         let entry_bytes = size_of::<T>() + if graph.is_some() { size_of::<u32>() } else { 0 };

@@ -2,13 +2,15 @@
 
 use super::formulation::{ExpandedCone, Formulation};
 use super::panels::PanelProduct;
+use super::sparse_part::{SparsePart, Weights};
+use super::upper_bounds::UpperBounds;
 use crate::Real;
 use crate::cones::{DiagonalPlusLowRank, SchurStorage};
 use crate::linalg::ldl::Structure;
 use crate::linalg::sparse::{CsrMatrix, Lists};
 use crate::standard::{Scalings, Standard};
 use std::sync::Mutex;
-use symcone_numeric::vector::{dot, zeros};
+use symcone_numeric::vector::{copy, zeros};
 
 /// A free column counts as curved by at least this times `√ε`, which is the shift that it would get in the border.
 const LEAST_CURVATURE: f64 = 0.1;
@@ -21,23 +23,14 @@ pub(super) struct Assembly<T> {
     positions: Lists<u32>,
     border_positions: Vec<u32>,
     pub diagonal_positions: Vec<usize>,
-    /// The rows of `A` within each sparse column and cone, in full and in the order of its clique.
-    sparse_values: Lists<T>,
+    sparse: SparsePart<T>,
     panels: Vec<PanelProduct<T>>,
     /// The diagonal of `H`, where it has one.
     pub weights: Vec<T>,
-    pub bound_pivots: Vec<BoundPivot<T>>,
+    pub upper_bounds: UpperBounds<T>,
     /// Of each expanded cone.
     updates: Vec<Updates<T>>,
     scratch: Vec<T>,
-}
-
-/// What eliminates the row `xⱼ + w = u` of an upper bound.
-pub(super) struct BoundPivot<T> {
-    /// `1/(hⱼ + h_w)`, or `1/h_w` for an explicit column.
-    pub inverse: T,
-    /// `hⱼ/(hⱼ + h_w)`.
-    pub share: T,
 }
 
 /// `Σ signₖ uₖuₖᵀ`.
@@ -46,29 +39,18 @@ struct Updates<T> {
     signs: Vec<T>,
 }
 
-fn sparse_values<T: Real>(formulation: &Formulation, transposed: &CsrMatrix<T>) -> Lists<T> {
-    let (mut lists, mut place_of) = (Lists::default(), vec![0; formulation.core]);
-    let of_columns = formulation.sparse_columns.iter().map(|&j| j as usize..j as usize + 1);
-    let of_cones = formulation.sparse_cones.iter().map(|cone| cone.columns.clone());
-    for (rows, columns) in formulation.cliques.iter().zip(of_columns.chain(of_cones)) {
-        rows.iter().enumerate().for_each(|(place, &i)| place_of[i as usize] = place);
-        let width = columns.len();
-        let list = lists.add(std::iter::repeat_n(T::zero(), rows.len() * width));
-        let values = &mut lists[list];
-        for (k, j) in columns.enumerate() {
-            transposed.entries(j).for_each(|(i, value)| values[place_of[i] * width + k] = value);
-        }
-    }
-    lists
-}
-
 fn panels<T: Real>(formulation: &Formulation, transposed: &CsrMatrix<T>) -> Vec<PanelProduct<T>> {
     let product = |(panel, clique)| PanelProduct::new(panel, &formulation.cliques[clique], transposed);
     formulation.panels.iter().zip(formulation.panel_cliques()).map(product).collect()
 }
 
 impl<T: Real> Assembly<T> {
-    pub fn new(formulation: Formulation, transposed: CsrMatrix<T>, structure: &Structure) -> Self {
+    pub fn new(
+        problem: &Standard<T>,
+        mut formulation: Formulation,
+        transposed: CsrMatrix<T>,
+        structure: &Structure,
+    ) -> Self {
         let mapped =
             if structure.is_dense() { formulation.panel_cliques().end } else { formulation.cliques.len() };
         let room = |ExpandedCone { cone, .. }: &ExpandedCone| Updates {
@@ -76,6 +58,7 @@ impl<T: Real> Assembly<T> {
             signs: zeros(cone.rank),
         };
         Self {
+            sparse: SparsePart::new(&mut formulation, &transposed, structure),
             positions: formulation.positions(structure, mapped),
             border_positions: formulation
                 .border_entries(&transposed)
@@ -87,10 +70,9 @@ impl<T: Real> Assembly<T> {
                 .iter()
                 .map(|&place| structure.column(place as usize).0)
                 .collect(),
-            sparse_values: sparse_values(&formulation, &transposed),
             panels: panels(&formulation, &transposed),
             weights: zeros(transposed.rows()),
-            bound_pivots: Vec::new(),
+            upper_bounds: UpperBounds::new(problem, &transposed),
             updates: formulation.expanded_cones.iter().map(room).collect(),
             scratch: Vec::new(),
             transposed,
@@ -99,15 +81,21 @@ impl<T: Real> Assembly<T> {
     }
 
     /// For a formulation that is all border. Its storage is the diagonal, and then its `border_entries`.
-    pub fn of_border(formulation: Formulation, transposed: CsrMatrix<T>, structure: &Structure) -> Self {
-        let (order, this) = (formulation.order, Self::new(formulation, transposed, structure));
+    pub fn of_border(
+        problem: &Standard<T>,
+        formulation: Formulation,
+        transposed: CsrMatrix<T>,
+        structure: &Structure,
+    ) -> Self {
+        let (order, this) = (formulation.order, Self::new(problem, formulation, transposed, structure));
         let border_positions = (order as u32..).take(this.border_positions.len()).collect();
         Self { diagonal_positions: (0..order).collect(), border_positions, ..this }
     }
 
     /// Takes new values for the same pattern.
-    pub fn load(&mut self, transposed: CsrMatrix<T>) {
-        self.sparse_values = sparse_values(&self.formulation, &transposed);
+    pub fn load(&mut self, problem: &Standard<T>, transposed: CsrMatrix<T>) {
+        self.sparse.load(&self.formulation, &transposed);
+        self.upper_bounds = UpperBounds::new(problem, &transposed);
         self.panels = panels(&self.formulation, &transposed);
         self.transposed = transposed;
     }
@@ -117,9 +105,9 @@ impl<T: Real> Assembly<T> {
         let low_rank: Vec<_> = scalings.low_rank_blocks().map(|(_, block)| block).collect();
         self.read_weights(scalings, &low_rank);
         self.damp_weights(problem);
-        self.eliminate_upper_bounds(problem);
-        self.add_sparse_columns(values);
-        self.add_sparse_cones(&low_rank, values);
+        self.upper_bounds.fold_into(problem, &mut self.weights);
+        let weights = Weights { columns: &self.weights, cones: &low_rank };
+        self.sparse.add(&self.formulation, weights, &self.positions, values);
         let panels = self.formulation.panels.iter().zip(self.formulation.panel_cliques());
         for (product, (panel, clique)) in self.panels.iter_mut().zip(panels) {
             product.add(panel, &self.weights, &low_rank, &self.positions[clique], values);
@@ -137,7 +125,7 @@ impl<T: Real> Assembly<T> {
 
     fn read_weights(&mut self, scalings: &Scalings<T>, low_rank: &[&dyn DiagonalPlusLowRank<T>]) {
         for (columns, block) in scalings.diagonal_blocks() {
-            self.weights[columns].copy_from_slice(block.diagonal());
+            copy(&mut self.weights[columns], block.diagonal());
         }
         for (ExpandedCone { cone, .. }, Updates { vectors, signs }) in
             self.formulation.expanded_cones.iter().zip(&mut self.updates)
@@ -172,62 +160,6 @@ impl<T: Real> Assembly<T> {
         problem.p.couplings().for_each(|(_, _, value)| {
             positions.next().into_iter().for_each(|&at| values[at as usize] = -value);
         });
-    }
-
-    /// An upper bound folds into the weight of its column, and adds no row.
-    fn eliminate_upper_bounds(&mut self, problem: &Standard<T>) {
-        self.bound_pivots.clear();
-        for (_, j, slack) in problem.upper_bounds() {
-            let inverse = (self.weights[j] + self.weights[slack]).recip();
-            let share = self.weights[j] * inverse;
-            let inverse = if j < problem.explicit() { self.weights[slack].recip() } else { inverse };
-            self.bound_pivots.push(BoundPivot { inverse, share });
-            self.weights[j] = share * self.weights[slack];
-        }
-    }
-
-    fn add_sparse_columns(&self, values: &mut [T]) {
-        let mut positions = self.positions.items();
-        let Formulation { sparse_columns, leads, .. } = &self.formulation;
-        for ((&j, entries), &lead) in sparse_columns.iter().zip(self.sparse_values.iter()).zip(leads) {
-            let weight = self.weights[j as usize];
-            for (k, &entry) in entries[..lead as usize].iter().enumerate() {
-                let (column, weighted);
-                ((column, positions), weighted) = (positions.split_at(entries.len() - k), weight * entry);
-                column
-                    .iter()
-                    .zip(&entries[k..])
-                    .for_each(|(&at, &other)| values[at as usize] += weighted * other);
-            }
-        }
-    }
-
-    fn add_sparse_cones(&mut self, low_rank: &[&dyn DiagonalPlusLowRank<T>], values: &mut [T]) {
-        #[inline(always)]
-        fn add_products<T: Real>(rows: &[T], images: &[T], dim: usize, positions: &[u32], values: &mut [T]) {
-            let mut positions = positions.iter();
-            for (k, image) in images.chunks_exact(dim).enumerate() {
-                for (row, &at) in rows[k * dim..].chunks_exact(dim).zip(&mut positions) {
-                    values[at as usize] += dot(row, image);
-                }
-            }
-        }
-        for (clique, cone) in (self.formulation.sparse_columns.len()..).zip(&self.formulation.sparse_cones) {
-            let (rows, images) = (&self.sparse_values[clique], &mut self.scratch);
-            images.resize(self.formulation.leads[clique] as usize * cone.columns.len(), T::zero());
-            low_rank[cone.block].apply_to_each(
-                cone.number,
-                &rows[..images.len()],
-                images,
-                cone.columns.len(),
-            );
-            // The common small dimensions are compiled apart.
-            match cone.columns.len() {
-                3 => add_products(rows, images, 3, &self.positions[clique], values),
-                4 => add_products(rows, images, 4, &self.positions[clique], values),
-                dim => add_products(rows, images, dim, &self.positions[clique], values),
-            }
-        }
     }
 
     /// A column of weight `h` gets the diagonal `−1/h`, and an update `± u uᵀ` the diagonal `∓1`. An

@@ -112,6 +112,28 @@ impl Formulation {
         lead * (2 * self.cliques[clique].len() + 1 - lead) / 2
     }
 
+    /// Puts the sparse columns, and the sparse cones, in the order of the first of their rows in the factor, and the
+    /// rows of each in that order too. Leading rows still lead.
+    pub fn sort_cliques(&mut self, places: &[u32]) {
+        let (columns, sparse) = (self.sparse_columns.len(), self.panel_cliques().start);
+        for (clique, &lead) in self.leads[..sparse].iter().enumerate() {
+            self.cliques[clique][..lead as usize].sort_unstable_by_key(|&i| places[i as usize]);
+        }
+        let sorted = |cliques: Range<usize>| {
+            let first = |clique: usize| (places[self.cliques[clique][0] as usize] as usize, clique);
+            Lists::grouped(self.order, || cliques.clone().map(first))
+        };
+        let (of_columns, of_cones) = (sorted(0..columns), sorted(columns..sparse));
+        let (of_columns, of_cones) = (of_columns.items(), of_cones.items());
+        self.sparse_columns = of_columns.iter().map(|&clique| self.sparse_columns[clique]).collect();
+        self.sparse_cones =
+            of_cones.iter().map(|&clique| self.sparse_cones[clique - columns].clone()).collect();
+        let all = of_columns.iter().chain(of_cones).copied().chain(sparse..self.cliques.len());
+        let mut cliques = Lists::with_capacity(self.cliques.items().len());
+        all.clone().for_each(|clique| _ = cliques.add(self.cliques[clique].iter().copied()));
+        (self.leads, self.cliques) = (all.map(|clique| self.leads[clique]).collect(), cliques);
+    }
+
     /// Returns its pairs.
     fn add_clique(&mut self, rows: &[u32], panel_rows: &[u32]) -> f64 {
         let is_shared = |i: &u32| panel_rows.binary_search(i).is_ok();

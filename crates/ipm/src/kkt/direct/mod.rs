@@ -9,16 +9,22 @@ mod formulation;
 mod panel_search;
 mod panels;
 mod regularization;
+mod sparse_part;
 mod sparsity;
+mod upper_bounds;
 
 use super::{Costs, KktSolver, Quality};
-use crate::linalg::ldl::{Factorization, Structure, factorization};
+use crate::linalg::ldl::{Factorization, Precision, Structure, factorization};
 use crate::linalg::sparse::CsrMatrix;
 use crate::standard::{Scalings, Standard};
 use crate::{Error, Real};
 use analysis::Analysis;
 use assembly::Assembly;
+use formulation::Formulation;
 use regularization::Regularization;
+
+/// From this order on, a dense factor is enough of an iteration for single precision to save a tenth of that.
+const LEAST_SINGLE_ORDER: usize = 1000;
 
 pub(super) struct DirectKkt<T> {
     assembly: Assembly<T>,
@@ -47,28 +53,43 @@ impl<T: Real> DirectKkt<T> {
         Ok(Self {
             regularization: Regularization::new(&formulation, &transposed),
             factor: factorization(&structure),
-            assembly: Assembly::new(formulation, transposed, &structure),
+            assembly: Assembly::new(problem, formulation, transposed, &structure),
             structure,
             permuted: Vec::new(),
             costs,
             choices,
         })
     }
+
+    fn update_in(
+        &mut self,
+        precision: Precision,
+        problem: &Standard<T>,
+        scalings: &mut Scalings<T>,
+    ) -> Quality {
+        let values = self.factor.cleared(&self.structure);
+        self.assembly.assemble(problem, scalings, values);
+        let floors = self.regularization.apply(&self.assembly, &self.structure, precision, values);
+        Quality { lost_pivots: self.factor.factor(&self.structure, floors, precision) }
+    }
 }
 
 impl<T: Real> KktSolver<T> for DirectKkt<T> {
     fn reload(&mut self, problem: &Standard<T>, scalings: &Scalings<T>, has_new_matrix: bool) {
         if has_new_matrix {
-            self.assembly.load(transposed(problem, scalings));
+            self.assembly.load(problem, transposed(problem, scalings));
         }
         self.regularization.reset();
     }
 
     fn update(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>) -> Quality {
-        let values = self.factor.cleared(&self.structure);
-        self.assembly.assemble(problem, scalings, values);
-        let floors = self.regularization.apply(&self.assembly, &self.structure, values);
-        Quality { lost_pivots: self.factor.factor(&self.structure, floors) }
+        self.update_in(Precision::Full, problem, scalings)
+    }
+
+    fn update_roughly(&mut self, problem: &Standard<T>, scalings: &mut Scalings<T>) -> Option<Quality> {
+        let Formulation { order, core, .. } = self.assembly.formulation;
+        let pays = !T::IS_WIDE && self.structure.is_dense() && order == core && order >= LEAST_SINGLE_ORDER;
+        pays.then(|| self.update_in(Precision::Single, problem, scalings))
     }
 
     fn solve(&mut self, problem: &Standard<T>, _: &mut Scalings<T>, rhs: &mut [&mut [T]]) {
@@ -94,13 +115,13 @@ impl<T: Real> KktSolver<T> for DirectKkt<T> {
 /// solves, and recovered after them.
 fn solve_with<T: Real>(
     problem: &Standard<T>,
-    assembly: &Assembly<T>,
+    assembly: &mut Assembly<T>,
     structure: &Structure,
     buffer: &mut Vec<T>,
     rhs: &mut [&mut [T]],
     triangular_solves: impl FnOnce(&mut [T]),
 ) {
-    let Assembly { transposed, bound_pivots, formulation, weights, .. } = assembly;
+    let Assembly { transposed, upper_bounds, formulation, weights, .. } = assembly;
     let (order, places, rows) = (formulation.order, &structure.places, problem.b.len());
     // The core rows and the explicit columns are the first vertices.
     let unknowns = || {
@@ -111,15 +132,7 @@ fn solve_with<T: Real>(
     buffer.clear();
     buffer.resize(order * rhs.len(), T::zero());
     for (rhs, permuted) in rhs.iter_mut().zip(buffer.chunks_exact_mut(order.max(1))) {
-        for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
-            if j < problem.explicit() {
-                let moved = pivot.inverse * rhs[row];
-                rhs[rows + j] -= moved;
-                continue;
-            }
-            let moved = pivot.share * rhs[row];
-            transposed.entries(j).for_each(|(i, entry)| rhs[i] -= entry * moved);
-        }
+        upper_bounds.eliminate(rhs);
         for j in formulation.weighted_free.iter().map(|&j| j as usize) {
             let moved = weights[j] * rhs[rows + j];
             transposed.entries(j).for_each(|(i, entry)| rhs[i] += entry * moved);
@@ -131,12 +144,7 @@ fn solve_with<T: Real>(
     }
     for (k, rhs) in rhs.iter_mut().enumerate() {
         unknowns().for_each(|(i, place)| rhs[i] = buffer[k * order + place]);
-        for ((row, j, _), pivot) in problem.upper_bounds().zip(bound_pivots) {
-            rhs[row] = match j < problem.explicit() {
-                true => pivot.inverse * (rhs[row] - rhs[rows + j]),
-                false => pivot.inverse * rhs[row] - pivot.share * transposed.row_dot(j, rhs),
-            };
-        }
+        upper_bounds.recover(rhs);
         for j in formulation.weighted_free.iter().map(|&j| j as usize) {
             rhs[rows + j] = weights[j] * (transposed.row_dot(j, rhs) - rhs[rows + j]);
         }
@@ -165,7 +173,7 @@ mod tests {
             .iter()
             .map(|case| DirectKkt::new(&case.problem, &Scalings::new(&case.problem, None), 1).unwrap())
             .collect();
-        let some = |has: &dyn Fn(&formulation::Formulation, &Structure) -> bool| {
+        let some = |has: &dyn Fn(&Formulation, &Structure) -> bool| {
             solvers.iter().any(|solver| has(&solver.assembly.formulation, &solver.structure))
         };
         assert!(some(&|parts, _| !parts.sparse_columns.is_empty()));

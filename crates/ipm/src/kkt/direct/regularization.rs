@@ -6,7 +6,7 @@
 use super::assembly::Assembly;
 use super::formulation::Formulation;
 use crate::Real;
-use crate::linalg::ldl::Structure;
+use crate::linalg::ldl::{Precision, Structure};
 use crate::linalg::sparse::CsrMatrix;
 
 use symcone_numeric::vector::zeros;
@@ -60,8 +60,15 @@ impl<T: Real> Regularization<T> {
     }
 
     /// Shifts the diagonal of an assembled matrix, and returns the floors in the order of the factor.
-    pub fn apply(&mut self, assembly: &Assembly<T>, structure: &Structure, values: &mut [T]) -> &[T] {
-        let relative = T::of(self.multiple * T::EPSILON);
+    pub fn apply(
+        &mut self,
+        assembly: &Assembly<T>,
+        structure: &Structure,
+        precision: Precision,
+        values: &mut [T],
+    ) -> &[T] {
+        let rounding = if precision == Precision::Single { f64::from(f32::EPSILON) } else { T::EPSILON };
+        let relative = T::of(self.multiple * rounding);
         let absolute = T::of(ABSOLUTE_SHIFT * (self.multiple * T::EPSILON).sqrt());
         let Formulation { core, explicit, ref border, .. } = assembly.formulation;
         let mut signs = assembly.update_pivot_signs();

@@ -2,14 +2,14 @@
 //!
 //! The matrix is assembled straight into the factor's storage, so it is never held twice.
 
-mod extend_add;
+mod contribution;
 mod front;
 mod front_solve;
-mod multifrontal;
 pub(crate) mod simplicial;
 mod solve;
 mod structure;
 mod subtrees;
+mod supernodal;
 mod supernodes;
 
 pub(crate) use super::ordering::Ordering;
@@ -23,6 +23,14 @@ use solve::{Sweeps, solve_by_subtrees};
 /// A lost pivot is replaced by one so many times larger than itself or its floor.
 const LOST_PIVOT_GROWTH: f64 = 1e4;
 
+/// Of the products in a factorization.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Precision {
+    Full,
+    /// In wide supernodes, which must be positive definite.
+    Single,
+}
+
 /// A numerical factorization. All indices are in the order of its [`Structure`].
 pub(crate) trait Factorization<T>: Send {
     /// Zeroes the storage and lends it out, to be filled with the lower triangle.
@@ -30,7 +38,7 @@ pub(crate) trait Factorization<T>: Send {
 
     /// Factors in place, and counts the pivots that were lost to rounding. `floors` has the sign and
     /// the least trustworthy size of each pivot.
-    fn factor(&mut self, structure: &Structure, floors: &[T]) -> usize;
+    fn factor(&mut self, structure: &Structure, floors: &[T], precision: Precision) -> usize;
 
     /// Solves in place for one or two right-hand sides, given one after the other.
     fn solve(&mut self, structure: &Structure, rhs: &mut [T]);
@@ -40,7 +48,7 @@ pub(crate) fn factorization<T: Real>(structure: &Structure) -> Box<dyn Factoriza
     if structure.is_simplicial {
         Box::new(simplicial::Simplicial::new(structure))
     } else {
-        Box::new(multifrontal::Multifrontal::new(structure))
+        Box::new(supernodal::Supernodal::new(structure))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Left-looking `LDL*`, a column at a time, for factors with almost no dense parts.
 
-use super::{Factorization, Structure, Sweeps, pieces, regularized, solve_by_subtrees};
+use super::{Factorization, Precision, Structure, Sweeps, pieces, regularized, solve_by_subtrees};
 use crate::Real;
 use crate::linalg::sparse::Lists;
 use jordan::Field;
@@ -79,13 +79,8 @@ impl<F: Field> Simplicial<F> {
     }
 }
 
-impl<T: Real> Simplicial<T> {
-    fn forward_on<const N: usize>(
-        &self,
-        structure: &Structure,
-        columns: Range<usize>,
-        mut rhs: [&mut [T]; N],
-    ) {
+impl<T: Real> Sweeps<T> for Simplicial<T> {
+    fn forward<const N: usize>(&self, structure: &Structure, columns: Range<usize>, mut rhs: [&mut [T]; N]) {
         for j in columns {
             let solved: [T; N] = std::array::from_fn(|k| rhs[k][j]);
             for (i, value) in self.column(structure, j).1 {
@@ -94,7 +89,7 @@ impl<T: Real> Simplicial<T> {
         }
     }
 
-    fn backward_on<const N: usize>(&self, structure: &Structure, columns: Range<usize>, rhs: [&mut [T]; N]) {
+    fn backward<const N: usize>(&self, structure: &Structure, columns: Range<usize>, rhs: [&mut [T]; N]) {
         for j in columns.rev() {
             let (pivot, below) = self.column(structure, j);
             let mut rest: [T; N] = std::array::from_fn(|k| rhs[k][j] / pivot);
@@ -106,29 +101,13 @@ impl<T: Real> Simplicial<T> {
     }
 }
 
-impl<T: Real> Sweeps<T> for Simplicial<T> {
-    fn forward(&self, structure: &Structure, nodes: Range<usize>, rhs: &mut [T]) {
-        match rhs.split_at_mut(structure.order()) {
-            (only, []) => self.forward_on(structure, nodes, [only]),
-            (first, second) => self.forward_on(structure, nodes, [first, second]),
-        }
-    }
-
-    fn backward(&self, structure: &Structure, nodes: Range<usize>, rhs: &mut [T]) {
-        match rhs.split_at_mut(structure.order()) {
-            (only, []) => self.backward_on(structure, nodes, [only]),
-            (first, second) => self.backward_on(structure, nodes, [first, second]),
-        }
-    }
-}
-
 impl<T: Real> Factorization<T> for Simplicial<T> {
     fn cleared(&mut self, _: &Structure) -> &mut [T] {
         self.values.fill(T::zero());
         &mut self.values
     }
 
-    fn factor(&mut self, structure: &Structure, floors: &[T]) -> usize {
+    fn factor(&mut self, structure: &Structure, floors: &[T], _: Precision) -> usize {
         self.factor_with(structure, |j| floors[j])
     }
 

@@ -2,9 +2,11 @@
 
 use super::subtrees::schedule;
 use super::supernodes::{Merging, Supernodes};
-use crate::linalg::ordering::{Ordering, elimination_tree, inverse};
+use crate::linalg::elimination_tree::EliminationTree;
+use crate::linalg::ordering::{Ordering, inverse};
 use crate::linalg::sparse::Lists;
 use std::ops::Range;
+use symcone_numeric::lanes::LANES;
 
 /// Below this many multiplications for each entry, dense kernels have nothing to work on.
 const SIMPLICIAL_RATIO: f64 = 12.0;
@@ -20,7 +22,8 @@ pub(crate) struct Structure {
     nodes: Vec<u32>,
     /// Ascending, starting with the supernode's own columns.
     pub(super) rows: Lists<u32>,
-    /// Where each panel starts in the storage, and the size of that.
+    /// Where each panel starts in the storage, and the size of that. Rows are read by whole lanes, so spare
+    /// entries follow a panel.
     pub(super) offsets: Vec<usize>,
     /// Zero, and the supernode at which each thread's subtrees end.
     cuts: Vec<usize>,
@@ -32,7 +35,7 @@ impl Structure {
         let all = || (0..order as u32).collect::<Vec<_>>();
         let mut rows = Lists::default();
         rows.add(all());
-        let (firsts, offsets) = (vec![0, order as u32], vec![0, order * order]);
+        let (firsts, offsets) = (vec![0, order as u32], vec![0, order * order + order + LANES]);
         Self {
             places: all(),
             is_simplicial: false,
@@ -56,7 +59,8 @@ impl Structure {
 
     pub fn with_merging(graph: &Lists<u32>, ordering: &Ordering, threads: usize, merging: Merging) -> Self {
         let is_simplicial = merging == Merging::None;
-        let (parents, counts) = elimination_tree(graph, &ordering.vertices);
+        let EliminationTree { parents, counts } =
+            ordering.tree.clone().unwrap_or_else(|| EliminationTree::new(graph, &ordering.vertices));
         let tree = Supernodes::new(&parents, &counts, merging);
         let (sequence, ends) = schedule(&tree, threads);
         let (mut vertices, mut nodes, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
@@ -94,7 +98,8 @@ impl Structure {
             };
             below.extend(passed_on.chain(own).filter(is_new));
             below.sort_unstable();
-            self.offsets.push(self.offsets[node] + columns.len() * (columns.len() + below.len()));
+            let spare = if self.is_simplicial { 0 } else { columns.len() + LANES };
+            self.offsets.push(self.offsets[node] + columns.len() * (columns.len() + below.len()) + spare);
             self.rows.add((columns.start as u32..columns.end as u32).chain(below.drain(..)));
         }
     }
@@ -118,14 +123,14 @@ impl Structure {
         self.firsts[nodes.start] as usize..self.firsts[nodes.end] as usize
     }
 
-    /// The supernode that takes a supernode's update.
-    pub(super) fn parent(&self, node: usize) -> Option<usize> {
-        self.rows[node].get(self.columns(node..node + 1).len()).map(|&row| self.nodes[row as usize] as usize)
-    }
-
     /// Runs of supernodes that do not depend on each other.
     pub(super) fn subtrees(&self) -> impl Iterator<Item = Range<usize>> + Clone + '_ {
         self.cuts.windows(2).map(|cuts| cuts[0]..cuts[1])
+    }
+
+    /// The threads that it is laid out for, which are at least two.
+    pub fn threads(&self) -> usize {
+        self.subtrees().count().max(2)
     }
 
     /// The supernodes that come after those.

@@ -1,7 +1,7 @@
 //! Orders an elimination tree so that each thread has a run of whole subtrees, and the rest is last.
 
 use super::supernodes::Supernodes;
-use crate::linalg::ordering::ROOT;
+use crate::linalg::elimination_tree::ROOT;
 use crate::linalg::sparse::Lists;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

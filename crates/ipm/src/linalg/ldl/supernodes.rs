@@ -1,6 +1,6 @@
 //! Groups the columns of a factor into supernodes, padding with zeros where that saves time.
 
-use crate::linalg::ordering::ROOT;
+use crate::linalg::elimination_tree::ROOT;
 use crate::linalg::sparse::Lists;
 
 /// Which columns may share a supernode.

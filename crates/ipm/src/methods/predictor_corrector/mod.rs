@@ -42,6 +42,10 @@ const INACCURATE: f64 = 100.0;
 const USABLE: f64 = 1e6;
 const USABLE_WITH_LOST_PIVOTS: f64 = 1e3;
 
+/// A factor in single precision serves until a direction has this error before refinement. That grows about tenfold
+/// in a step, and the solves of refinement would soon cost more than the factor saves.
+const LAST_ROUGH_ERROR: f64 = 0.3;
+
 /// A shorter step is a sign of a broken direction.
 const LEAST_STEP: f64 = 1e-6;
 
@@ -83,6 +87,8 @@ pub(super) struct PredictorCorrector<T> {
     /// How often a direction has been sought again, with more regularization.
     retries: usize,
     is_centring: bool,
+    /// Whether factors in single precision still serve.
+    is_rough: bool,
 }
 
 /// An error in a direction is harmless while it is a small share of its own residual, or of what
@@ -105,6 +111,7 @@ impl<T: Real> PredictorCorrector<T> {
             was_inexact: false,
             retries: 0,
             is_centring: false,
+            is_rough: true,
         }
     }
 
@@ -126,7 +133,7 @@ impl<T: Real> PredictorCorrector<T> {
     fn factor(&mut self, state: &mut State<T>) {
         loop {
             let (kkt, position) = state.split();
-            kkt.factor(position, &mut self.direction);
+            self.is_rough = kkt.factor_roughly_if(self.is_rough, position, &mut self.direction);
             let would_drift = kkt.lost_pivots >= MANY_DEPENDENT_ROWS
                 && kkt.regularizations < EARLY_REGULARIZATIONS
                 && state.error > EARLY;
@@ -164,6 +171,12 @@ impl<T: Real> PredictorCorrector<T> {
     fn find_usable_direction(&mut self, state: &mut State<T>) -> Result<Steps, Halt> {
         loop {
             let (steps, error) = self.find_direction(state);
+            let was_rough = self.is_rough;
+            self.is_rough &=
+                error < ACCURATE && state.kkt.unrefined_error() < LAST_ROUGH_ERROR && state.error > LATE;
+            if was_rough && !(error < ACCURATE) && state.may_factor() {
+                continue;
+            }
             let has_lost_pivots = state.kkt.lost_pivots > 0;
             let is_slipping = !(error < INACCURATE) || state.error < LATE && has_lost_pivots;
             if is_slipping && state.last_accurate.is_none() && state.problem.c.len() < MOST_WIDENED_COLUMNS {
@@ -186,6 +199,7 @@ impl<T: Real> PredictorCorrector<T> {
 
 impl<T: Real> Stepper<T> for PredictorCorrector<T> {
     fn start(&mut self, state: &mut State<T>, initial: InitialPoint<T>) -> Progress {
+        self.is_rough = matches!(initial, InitialPoint::Cold);
         initial_point::choose(state, initial);
         Progress::new(StepKind::Start, state.mu(), 0.0)
     }
@@ -203,6 +217,7 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
 
     fn keep(&mut self, tape: &mut Tape) {
         tape.flag("method.was_inexact", &mut self.was_inexact);
+        tape.flag("method.is_rough", &mut self.is_rough);
         tape.count("method.retries", &mut self.retries);
         tape.flag("method.is_centring", &mut self.is_centring);
     }

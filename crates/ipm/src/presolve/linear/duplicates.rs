@@ -4,7 +4,7 @@ use super::reducer::{Reducer, State};
 use super::undo::Undo;
 use crate::Real;
 use crate::model::Interval;
-use crate::presolve::parallel::{fingerprint, ratio, runs};
+use crate::presolve::parallel::{Sums, fingerprint, ratio, runs};
 
 /// A row this long may differ from another in a few short columns, as the two rows of `|a·x − b| ≤ t` do.
 const LEAST_LONG_ROW: usize = 16;
@@ -23,10 +23,17 @@ impl<T: Real> Reducer<T> {
 
     /// Parallel columns with costs in proportion become one, with the sum of their intervals.
     pub(super) fn merge_duplicate_columns(&mut self) {
+        // The entries of a row lie together in memory, and those of a column far apart.
+        let mut sums = vec![Sums::default(); self.bounds.len()];
+        sums.iter_mut().zip(&self.c).for_each(|(sums, &cost)| sums.add((usize::MAX, cost)));
+        for i in 0..if sums.is_empty() { 0 } else { self.b.len() } {
+            self.a
+                .row(i)
+                .filter(|entry| self.is_scalar(entry.0))
+                .for_each(|(j, value)| sums[j].add((i, value)));
+        }
         let columns = (0..self.bounds.len()).filter(|&j| self.a.column_count(j) > 0 && !self.is_curved(j));
-        for (kept, removed) in
-            candidates(columns.map(|j| (fingerprint(self.column_with_cost(j)), j)).collect())
-        {
+        for (kept, removed) in candidates(columns.map(|j| (sums[j].fingerprint(), j)).collect()) {
             let Some(ratio) = ratio(self.column_with_cost(kept), self.column_with_cost(removed)) else {
                 continue;
             };

@@ -4,9 +4,12 @@
 //! no room for faer's buffer. They also serve real matrices that stay in the cache: with faer's routines
 //! instead, SDPs of 20 to 100 ms take about 5% longer. Whatever the threads, each entry is summed in the same order.
 
+mod elimination;
 mod product;
+mod single;
 mod strips;
 
+pub use elimination::Elimination;
 pub use product::Tiled;
 
 use crate::dense::{Operand, Shape, full, lower};
@@ -52,6 +55,20 @@ fn by_groups<F: Field>(out: MatMut<F>, par: Par, work: impl Fn(Range<usize>, Mat
             || work(rows, group),
         )
     });
+}
+
+/// A tile for each strip: its product with the first `width` lanes of a band. The strips are as long as the band.
+#[inline(always)]
+pub fn multiply_strips<F: Field>(
+    strips: &[F::Lanes],
+    band: &[F::Lanes],
+    width: usize,
+    tiles: &mut [Tile<F>],
+) {
+    for (strips, tiles) in strips.chunks(F::Lanes::GROUP * band.len()).zip(tiles.chunks_mut(F::Lanes::GROUP))
+    {
+        Tiled::multiply(product::Product { strips, stride: band.len(), band, width }, tiles);
+    }
 }
 
 pub(crate) fn multiply<F: Field>(

@@ -25,7 +25,7 @@ use super::regularization::Regularization;
 use super::{solve_with, transposed};
 use crate::Error;
 use crate::kkt::{Costs, KktSolver, Quality};
-use crate::linalg::ldl::{Ordering, Structure};
+use crate::linalg::ldl::{Ordering, Precision, Structure};
 use crate::standard::{Scalings, Standard};
 use cluster::Command;
 use columns::ColumnSource;
@@ -80,7 +80,7 @@ impl DistributedKkt {
             regularization: Regularization::new(&formulation, &transposed),
             columns: ColumnSource::new(problem, scalings, &formulation, &transposed),
             assembly_cost: formulation.assembly_cost,
-            assembly: Assembly::of_border(formulation, transposed, &structure),
+            assembly: Assembly::of_border(problem, formulation, transposed, &structure),
             structure,
             share: None,
             border: Vec::new(),
@@ -110,7 +110,7 @@ impl DistributedKkt {
 impl KktSolver<f64> for DistributedKkt {
     fn reload(&mut self, problem: &Standard<f64>, scalings: &Scalings<f64>, has_new_matrix: bool) {
         if has_new_matrix {
-            self.assembly.load(transposed(problem, scalings));
+            self.assembly.load(problem, transposed(problem, scalings));
             self.load(problem, scalings);
         }
         self.regularization.reset();
@@ -129,7 +129,7 @@ impl KktSolver<f64> for DistributedKkt {
         border.iter_mut().zip(diagonal).for_each(|(entry, more)| *entry += more);
 
         message.clear();
-        message.put_numbers(self.regularization.apply(assembly, &self.structure, border));
+        message.put_numbers(self.regularization.apply(assembly, &self.structure, Precision::Full, border));
         message.put_numbers(border);
         Quality { lost_pivots: share.factor(ranks, &mut cluster.order(Command::Factor, message)) }
     }

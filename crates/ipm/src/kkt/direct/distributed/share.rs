@@ -9,7 +9,7 @@ use super::columns::Columns;
 use super::layout::Layout;
 use super::message::Reader;
 use super::schur_blocks::SchurBlocks;
-use crate::linalg::ldl::eliminate;
+use crate::linalg::ldl::{Precision, eliminate};
 use crate::standard::Scalings;
 use std::ops::Range;
 
@@ -136,7 +136,7 @@ fn factor_block(block: &mut [f64], stride: usize, floors: &[f64]) -> usize {
     let width = floors.len();
     let mut square = Vec::with_capacity(width * width);
     (0..width).for_each(|j| square.extend_from_slice(&block[j * stride..][..width]));
-    let lost = eliminate(&mut square, width, 0, floors, &mut Vec::new());
+    let lost = eliminate(&mut square, floors, Precision::Full, &mut Default::default());
     for (j, unit) in square.chunks_exact(width).enumerate() {
         let (root, column) = (unit[j].abs().sqrt(), &mut block[j * stride..][..width]);
         column[j] = root;
