@@ -85,7 +85,7 @@ pub(super) fn dual_is_cheaper<T: Real>(model: &Model<T>) -> bool {
         return false;
     }
     dual.free += model.p.support().filter(|&j| model.p.couples(j)).count();
-    // A Schur complement is dense, so its order is all that counts.
+    // A Schur complement is dense, so with matrices its order is all that counts.
     let is_clear = has_matrices || is_linear && has_shorter_rows(model, &counts);
     dual.order() < primal.order() * if is_clear { 1.0 } else { SPARSE_ADVANTAGE }
 }

@@ -230,7 +230,6 @@ impl<T: Real> Attempts<'_, '_, T> {
         }
         let (tolerance, mut error) = (self.job.tolerance(), self.offer(candidate));
         let fell_short = best_estimate > tolerance && error <= FAITHFUL * best_estimate;
-        let is_near_miss = |error: f64| error <= NEAR_MISS * tolerance;
         for &metric in Metric::all(problem) {
             let reach = if metric == Metric::OfIterate { WIDE_MISS } else { NEAR_MISS };
             if self.is_over() || !(error <= reach * tolerance) || !settings.method.is_default() {
@@ -267,8 +266,10 @@ impl<T: Real> Attempts<'_, '_, T> {
             self.leave_cones_out();
         }
 
-        let is_worth_more = error > tolerance && is_near_miss(error) || !self.has_answer();
-        let is_affordable = cost <= if is_worth_more { MODERATE_COST } else { SMALL_COST };
+        // The wider the miss, the more steps it takes, and so the less each may cost.
+        let share = if self.has_answer() { NEAR_MISS * tolerance / error } else { 1.0 };
+        let is_worth_more = error > tolerance || !self.has_answer();
+        let is_affordable = is_small || is_worth_more && cost <= MODERATE_COST * share.min(1.0);
         let mut last_wide = None;
         // Then a bound that was dropped is the likelier cause.
         let is_astray = dropped_bounds && !(error < WORTH_RESUMING);

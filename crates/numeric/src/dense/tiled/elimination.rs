@@ -1,10 +1,12 @@
 //! One step of a blocked `LDLᵀ`: a block of columns is factored, and its products come off the columns after it.
 //!
 //! The block is copied into strips once. Its own triangular solve and all its products then read those in order.
+//!
+//! Every sum starts from the entry that it comes off. It then shrinks as its terms cancel, and so do its rounding errors.
 
 use super::product::{LARGEST_GROUP, Product, Tiled};
 use super::single::{self, Singles, Subtraction};
-use super::{group_of_tiles, span, subtract};
+use super::{group_of_tiles, span};
 use crate::lanes::{Aligned, LANES, Lanes, Tile};
 use crate::{Real, parallel, prefetch, vectorized};
 use faer::{ContiguousFwd, MatMut};
@@ -20,7 +22,7 @@ pub struct Elimination<T: Real> {
     /// The columns of the block, and the rows below its diagonal block.
     depth: usize,
     height: usize,
-    /// `L` in the diagonal block, by strips.
+    /// `−L` in the diagonal block, by strips.
     triangle: Vec<Tile<T>>,
     /// `LD` below it, and before that in it.
     strips: Vec<Tile<T>>,
@@ -70,29 +72,25 @@ fn store<T: Real>(lanes: &T::Lanes, numbers: &mut [T]) {
     }
 }
 
-/// The tile of `matrix` in a strip and some columns, less `sum`.
+/// Copies some columns of a matrix into tiles, from a strip on.
 #[inline(always)]
-fn load_tile<T: Real>(
-    matrix: &Columns<T>,
-    (strip, columns): (usize, Range<usize>),
-    sum: Option<&Tile<T>>,
-) -> Tile<T> {
-    let mut tile = [T::Lanes::zero(); LANES];
+fn load_tiles<T: Real>(matrix: &Columns<T>, first: usize, columns: Range<usize>, tiles: &mut [Tile<T>]) {
     for k in 0..LANES {
-        if k < columns.len() {
-            tile[k] = load(&matrix.as_ref().col(columns.start + k).as_slice()[strip * LANES..]);
+        if k >= columns.len() {
+            tiles.iter_mut().for_each(|tile| tile[k] = Lanes::zero());
+            continue;
+        }
+        let column = &matrix.as_ref().col(columns.start + k).as_slice()[first * LANES..];
+        for (tile, numbers) in tiles.iter_mut().zip(column.chunks(LANES)) {
+            tile[k] = load(numbers);
         }
     }
-    if let Some(sum) = sum {
-        subtract::<T>(&mut tile, sum);
-    }
-    tile
 }
 
-/// Takes column `j` of a tile, which is final, off the later ones. `weights` is that column of `L` in the corner.
+/// Takes column `j` of a tile, which is final, off the later ones. `weights` is that column of `−L` in the corner.
 #[inline(always)]
 fn eliminate_column<T: Real>(tile: &mut Tile<T>, j: usize, weights: &T::Lanes) {
-    let column = tile[j].negated();
+    let column = tile[j];
     for k in 0..LANES {
         if k > j {
             tile[k].add_multiple(weights.get(k), &column);
@@ -159,15 +157,14 @@ impl<T: Real> Elimination<T> {
         self.is_rounded = true;
     }
 
-    /// What the earlier panels take off one, in the strips that start `strips`. False if there are none.
+    /// Takes the earlier panels off some tiles of one, which are in the strips that start `strips`.
     #[inline(always)]
-    fn sum_earlier(&self, panel: usize, strips: &[Tile<T>], sums: &mut [Tile<T>]) -> bool {
+    fn subtract_earlier(&self, panel: usize, strips: &[Tile<T>], tiles: &mut [Tile<T>]) {
         if panel > 0 {
             let band = self.triangle[panel * self.panels()..][..panel].as_flattened();
             let (strips, stride) = (strips.as_flattened(), self.panels() * LANES);
-            Tiled::multiply(Product { strips, stride, band, width: LANES }, sums);
+            Tiled::multiply(Product { strips, stride, band, width: LANES, is_added: true }, tiles);
         }
-        panel > 0
     }
 
     /// Takes a tile from `A` to `LD`, once the earlier panels are off.
@@ -180,7 +177,7 @@ impl<T: Real> Elimination<T> {
         }
     }
 
-    /// Takes the tile on the diagonal from `A` to `L`, and returns its pivots.
+    /// Takes the tile on the diagonal from `A` to `−L`, and returns its pivots.
     #[inline(always)]
     fn factor_corner(
         &mut self,
@@ -193,7 +190,7 @@ impl<T: Real> Elimination<T> {
             tile[j] = tile[j].settled();
             pivots[j] = accept(column, tile[j].get(j));
             self.inverses[column] = pivots[j].recip();
-            let weights = tile[j].times(self.inverses[column]).settled();
+            let weights = tile[j].times(-self.inverses[column]).settled();
             eliminate_column::<T>(tile, j, &weights);
             tile[j] = weights;
         }
@@ -202,32 +199,35 @@ impl<T: Real> Elimination<T> {
 
     #[inline(always)]
     fn factor_square(&mut self, mut square: Columns<T>, accept: &mut dyn FnMut(usize, T) -> T) {
-        let (panels, mut sums) = (self.panels(), group_of_tiles::<T>());
+        let (panels, mut tiles) = (self.panels(), group_of_tiles::<T>());
         for panel in 0..panels {
             let columns = span(panel, self.depth);
             for first in (panel..panels).step_by(T::Lanes::GROUP) {
-                let sums = &mut sums[..T::Lanes::GROUP.min(panels - first)];
-                let has_sums = self.sum_earlier(panel, &self.strips[first * panels..], sums);
-                for (strip, sum) in (first..).zip(&*sums) {
-                    let mut tile = load_tile(&square, (strip, columns.clone()), has_sums.then_some(sum));
+                let tiles = &mut tiles[..T::Lanes::GROUP.min(panels - first)];
+                load_tiles(&square, first, columns.clone(), tiles);
+                self.subtract_earlier(panel, &self.strips[first * panels..], tiles);
+                for (strip, mut tile) in (first..).zip(tiles.iter().copied()) {
                     let at = strip * panels + panel;
                     if strip == panel {
                         let pivots = self.factor_corner(columns.clone(), &mut tile, accept);
                         self.triangle[at] = tile;
                         for j in 0..LANES {
                             (0..j).for_each(|i| tile[j].set(i, T::zero()));
-                            tile[j].set(j, pivots[j]);
+                            tile[j].set(j, -pivots[j]);
                         }
                     } else {
                         self.divide_tile(panel, &mut tile);
                         self.strips[at] = tile;
                         for j in 0..LANES {
-                            tile[j] = tile[j].times(self.inverses[columns.start + j]).settled();
+                            tile[j] = tile[j].times(-self.inverses[columns.start + j]).settled();
                         }
                         self.triangle[at] = tile;
                     }
                     for (j, lanes) in columns.clone().zip(&tile) {
-                        store(lanes, &mut square.as_mut().col_mut(j).as_slice_mut()[strip * LANES..]);
+                        store(
+                            &lanes.negated(),
+                            &mut square.as_mut().col_mut(j).as_slice_mut()[strip * LANES..],
+                        );
                     }
                 }
             }
@@ -237,15 +237,15 @@ impl<T: Real> Elimination<T> {
     /// Takes some rows below the diagonal block from `A` to `L`, and leaves their `LD` in `strips`.
     #[inline(always)]
     fn divide(&self, mut rows: Columns<T>, strips: &mut [Tile<T>]) {
-        let (panels, count, mut sums) = (self.panels(), rows.nrows().div_ceil(LANES), group_of_tiles::<T>());
+        let (panels, count, mut tiles) = (self.panels(), rows.nrows().div_ceil(LANES), group_of_tiles::<T>());
         for panel in 0..panels {
             let columns = span(panel, self.depth);
             for first in (0..count).step_by(T::Lanes::GROUP) {
                 prefetch_group(&rows, first, span(panel + 1, self.depth));
-                let sums = &mut sums[..T::Lanes::GROUP.min(count - first)];
-                let has_sums = self.sum_earlier(panel, &strips[first * panels..], sums);
-                for (strip, sum) in (first..).zip(&*sums) {
-                    let mut tile = load_tile(&rows, (strip, columns.clone()), has_sums.then_some(sum));
+                let tiles = &mut tiles[..T::Lanes::GROUP.min(count - first)];
+                load_tiles(&rows, first, columns.clone(), tiles);
+                self.subtract_earlier(panel, &strips[first * panels..], tiles);
+                for (strip, mut tile) in (first..).zip(tiles.iter().copied()) {
                     self.divide_tile(panel, &mut tile);
                     strips[strip * panels + panel] = tile;
                     for (j, lanes) in columns.clone().zip(&strips[strip * panels + panel]) {
@@ -277,20 +277,22 @@ impl<T: Real> Elimination<T> {
                         bands.push(lanes.times(-inverse).settled());
                     }
                 }
-                let mut sums = group_of_tiles::<T>();
+                let mut tiles = group_of_tiles::<T>();
                 for group in (0..count).step_by(T::Lanes::GROUP) {
                     let end = count.min(group + T::Lanes::GROUP);
                     for (panel, band) in bands.chunks_exact(depth).enumerate().take(end) {
                         let (top, columns) = (group.max(panel), span(panel, width));
                         prefetch_group(&out, end, columns.clone());
-                        let (strips, sums) = (&strips[top * stride..], &mut sums[..end - top]);
-                        Tiled::multiply(Product { strips, stride, band, width: columns.len() }, sums);
+                        let (strips, tiles) = (&strips[top * stride..], &mut tiles[..end - top]);
+                        load_tiles(&out, top, columns.clone(), tiles);
+                        Tiled::multiply(
+                            Product { strips, stride, band, width: columns.len(), is_added: true },
+                            tiles,
+                        );
                         for (k, j) in columns.enumerate().take(LANES) {
                             let column = &mut out.as_mut().col_mut(j).as_slice_mut()[top * LANES..];
-                            for (tile, numbers) in sums.iter().zip(column.chunks_mut(LANES)) {
-                                let mut lanes = tile[k];
-                                lanes.add(&load(numbers));
-                                store(&lanes, numbers);
+                            for (tile, numbers) in tiles.iter().zip(column.chunks_mut(LANES)) {
+                                store(&tile[k], numbers);
                             }
                         }
                     }

@@ -67,7 +67,7 @@ pub fn multiply_strips<F: Field>(
 ) {
     for (strips, tiles) in strips.chunks(F::Lanes::GROUP * band.len()).zip(tiles.chunks_mut(F::Lanes::GROUP))
     {
-        Tiled::multiply(product::Product { strips, stride: band.len(), band, width }, tiles);
+        Tiled::multiply(product::Product { strips, stride: band.len(), band, width, is_added: false }, tiles);
     }
 }
 

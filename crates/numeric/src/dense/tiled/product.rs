@@ -18,6 +18,8 @@ pub struct Product<'a, L> {
     pub(super) band: &'a [L],
     /// The lanes of the band that count.
     pub(super) width: usize,
+    /// Whether the sums start from what the tiles hold, and not from zero.
+    pub(super) is_added: bool,
 }
 
 /// Lanes that the tiled routines can multiply.
@@ -33,9 +35,9 @@ struct Task<'a, L>(Product<'a, L>, &'a mut [[L; LANES]]);
 
 impl<T: Real> Tiled for Aligned<[Complex<T>; LANES]> {
     #[inline(always)]
-    fn multiply(Product { strips, band, width, .. }: Product<Self>, tiles: &mut [[Self; LANES]]) {
+    fn multiply(Product { strips, band, width, is_added, .. }: Product<Self>, tiles: &mut [[Self; LANES]]) {
         for (j, out) in tiles[0][..width].iter_mut().enumerate() {
-            let mut sum = Self::zero();
+            let mut sum = if is_added { *out } else { Self::zero() };
             for (column, row) in strips.iter().zip(band) {
                 sum.add_multiple(row[j].conj(), column);
             }
@@ -58,13 +60,21 @@ impl Task<'_, Doubles> {
     /// Sums `ROWS` vectors by `COLUMNS` numbers at a time.
     #[inline(always)]
     fn in_registers<S: Simd, const ROWS: usize, const COLUMNS: usize>(self, simd: S) {
-        let Self(Product { strips, stride, band, width }, tiles) = self;
+        let Self(Product { strips, stride, band, width, is_added }, tiles) = self;
         let parts = LANES / S::F64_LANES;
         for top in (0..tiles.len() * parts).step_by(ROWS) {
             let strips: [&[Doubles]; ROWS] =
                 from_fn(|row| &strips[(top + row) / parts * stride..][..band.len()]);
             for first in (0..LANES).step_by(COLUMNS).take_while(|&first| first < width) {
                 let mut sums = [[simd.splat_f64s(0.0); ROWS]; COLUMNS];
+                if is_added {
+                    for row in 0..ROWS {
+                        for j in 0..COLUMNS {
+                            sums[j][row] = S::as_simd_f64s(&*tiles[(top + row) / parts][first + j]).0
+                                [(top + row) % parts];
+                        }
+                    }
+                }
                 for k in 0..band.len() {
                     for j in 0..COLUMNS {
                         let y = simd.splat_f64s(band[k][(first + j) % LANES]);
@@ -112,11 +122,17 @@ impl WithSimd for Task<'_, SplitLanes> {
     fn with_simd<S: Simd>(self, simd: S) {
         // Their high and low sums take half of the sixteen registers of AVX2.
         const COLUMNS: usize = 4;
-        let Self(Product { strips, band, width, .. }, tiles) = self;
+        let Self(Product { strips, band, width, is_added, .. }, tiles) = self;
         for part in 0..LANES / S::F64_LANES {
             for first in (0..LANES).step_by(COLUMNS).take_while(|&first| first < width) {
                 let (mut highs, mut lows) =
                     ([simd.splat_f64s(0.0); COLUMNS], [simd.splat_f64s(0.0); COLUMNS]);
+                if is_added {
+                    for j in 0..COLUMNS {
+                        let SplitLanes { high, low } = &tiles[0][first + j];
+                        (highs[j], lows[j]) = (S::as_simd_f64s(high).0[part], S::as_simd_f64s(low).0[part]);
+                    }
+                }
                 for (column, row) in strips.iter().zip(band) {
                     let (x, x_low) =
                         (S::as_simd_f64s(&column.high).0[part], S::as_simd_f64s(&column.low).0[part]);
@@ -154,12 +170,13 @@ mod tests {
         let numbers: Vec<T> = crate::vector::noise(1).map(|x: T| x / T::of(3.0)).take(400).collect();
         let lanes: Vec<T::Lanes> = numbers.chunks(LANES).map(Lanes::load).collect();
         let (band, strips) = lanes.split_at(11);
-        for count in 1..=T::Lanes::GROUP {
-            let mut tiles = vec![[Lanes::zero(); LANES]; count];
-            simd.vectorize(Task(Product { strips, stride: 13, band, width: 7 }, &mut tiles));
+        for (count, is_added) in (1..=T::Lanes::GROUP).flat_map(|count| [(count, false), (count, true)]) {
+            let mut tiles = vec![[Lanes::splat(T::one()); LANES]; count];
+            simd.vectorize(Task(Product { strips, stride: 13, band, width: 7, is_added }, &mut tiles));
             for (row, j) in (0..count * LANES).flat_map(|row| (0..7).map(move |j| (row, j))) {
                 let terms = strips[13 * (row / LANES)..].iter().zip(band);
-                let sum = terms.fold(T::zero(), |sum, (x, y)| sum + x.get(row % LANES) * y.get(j));
+                let sum = terms
+                    .fold(T::of_count(is_added.into()), |sum, (x, y)| sum + x.get(row % LANES) * y.get(j));
                 assert!((tiles[row / LANES][j].get(row % LANES) - sum).abs().to_f64() < 10.0 * T::EPSILON);
             }
         }

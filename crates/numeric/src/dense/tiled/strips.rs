@@ -129,7 +129,7 @@ impl<F: Field> Strips<F> {
     ) {
         let strips = &self.tiles[first * self.panels..].as_flattened()[depth.start..];
         let band = &band.as_flattened()[depth];
-        Tiled::multiply(Product { strips, stride: self.panels * LANES, band, width }, out);
+        Tiled::multiply(Product { strips, stride: self.panels * LANES, band, width, is_added: false }, out);
     }
 }
 
