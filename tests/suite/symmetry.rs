@@ -291,8 +291,15 @@ fn a_paley_graph_has_the_same_number_without_the_pass() -> Result<(), Error> {
 
 #[test]
 fn a_large_problem_that_only_lacks_digits_is_not_solved_again_as_given() -> Result<(), Error> {
-    let (solution, log) = crate::logged(&kneser(12, 3)?, |settings| settings.tolerance = Some(1e-17));
-    assert!(solution.status == Status::AlmostOptimal && !log.contains("as they are given"), "{log}");
-    assert_near(solution.primal_objective.unwrap(), 55.0, 1e-9);
+    // Two copies of an irregular graph, with edges between them.
+    let model = theta((0..120).collect(), |a: &usize, b| {
+        let (i, j, is_within) = (a % 60, b % 60, a / 60 == b / 60);
+        ((i + 1) * (j + 1) * 7919 + (i + j) * 31 + 500 * usize::from(is_within)) % 1009 < 190
+    })?;
+    let (solution, log) = crate::logged(&model, |settings| settings.tolerance = Some(1e-15));
+    assert!(!solution.reductions.is_empty() && !log.contains("as they are given"), "{log}");
+    assert_eq!(solution.status, Status::AlmostOptimal);
+    let unreduced = solve_with(&model, |settings| settings.symmetry = false);
+    assert_near(solution.primal_objective.unwrap(), unreduced.primal_objective.unwrap(), 1e-7);
     Ok(())
 }

@@ -172,7 +172,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_grid_in_three_dimensions_is_dissected_once_that_can_pay() {
+    fn a_grid_in_three_dimensions_gets_the_other_orders_once_they_can_pay() {
         let side = 20;
         let edges = (0..side * side * side).flat_map(|v: usize| {
             [1, side, side * side]
@@ -191,6 +191,9 @@ mod tests {
                 .choice
                 .is_some_and(|choice| choice.contains("fill") && !choice.contains("dissection"))
         );
-        assert_eq!(chosen(1e12).vertices, dissected.vertices);
+        let cheapest =
+            dissected.iteration_cost().min(Ordering::minimum_fill(&graph).unwrap().iteration_cost());
+        assert_eq!(chosen(1e12).iteration_cost(), cheapest);
+        assert!(chosen(1e12).choice.is_some_and(|choice| choice.contains("dissection")));
     }
 }

@@ -260,9 +260,17 @@ impl<T: Real> Attempts<'_, '_, T> {
             });
         }
 
-        // The first run has got nowhere, and what follows costs many times as much as a linear problem.
-        let is_lost = !self.has_answer() && approach.reason.is_none();
-        if !self.is_over() && is_lost && options.reduce && settings.method.is_default() {
+        // The first run has met no feasible point, and what follows costs many times as much as a linear problem.
+        let is_feasible =
+            |best: &Candidate<T>| best.assessment.errors[..2].iter().all(|&error| error <= tolerance);
+        let is_lost =
+            !self.has_verdict() && !(self.has_answer() && self.best.as_ref().is_some_and(is_feasible));
+        if !self.is_over()
+            && is_lost
+            && approach.reason.is_none()
+            && options.reduce
+            && settings.method.is_default()
+        {
             self.leave_cones_out();
         }
 
