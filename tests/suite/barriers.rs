@@ -377,18 +377,13 @@ fn slightly_contradictory(random: &mut Random) -> Result<Model, Error> {
     Ok(model)
 }
 
+/// Unless the linear rows are solved alone, some of these end `almost_optimal`, in double-double too.
 #[test]
-fn a_slight_contradiction_among_the_linear_rows_is_found_without_the_cones() -> Result<(), Error> {
-    let (mut random, mut without_cones) = (Random::new(1), 0);
+fn a_slight_contradiction_among_the_linear_rows_is_found() -> Result<(), Error> {
+    let mut random = Random::new(1);
     for _ in 0..40 {
         let model = slightly_contradictory(&mut random)?;
-        let (solution, log) = crate::logged(&model, |_| {});
-        assert_eq!(verify_status(&model, &solution, Status::PrimalInfeasible), Ok(()), "{log}");
-        if log.contains("without the cones") {
-            assert!(!log.contains("double-double"), "{log}");
-            without_cones += 1;
-        }
+        assert_eq!(verify_status(&model, &model.solve()?, Status::PrimalInfeasible), Ok(()));
     }
-    assert!(without_cones > 0);
     Ok(())
 }

@@ -296,7 +296,7 @@ fn a_large_problem_that_only_lacks_digits_is_not_solved_again_as_given() -> Resu
         let (i, j, is_within) = (a % 60, b % 60, a / 60 == b / 60);
         ((i + 1) * (j + 1) * 7919 + (i + j) * 31 + 500 * usize::from(is_within)) % 1009 < 190
     })?;
-    let (solution, log) = crate::logged(&model, |settings| settings.tolerance = Some(1e-15));
+    let (solution, log) = crate::logged(&model, |settings| settings.tolerance = Some(1e-17));
     assert!(!solution.reductions.is_empty() && !log.contains("as they are given"), "{log}");
     assert_eq!(solution.status, Status::AlmostOptimal);
     let unreduced = solve_with(&model, |settings| settings.symmetry = false);

@@ -264,7 +264,7 @@ impl<T: Real> Attempts<'_, '_, T> {
         let is_feasible =
             |best: &Candidate<T>| best.assessment.errors[..2].iter().all(|&error| error <= tolerance);
         let is_lost =
-            !self.has_verdict() && !(self.has_answer() && self.best.as_ref().is_some_and(is_feasible));
+            !(self.has_verdict() || self.has_answer() && self.best.as_ref().is_some_and(is_feasible));
         if !self.is_over()
             && is_lost
             && approach.reason.is_none()
