@@ -254,7 +254,7 @@ impl<T: Real> StepOracles<T> for LorentzScaling<T> {
             let lambda = span.of(&self.lambda);
             constants.scale(w, span.of(direction.x), span.of(direction.s), [a, b]);
             for i in 0..a.len() {
-                (a[i], b[i]) = (lambda[i] + band.steps.primal * a[i], lambda[i] + band.steps.dual * b[i]);
+                (a[i], b[i]) = (lambda[i] + a[i], lambda[i] + b[i]);
             }
             multiply(a, b);
             let radius = tail_dot(a, a).sqrt();

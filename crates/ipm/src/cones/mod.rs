@@ -55,7 +55,7 @@ pub(crate) trait StepOracles<T> {
     /// The primal and the dual step to the boundary.
     fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, search: StepSearch) -> Pair<f64>;
 
-    /// Adds to `r_c` what brings the products of a trial step into the band, or nothing where that is dear.
+    /// Adds to `r_c` what brings the products of a full step into the band, or nothing where that is dear.
     fn add_gondzio_rhs(
         &mut self,
         at: ConeVectors<T>,
@@ -157,10 +157,9 @@ pub(crate) struct StepSearch {
     pub is_predictor: bool,
 }
 
-/// A trial step, and the band into which its complementarity products should fall.
+/// Where the complementarity products should be after a full step.
 #[derive(Clone, Copy)]
 pub(crate) struct Band<T> {
-    pub steps: Pair<T>,
     pub low: T,
     pub high: T,
 }

@@ -91,9 +91,7 @@ impl<T: Real> StepOracles<T> for OrthantScaling<T> {
         update(
             r_c,
             [at.x, direction.x, at.s, direction.s, &self.inverse_s],
-            |r_c, [x, dx, s, ds, inverse_s]| {
-                r_c + band.correction((x + band.steps.primal * dx) * (s + band.steps.dual * ds)) * inverse_s
-            },
+            |r_c, [x, dx, s, ds, inverse_s]| r_c + band.correction((x + dx) * (s + ds)) * inverse_s,
         );
     }
 }

@@ -210,7 +210,7 @@ impl<T: Real> Scalings<T> {
         });
     }
 
-    /// Adds to `r_c` what brings the products of a trial step into the band.
+    /// Adds to `r_c` what brings the products of a full step into the band.
     pub fn add_gondzio_rhs(&mut self, at: &Iterate<T>, direction: &Iterate<T>, band: Band<T>, r_c: &mut [T]) {
         self.write(r_c, |scaling, range, out| {
             scaling.add_gondzio_rhs(cone_vectors(at, range), cone_vectors(direction, range), band, out)
@@ -219,16 +219,29 @@ impl<T: Real> Scalings<T> {
 
     /// The primal and the dual step to the boundary, up to the limit; zero along a broken direction.
     pub fn steps(&mut self, at: &Iterate<T>, direction: &Iterate<T>, search: StepSearch) -> Pair<f64> {
+        self.steps_apart(at, direction, direction.tau, search)
+    }
+
+    /// The same where the dual part of the direction has a `dτ` of its own.
+    pub fn steps_apart(
+        &mut self,
+        at: &Iterate<T>,
+        direction: &Iterate<T>,
+        dual_tau: T,
+        search: StepSearch,
+    ) -> Pair<f64> {
         let shorter = |known: Pair<f64>, found: Pair<f64>| {
             known.zip(found).map(|(known, found)| if found > 0.0 { known.min(found) } else { 0.0 })
         };
         let ratio = |value: T, change: T| {
             if change >= T::zero() { f64::INFINITY } else { -(value / change).to_f64() }
         };
-        let for_tau = ratio(at.tau, direction.tau);
         let start = shorter(
             Pair::both(search.limit),
-            Pair { primal: for_tau, dual: ratio(at.kappa, direction.kappa).min(for_tau) },
+            Pair {
+                primal: ratio(at.tau, direction.tau),
+                dual: ratio(at.kappa, direction.kappa).min(ratio(at.tau, dual_tau)),
+            },
         );
         let steps = self.fold(start, shorter, |scaling, range, known| {
             scaling.steps(

@@ -189,7 +189,7 @@ impl<T: Real, S: Secant<T>> StepOracles<T> for BarrierScaling<T, S> {
         steps
     }
 
-    /// As an `r_c`, the products of a trial step are `r = x + dx + H ds + dx∘ds`, and they are above `low` if
+    /// As an `r_c`, the products of a full step are `r = x + dx + H ds + dx∘ds`, and they are above `low` if
     /// `r − low·x̃` is in the cone. A cone that strays is drawn toward the multiple of `x̃` in the band.
     fn add_gondzio_rhs(
         &mut self,
@@ -199,15 +199,14 @@ impl<T: Real, S: Secant<T>> StepOracles<T> for BarrierScaling<T, S> {
         r_c: &mut [T],
     ) {
         let (dim, mut scratch) = (self.secant.dim(), std::mem::take(&mut self.scratch));
-        let ([a, b, r, target], Pair { primal, dual }) =
-            (scratch.each_mut().map(|v| &mut v[..dim]), band.steps);
+        let [a, b, r, target] = scratch.each_mut().map(|v| &mut v[..dim]);
         for (number, (cone, r_c)) in self.cones.iter().zip(r_c.chunks_exact_mut(dim)).enumerate() {
             let (at, direction) = (part(at, number, dim), part(direction, number, dim));
             let shadow = part(borrowed(&self.shadows), number, dim).x;
             self.product(number, direction, [a, b], r);
             self.secant.apply(number, cone, direction.s, a);
             for i in 0..dim {
-                r[i] = at.x[i] + primal * (direction.x[i] + dual * r[i]) + dual * a[i];
+                r[i] = at.x[i] + (direction.x[i] + r[i]) + a[i];
                 b[i] = r[i] - band.low * shadow[i];
             }
             let mean = dot(r, at.s) / T::of(cone.barrier.parameter());

@@ -1,12 +1,15 @@
-//! Gondzio's centrality correctors. Each aims for a longer step, and moves the products that would stray
-//! there back to a band about `σμ`.
+//! Gondzio's centrality correctors. Each moves the products that would stray at a full step back to a band above
+//! `σμ`, and is added with the weights that give the longest primal and the longest dual step.
 
 use super::step_policy::{Steps, shorter};
+use super::weights::WeightSearch;
 use super::{ACCURATE, Aim, CORRECTOR_SEARCH, PredictorCorrector, State};
 use crate::Real;
 use crate::cones::Band;
 use crate::kkt::Rhs;
-use crate::standard::Iterate;
+use crate::linalg::Pair;
+use crate::standard::{Iterate, Scalings};
+use symcone_numeric::vector::{add_scaled, update};
 
 /// There is one corrector, and one more each time that a factorization doubles in cost beside a solve.
 const MOST_EXTRA_CORRECTORS: f64 = 3.0;
@@ -14,19 +17,23 @@ const MOST_EXTRA_CORRECTORS: f64 = 3.0;
 /// A longer step needs no corrector.
 const LONG_STEP: f64 = 0.9;
 
-/// The step aimed for is `1.5 α + 0.1`.
-const STRETCH: f64 = 1.5;
-const EXTENSION: f64 = 0.1;
-
-/// The band, in multiples of `σμ`, as in Gondzio's paper.
-const BAND_LOW: f64 = 0.1;
+/// The top of the band, in multiples of `σμ`, as in Gondzio's paper.
 const BAND_HIGH: f64 = 10.0;
 
 /// A corrector removes no residual, so its own error may be so many tolerances.
 const LOOSENING: f64 = 2.0;
 
+/// So many weights are tried. More save Netlib and CBLIB no iterations.
+const PROBES: usize = 4;
+
 /// A corrector that lengthens the steps by less than this factor is the last.
 const LEAST_GAIN: f64 = 1.05;
+
+/// A corrector, and its weighted sum with the direction.
+pub(super) struct Trial<T> {
+    corrector: Iterate<T>,
+    sum: Iterate<T>,
+}
 
 /// Both steps count, and the shorter three times.
 fn merit(steps: Steps) -> f64 {
@@ -42,38 +49,69 @@ impl<T: Real> PredictorCorrector<T> {
         mut steps: Steps,
     ) -> Steps {
         let (kkt, position) = state.split();
-        let trial = self.trial.get_or_insert_with(|| Iterate::zero(position.problem));
         let (at, tolerances) = (position.at, Some(aim.tolerances.map(|tolerance| LOOSENING * tolerance)));
+        let zero = || Iterate::zero(position.problem);
+        let mut trial = self.trial.take().unwrap_or_else(|| Trial { corrector: zero(), sum: zero() });
+        let band = Band { low: aim.sigma_mu, high: T::of(BAND_HIGH) * aim.sigma_mu };
         let costs = kkt.costs(position.problem);
         let correctors = 1 + (costs.factor / costs.solve).log2().clamp(0.0, MOST_EXTRA_CORRECTORS) as usize;
         for _ in 0..correctors {
             if shorter(steps) > LONG_STEP {
                 break;
             }
-            let aims = steps.map(|step| T::of((STRETCH * step + EXTENSION).min(1.0)));
-            let band = Band {
-                steps: aims,
-                low: T::of(BAND_LOW) * aim.sigma_mu,
-                high: T::of(BAND_HIGH) * aim.sigma_mu,
-            };
             self.r_c.fill(T::zero());
             kkt.scalings.add_gondzio_rhs(at, &self.direction, band, &mut self.r_c);
-            let (tau, kappa) =
-                (at.tau + aims.primal * self.direction.tau, at.kappa + aims.dual * self.direction.kappa);
-            let rhs =
-                Rhs { eta: T::zero(), r_c: Some(&self.r_c), r_tau: band.correction(tau * kappa), tolerances };
-            let error = kkt.direction(position, rhs, trial);
-            trial.advance(T::one(), &self.direction);
-            let trial_steps = kkt.scalings.steps(at, trial, CORRECTOR_SEARCH);
-            let gain = if error < ACCURATE { merit(trial_steps) / merit(steps) } else { 0.0 };
-            if gain > 1.0 {
-                std::mem::swap(trial, &mut self.direction);
-                steps = trial_steps;
+            let r_tau = band.correction((at.tau + self.direction.tau) * (at.kappa + self.direction.kappa));
+            let rhs = Rhs { eta: T::zero(), r_c: Some(&self.r_c), r_tau, tolerances };
+            if !(kkt.direction(position, rhs, &mut trial.corrector) < ACCURATE) {
+                break;
             }
-            if !(gain > LEAST_GAIN) {
+            let searches = self.weigh(&mut trial, &mut kkt.scalings, at, steps);
+            self.add(&trial.corrector, searches.map(|search| T::of(search.weight)));
+            let before = std::mem::replace(&mut steps, searches.map(|search| search.step));
+            if !(merit(steps) > LEAST_GAIN * merit(before)) {
                 break;
             }
         }
+        self.trial = Some(trial);
         steps
+    }
+
+    /// Seeks the corrector's weights. Where both sides must take one step, they come to one weight.
+    fn weigh(
+        &self,
+        Trial { corrector, sum }: &mut Trial<T>,
+        scalings: &mut Scalings<T>,
+        at: &Iterate<T>,
+        steps: Steps,
+    ) -> Pair<WeightSearch> {
+        let (d, mut searches) = (&self.direction, steps.map(WeightSearch::new));
+        for _ in 0..PROBES {
+            let Pair { primal, dual } = searches.map(|search| T::of(search.probe()));
+            update(&mut sum.x, [&d.x, &corrector.x], move |_, [dx, change]| dx + primal * change);
+            update(&mut sum.s, [&d.s, &corrector.s], move |_, [ds, change]| ds + dual * change);
+            (sum.tau, sum.kappa) = (d.tau + primal * corrector.tau, d.kappa + dual * corrector.kappa);
+            let found = scalings.steps_apart(at, sum, self.dual_tau + dual * corrector.tau, CORRECTOR_SEARCH);
+            searches.primal.record(found.primal);
+            searches.dual.record(found.dual);
+            if searches.map(|search| search.step).min() > 1.0 {
+                break;
+            }
+        }
+        searches
+    }
+
+    fn add(&mut self, corrector: &Iterate<T>, Pair { primal, dual }: Pair<T>) {
+        let d = &mut self.direction;
+        if primal > T::zero() {
+            add_scaled(&mut d.x, primal, &corrector.x);
+            d.tau += primal * corrector.tau;
+        }
+        if dual > T::zero() {
+            add_scaled(&mut d.y, dual, &corrector.y);
+            add_scaled(&mut d.s, dual, &corrector.s);
+            d.kappa += dual * corrector.kappa;
+            self.dual_tau += dual * corrector.tau;
+        }
     }
 }

@@ -5,6 +5,7 @@ mod gondzio;
 mod initial_point;
 mod step_policy;
 mod warm_start;
+mod weights;
 
 use super::{Halt, InitialPoint, Progress, State, Stepper};
 use crate::cones::{ConeClass, StepSearch};
@@ -78,8 +79,10 @@ struct Aim<T> {
 
 pub(super) struct PredictorCorrector<T> {
     direction: Iterate<T>,
-    /// Another direction on trial, once there has been need of one.
-    trial: Option<Iterate<T>>,
+    /// The `dτ` that goes with the dual part of the direction, which weighs the correctors by itself.
+    dual_tau: T,
+    /// Room for the centrality correctors, once there has been need of one.
+    trial: Option<gondzio::Trial<T>>,
     r_c: Vec<T>,
     class: ConeClass,
     /// Whether the last direction needed refinement that it could not get.
@@ -105,6 +108,7 @@ impl<T: Real> PredictorCorrector<T> {
     pub fn new(problem: &Standard<T>) -> Self {
         Self {
             direction: Iterate::zero(problem),
+            dual_tau: T::zero(),
             trial: None,
             r_c: zeros(problem.c.len()),
             class: problem.cone_class(),
@@ -160,6 +164,7 @@ impl<T: Real> PredictorCorrector<T> {
         let r_tau = sigma_mu - at.tau * at.kappa - self.direction.tau * self.direction.kappa;
         let rhs = Rhs { eta, r_c: Some(&self.r_c), r_tau, tolerances: Some(tolerances) };
         let error = kkt.direction(position, rhs, &mut self.direction);
+        self.dual_tau = self.direction.tau;
         let steps = kkt.scalings.steps(at, &self.direction, CORRECTOR_SEARCH);
         // The products of a matrix cone cost an eigendecomposition, which is more than a corrector gains.
         let has_correctors = self.class != ConeClass::General && error < ACCURATE;
@@ -206,7 +211,7 @@ impl<T: Real> Stepper<T> for PredictorCorrector<T> {
 
     fn step(&mut self, state: &mut State<T>) -> Result<Progress, Halt> {
         let steps = self.find_usable_direction(state)?;
-        let length = step_policy::step(self.class, state, &self.direction, steps)?;
+        let length = step_policy::step(self.class, state, &self.direction, self.dual_tau, steps)?;
         Ok(Progress::new(StepKind::PredictorCorrector, state.mu(), length))
     }
 

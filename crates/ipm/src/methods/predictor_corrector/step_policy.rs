@@ -32,8 +32,8 @@ const LORENTZ_FRACTION: f64 = 0.99;
 const LEAST_MATRIX_FRACTION: f64 = 0.75;
 const MATRIX_FRACTION_GROWTH: f64 = 0.24;
 
-/// With a quadratic term the share that is left falls with the error, down to this. That saves a step of twelve.
-const LEAST_QUADRATIC_MARGIN: f64 = 1e-4;
+/// On the orthant the share that is left falls with the error, down to this. That saves a QO problem a step of twelve.
+const LEAST_POLYHEDRAL_MARGIN: f64 = 1e-4;
 
 /// `κ` above so many `τ` suggests infeasibility. Planted rays whose equations are singular but for rounding need this.
 const TOWARD_A_RAY: f64 = 100.0;
@@ -74,13 +74,11 @@ pub(super) fn step<T: Real>(
     class: ConeClass,
     state: &mut State<T>,
     direction: &Iterate<T>,
+    dual_tau: T,
     steps: Steps,
 ) -> Result<f64, Halt> {
     let fraction = match class {
-        ConeClass::Polyhedral if !state.problem.p.is_zero() => {
-            POLYHEDRAL_FRACTION.max(1.0 - state.error.max(LEAST_QUADRATIC_MARGIN))
-        }
-        ConeClass::Polyhedral => POLYHEDRAL_FRACTION,
+        ConeClass::Polyhedral => POLYHEDRAL_FRACTION.max(1.0 - state.error.max(LEAST_POLYHEDRAL_MARGIN)),
         ConeClass::Lorentz => LORENTZ_FRACTION,
         ConeClass::SmallBarrier | ConeClass::General => {
             LEAST_MATRIX_FRACTION + MATRIX_FRACTION_GROWTH * shorter(steps)
@@ -91,18 +89,18 @@ pub(super) fn step<T: Real>(
     let may_diverge = T::IS_WIDE && state.at.kappa > T::of(TOWARD_A_RAY) * state.at.tau;
     if may_diverge
         || state.problem.has_large_barrier()
-        || shorter(steps) <= SAFE_STEP && widens_the_gap(state, direction, steps)
+        || shorter(steps) <= SAFE_STEP && widens_the_gap(state, direction, dual_tau, steps)
     {
         steps = Pair::both(shorter(steps));
     }
     let least_centrality = LEAST_CENTRALITY.min(KEPT_CENTRALITY * centrality(state));
-    let mut ratio = advance(&mut state.at, direction, steps, T::one());
+    let mut ratio = advance(&mut state.at, direction, dual_tau, steps, T::one());
     // Stepping back keeps the old iterate out of memory.
     for _ in 0..MOST_BACKTRACKS {
         if state.kkt.scalings.set_point(&state.at) && centrality(state) >= least_centrality {
             return Ok(shorter(steps));
         }
-        ratio = advance(&mut state.at, direction, steps.map(|step| -BACKTRACK * step), ratio);
+        ratio = advance(&mut state.at, direction, dual_tau, steps.map(|step| -BACKTRACK * step), ratio);
         steps = steps.map(|step| (1.0 - BACKTRACK) * step);
     }
     Err(Halt(None))
@@ -114,19 +112,19 @@ fn centrality<T: Real>(state: &State<T>) -> f64 {
 }
 
 /// On the embedding, unequal steps that widen the gap can undo each other for ever.
-fn widens_the_gap<T: Real>(state: &State<T>, d: &Iterate<T>, steps: Steps) -> bool {
+fn widens_the_gap<T: Real>(state: &State<T>, d: &Iterate<T>, dual_tau: T, steps: Steps) -> bool {
     let (at, Pair { primal, dual }) = (&state.at, steps.map(T::of));
     let gap = state.residuals.gap - at.tau * at.kappa;
     let next = gap + primal * dot(&d.x, &at.s) + dual * (dot(&at.x, &d.s) + primal * dot(&d.x, &d.s));
-    let growth = (T::one() + primal * d.tau / at.tau) * (T::one() + dual * d.tau / at.tau);
+    let growth = (T::one() + primal * d.tau / at.tau) * (T::one() + dual * dual_tau / at.tau);
     next > gap * growth.max(T::one())
 }
 
 /// Takes separate primal and dual steps from a point whose dual part stands scaled by `ratio`.
 /// Scales that part anew so that both have the same `τ`, and returns the new ratio.
-fn advance<T: Real>(at: &mut Iterate<T>, d: &Iterate<T>, steps: Steps, ratio: T) -> T {
+fn advance<T: Real>(at: &mut Iterate<T>, d: &Iterate<T>, dual_tau: T, steps: Steps, ratio: T) -> T {
     let (primal, dual) = (T::of(steps.primal), ratio * T::of(steps.dual));
-    let (tau, dual_tau) = (at.tau + primal * d.tau, at.tau + dual * d.tau);
+    let (tau, dual_tau) = (at.tau + primal * d.tau, at.tau + dual * dual_tau);
     add_scaled(&mut at.x, primal, &d.x);
     add_scaled(&mut at.y, dual, &d.y);
     add_scaled(&mut at.s, dual, &d.s);
