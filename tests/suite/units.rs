@@ -241,23 +241,28 @@ fn a_contradiction_beside_a_big_m() {
     }
 }
 
-/// `[x 1; 1 0]` comes ever nearer to the cone, as rows or as a variable.
+/// `[x a; a 0]` comes ever nearer to the cone, as rows or as a variable, in any units and beside any constant.
 #[test]
 fn a_weakly_infeasible_matrix_is_never_optimal() -> Result<(), Error> {
-    for (as_variable, cost) in [(false, 0.0), (false, 1.0), (true, 0.0), (true, 1.0)] {
-        let mut model = Model::<f64>::new();
+    let forms = [(false, 0.0), (false, 1.0), (true, 0.0), (true, 1.0)];
+    for (power, (as_variable, cost)) in (-30..30).flat_map(|power| forms.map(|form| (power, form))) {
+        let (mut model, a) = (Model::<f64>::new(), 1.37f64.powi(power));
         let corner = if as_variable {
             let x = model.variable(Symmetric::new(2))?;
-            model.equal(x.slice(1..3), [1.0, 0.0])?;
+            model.equal(x.slice(1..3), [a, 0.0])?;
             x.at(0)
         } else {
             let x = model.free(1)?;
-            model.constrain(Affine::stack([Affine::from(x), [1.0, 0.0].into()]), Symmetric::new(2))?;
+            model.constrain(Affine::stack([Affine::from(x), [a, 0.0].into()]), Symmetric::new(2))?;
             x
         };
+        if power % 2 != 0 {
+            let other = model.free(1)?;
+            model.at_least(other, 1e5)?;
+        }
         model.minimize(corner * cost)?;
         let status = model.solve()?.status;
-        assert!(matches!(status, Status::PrimalInfeasible | Status::Stalled), "{status}");
+        assert!(matches!(status, Status::PrimalInfeasible | Status::Stalled), "{a}: {status}");
     }
     Ok(())
 }

@@ -6,6 +6,7 @@
 mod barrier_distance;
 mod certificate;
 mod complete;
+mod member;
 mod optimality;
 mod proof;
 mod violations;

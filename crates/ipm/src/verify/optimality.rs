@@ -132,7 +132,7 @@ pub(super) fn assess<T: Real>(gauge: &Gauge<T>, point: &Point<T>) -> Assessment<
         error: worst([
             primal.natural.largest(),
             dual.natural.largest(),
-            (primal.natural.largest() * primal.distance / growth).powi(LEVERAGE_POWER),
+            primal.leverage().powi(LEVERAGE_POWER),
             gap.abs() / denominator,
             products.abs() / denominator,
             objective.error.min(bound_beyond_rounding) / denominator / OBJECTIVE_SLACK,

@@ -6,7 +6,8 @@
 
 use super::barrier_distance::BarrierMember;
 use super::certificate::gain;
-use super::violations::{Gauge, Member};
+use super::member::Member;
+use super::violations::Gauge;
 use super::worst;
 use crate::cones::BarrierCone;
 use crate::model::claim::Claim;

@@ -1,6 +1,7 @@
 //! How far a point is from its equations and its sets.
 
 use super::barrier_distance::BarrierMember;
+use super::member::Member;
 use crate::cones::BarrierCone;
 use crate::linalg::Pair;
 use crate::model::claim::Claim;
@@ -9,7 +10,6 @@ use crate::model::natural_units::NaturalUnits;
 use crate::model::rescaled::Rescaled;
 use crate::model::{Domain, Interval, Shape, Sides};
 use crate::{Model, Point, Real};
-use jordan::Algebra;
 use std::ops::{AddAssign, Range};
 use symcone_numeric::vector::{dot, largest, zeros};
 
@@ -19,7 +19,7 @@ const LEAST_UNITS: f64 = 0.01;
 const MOST_UNITS: f64 = 10.0;
 
 /// The rounding error of a sum, in units of ε times its terms.
-const ROUNDING_ULPS: f64 = 8.0;
+pub(super) const ROUNDING_ULPS: f64 = 8.0;
 
 /// That error is allowed for, up to terms of so many denominators. Without a limit, a point that is far
 /// enough out would satisfy any equation.
@@ -32,6 +32,9 @@ const CONE_EFFECT_SHARE: f64 = 1.0 / 300.0;
 /// Above this rank an eigenvalue costs so much more than a factorization that one within rounding of
 /// zero is not computed.
 const LARGE_RANK: usize = 32;
+
+/// A smaller leverage counts for nothing at any tolerance, and is not worth an eigenvalue.
+const LEAST_LEVERAGE: f64 = 1e-5;
 
 /// A sum that remembers how large its terms were.
 #[derive(Clone, Copy)]
@@ -114,8 +117,8 @@ impl Scale {
 
 /// The violations of the primal or of the dual.
 pub(super) struct Violations {
-    /// The denominator of the DIMACS errors; none for a ray.
-    norm: Option<f64>,
+    /// `‖b‖∞` or `‖c‖∞`, as in the DIMACS errors; none for a ray.
+    data: Option<f64>,
     /// How many times its natural unit the objective is. A solution may be as far out.
     growth: f64,
     rounding: f64,
@@ -123,12 +126,22 @@ pub(super) struct Violations {
     pub natural: Norms,
     pub effect: Effect,
     /// The largest diagonal entry in a cone, in natural units.
-    pub distance: f64,
+    distance: f64,
+    /// The largest violation over a denominator that follows the units alone.
+    unit_free: f64,
+    /// The largest leverage that a cone has on the small entries of its own diagonal.
+    inner_leverage: f64,
 }
 
 impl Violations {
+    /// The violation times the distance, beyond what the objective's growth explains.
+    pub fn leverage(&self) -> f64 {
+        let violation = super::worst([self.natural.largest(), self.unit_free]);
+        super::worst([violation * self.distance / self.growth, self.inner_leverage])
+    }
+
     fn plain_size(&self, violation: f64) -> f64 {
-        if violation.is_nan() { f64::INFINITY } else { violation.abs() / self.norm.unwrap_or(1.0) }
+        if violation.is_nan() { f64::INFINITY } else { violation.abs() / (1.0 + self.data.unwrap_or(0.0)) }
     }
 
     /// The violation over the denominator, less the rounding of its terms. The denominator is that of the DIMACS
@@ -136,11 +149,21 @@ impl Violations {
     /// the terms as the objective's growth explains.
     fn natural_size(&self, violation: f64, Scale { unit, terms, neighbours }: Scale) -> f64 {
         let violation = if violation.is_nan() { f64::INFINITY } else { violation.abs() };
-        let Some(norm) = self.norm else { return violation / unit };
-        let denominator = norm
+        let Some(data) = self.data else { return violation / unit };
+        let denominator = (1.0 + data)
             .min(terms.max(neighbours).max(MOST_UNITS * unit))
             .max(LEAST_UNITS * unit)
             .max(terms.min(self.growth * unit));
+        self.beyond_rounding(violation, terms, denominator)
+    }
+
+    /// The same without the one of the DIMACS errors, which in small units would hide any leverage.
+    fn unit_free_size(&self, violation: f64, Scale { unit, terms, .. }: Scale) -> f64 {
+        let explained = self.data.unwrap_or(0.0).max(self.growth * unit);
+        self.beyond_rounding(violation.abs(), terms, terms.min(explained).max(unit))
+    }
+
+    fn beyond_rounding(&self, violation: f64, terms: f64, denominator: f64) -> f64 {
         let rounding_allowance = self.rounding * (terms / denominator).min(MOST_CANCELLATION);
         (violation / denominator - rounding_allowance).max(0.0)
     }
@@ -152,22 +175,29 @@ impl Violations {
     fn add_residual(&mut self, violation: f64, scale: Scale) {
         self.plain.squares += self.plain_size(violation).powi(2);
         self.natural.squares += self.natural_size(violation, scale).powi(2);
+        self.unit_free = self.unit_free.max(self.unit_free_size(violation, scale));
     }
 
     fn add_outside(&mut self, violation: f64, scale: Scale, multiplier: f64) {
         self.plain.outside = self.plain.outside.max(self.plain_size(violation));
         self.natural.outside = self.natural.outside.max(self.natural_size(violation, scale));
+        self.unit_free = self.unit_free.max(self.unit_free_size(violation, scale));
         self.add_effect(Effect::of::<f64>(violation, 0.0, multiplier));
     }
 
     fn add_cone<T: Real>(&mut self, cone: Member<T>, unit: f64, multiplier: &[T], its_diagonal: &[f64]) {
         let (algebra, element) = (cone.algebra, &cone.values[cone.range.clone()]);
-        self.distance = cone.idempotents().fold(self.distance, |most, a| most.max(cone.diagonal[a] / unit));
+        let distance = cone.idempotents().map(|a| cone.diagonal[a] / unit).fold(0.0, f64::max);
+        self.distance = self.distance.max(distance);
         let is_small = algebra.rank() <= LARGE_RANK;
         if is_small && algebra.is_interior(element) {
             return;
         }
-        let depth = cone.depth(unit);
+        let (depth, lever) = (cone.depth(unit), distance / self.growth);
+        // Beside a large entry of the diagonal, the rounding that it is allowed would hide a violation in a small one.
+        if self.data.is_some() && lever > 1.0 && (depth + cone.rounding()) * lever > LEAST_LEVERAGE {
+            self.inner_leverage = self.inner_leverage.max(cone.depth(unit / lever));
+        }
         if !is_small && depth == 0.0 {
             return;
         }
@@ -175,11 +205,14 @@ impl Violations {
         self.plain.outside = self.plain.outside.max(self.plain_size(shift));
         // A multiple of the identity takes it into the cone, and so does a share of its own diagonal.
         let diagonal = |a: usize| cone.diagonal[a].max(unit);
-        let by_identity = self.natural_size(shift, Scale::alone(unit, largest(element).to_f64()));
-        let by_diagonal = cone
-            .idempotents()
-            .map(|a| self.natural_size(depth * diagonal(a), Scale::alone(unit, diagonal(a))));
-        self.natural.outside = self.natural.outside.max(by_identity.min(super::worst(by_diagonal)));
+        let whole = Scale::alone(unit, largest(element).to_f64());
+        let [natural, unit_free] = [Self::natural_size, Self::unit_free_size].map(|size| {
+            let by_diagonal =
+                cone.idempotents().map(|a| size(self, depth * diagonal(a), Scale::alone(unit, diagonal(a))));
+            size(self, shift, whole).min(super::worst(by_diagonal))
+        });
+        self.natural.outside = self.natural.outside.max(natural);
+        self.unit_free = self.unit_free.max(unit_free);
         if let Some(multiplier) = multiplier.get(cone.range.clone()).filter(|_| depth != 0.0) {
             let mut negative_part = zeros(element.len());
             algebra.map(element, &|value| value.min(T::zero()), &mut negative_part);
@@ -221,53 +254,6 @@ impl Violations {
     }
 }
 
-/// What should lie in a cone, as a part of all the values of the variables or the rows.
-pub(super) struct Member<'a, T: Real> {
-    pub algebra: &'a dyn Algebra<T>,
-    pub range: Range<usize>,
-    pub frames: &'a Frames,
-    pub values: &'a [T],
-    pub diagonal: &'a [f64],
-}
-
-impl<T: Real> Member<'_, T> {
-    fn idempotents(&self) -> Range<usize> {
-        self.frames.of_coordinates(&self.range)
-    }
-
-    /// The element plus `shift` times the identity, in its own units: those in which its diagonal is
-    /// one, or less where it is below `floor`.
-    fn in_own_units(&self, floor: f64, shift: impl Fn(f64) -> f64) -> Vec<T> {
-        let mut element = zeros(self.range.len());
-        self.algebra.identity(&mut element);
-        for (k, entry) in self.range.clone().zip(&mut element) {
-            let [a, b] = self.frames.spaces[k].map(|a| self.diagonal[a as usize]);
-            *entry = self.values[k] / T::of(a.max(floor).sqrt()) / T::of(b.max(floor).sqrt())
-                + *entry * T::of(shift(a));
-        }
-        element
-    }
-
-    /// How far it is outside the cone, in its own units. Zero if that is mere rounding.
-    fn depth(&self, floor: f64) -> f64 {
-        let rounding = ROUNDING_ULPS * T::EPSILON * self.algebra.rank() as f64;
-        let shifted = self.in_own_units(floor, |_| rounding);
-        if self.algebra.is_interior(&shifted) {
-            0.0
-        } else {
-            super::worst([-self.algebra.min_eigenvalue(&shifted).to_f64()])
-        }
-    }
-
-    /// Its least eigenvalue in its own units, once its diagonal is raised to at least `floor`.
-    pub fn clearance(&self, floor: f64) -> f64 {
-        let floor = floor.max(f64::MIN_POSITIVE);
-        let least =
-            self.algebra.min_eigenvalue(&self.in_own_units(floor, |size| (1.0 - size / floor).max(0.0)));
-        if least.is_finite() { least.to_f64() } else { -1.0 }
-    }
-}
-
 /// A model with the units to measure in.
 pub(super) struct Gauge<'a, T: Real> {
     pub model: &'a Model<T>,
@@ -299,13 +285,15 @@ impl<'a, T: Real> Gauge<'a, T> {
 
     fn violations(&self, at: &Measured<T>, data: impl FnOnce() -> T) -> Violations {
         Violations {
-            norm: (at.claim == Claim::Solution).then(|| 1.0 + data().to_f64()),
+            data: (at.claim == Claim::Solution).then(|| data().to_f64()),
             growth: at.growth,
             rounding: ROUNDING_ULPS * T::EPSILON,
             plain: Norms::default(),
             natural: Norms::default(),
             effect: Effect::default(),
             distance: 0.0,
+            unit_free: 0.0,
+            inner_leverage: 0.0,
         }
     }
 
