@@ -205,6 +205,28 @@ fn double_double_reaches_22_digits() -> Result<(), Error> {
     Ok(())
 }
 
+/// On a ball the objective is flat, so only centring takes the point beyond five digits.
+#[test]
+fn small_problems_mostly_have_their_point_to_six_digits() -> Result<(), Error> {
+    let (count, mut random, mut coarse) = (100, Random::new(0), 0);
+    for _ in 0..count {
+        let (mut model, cost) = (Model::<f64>::new(), random.vector(3));
+        let (x, squares) = (model.free(3)?, model.free(3)?);
+        for i in 0..3 {
+            let triple = Affine::stack([[1.0].into(), squares.at(i).into(), Affine::from(x.at(i))]);
+            model.constrain_barrier(triple, Power::three_dimensional(0.5).unwrap())?;
+        }
+        model.at_most(squares.at(0) + squares.at(1) + squares.at(2), 1.0)?;
+        model.minimize(x.at(0) * cost[0] + x.at(1) * cost[1] + x.at(2) * cost[2])?;
+        let solution = model.solve()?;
+        assert_eq!(solution.status, Status::Optimal);
+        let error = (DVector::from_column_slice(&solution.point.x[..3]) + cost.normalize()).amax();
+        coarse += usize::from(error > 1e-6);
+    }
+    assert!(5 * coarse <= count, "{coarse} of {count}");
+    Ok(())
+}
+
 #[test]
 fn the_check_measures_the_distance_from_each_cone() -> Result<(), Error> {
     let (model, e) = (exponential(1.0)?, 1f64.exp());

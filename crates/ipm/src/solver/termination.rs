@@ -1,6 +1,6 @@
 //! The stopping test. Cheap estimates say when an iterate is worth verifying on the model, and a run ends
 //! when a candidate has nothing left to gain, when rounding spoils it, or when progress has stalled. With a
-//! curved objective or a large barrier cone, up to three more steps follow for the digits of the point.
+//! curved objective or a barrier cone, up to three more steps follow for the digits of the point.
 
 use super::candidate::Candidate;
 use super::estimate::Estimate;
@@ -39,13 +39,13 @@ const MENDED_SHARE: f64 = 0.25;
 /// The iterates are growing while `τ` falls below this share of itself at each step.
 const GROWING: f64 = 0.9;
 
-/// A quadratic problem with at most so many coefficients and columns, where a step takes microseconds,
+/// With at most so many coefficients and columns, a step takes microseconds. A quadratic problem of that size
 /// gets one more if its gap is above this share of the tolerance.
 const MOST_REFINED_SIZE: usize = 2000;
 const REFINED_GAP: f64 = 0.01;
 
-/// Off the central path, a point in a barrier cone beyond three dimensions is right only to the root of the gap.
-/// So a problem with one ends with so many steps of centring, each of which squares the distance.
+/// Off the central path, a point in a barrier cone is right only to the root of the gap. So a problem with one ends
+/// with so many steps of centring, each of which squares the distance, if it is that small or the cone is beyond three dimensions.
 const CENTRING_STEPS: usize = 3;
 
 /// Follows one run of a method in the scalar `U`, for a model in `T`.
@@ -156,17 +156,17 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
     /// Of a curved objective users want the point, which has fewer digits than the gap. So steps may follow a
     /// solution that is final.
     fn wanted_last_steps(&self, estimate: &Estimate) -> usize {
-        let Standard { a, c, p, .. } = self.stage.problem;
-        if self.stage.problem.has_large_barrier() {
+        let Standard { a, c, p, barriers, .. } = self.stage.problem;
+        let is_small = a.count() + p.matrix().count() + c.len() <= MOST_REFINED_SIZE;
+        if self.stage.problem.has_large_barrier() || is_small && !barriers.is_empty() {
             return CENTRING_STEPS;
         }
-        let is_small = a.count() + p.matrix().count() + c.len() <= MOST_REFINED_SIZE;
         usize::from(!p.is_zero() && is_small && estimate.gap > REFINED_GAP * self.tolerance)
     }
 
     /// Whether the next step is one of the last, which only centre.
     pub fn wants_centring(&self) -> bool {
-        self.last_steps.is_some() && self.stage.problem.has_large_barrier()
+        self.last_steps.is_some() && !self.stage.problem.barriers.is_empty()
     }
 
     /// Whether the iterates keep growing, and rounding to the model's scalar makes each worse than the last.

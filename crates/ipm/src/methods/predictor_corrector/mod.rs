@@ -167,7 +167,8 @@ impl<T: Real> PredictorCorrector<T> {
         self.dual_tau = self.direction.tau;
         let steps = kkt.scalings.steps(at, &self.direction, CORRECTOR_SEARCH);
         // The products of a matrix cone cost an eigendecomposition, which is more than a corrector gains.
-        let has_correctors = self.class != ConeClass::General && error < ACCURATE;
+        // In centring, a corrector would lead off the path.
+        let has_correctors = self.class != ConeClass::General && !self.is_centring && error < ACCURATE;
         let steps = if has_correctors { self.gondzio_correctors(state, aim, steps) } else { steps };
         (steps, error)
     }
