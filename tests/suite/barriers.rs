@@ -107,15 +107,64 @@ fn a_warm_start_from_anywhere_reaches_the_right_verdict() {
 
 /// The least `log Σ exp(Ax + b)`.
 fn log_sum_exp(a: &DMatrix<f64>, b: &DVector<f64>) -> Result<Model, Error> {
+    log_sum_exp_by(Exponential, a, b)
+}
+
+fn log_sum_exp_by(cone: impl Barrier + Copy, a: &DMatrix<f64>, b: &DVector<f64>) -> Result<Model, Error> {
     let mut model = Model::new();
     let (x, t, terms) = (model.free(a.ncols())?, model.free(1)?, model.free(a.nrows())?);
     model.minimize(t)?;
     model.at_most(terms.sum(), 1.0)?;
     for i in 0..a.nrows() {
         let exponent = x.dot(a.row(i).transpose()) + b[i] - t;
-        model.constrain_barrier(Affine::from(terms.at(i)).above(1.0).above(exponent), Exponential)?;
+        model.constrain_barrier(Affine::from(terms.at(i)).above(1.0).above(exponent), cone)?;
     }
     Ok(model)
+}
+
+/// The exponential cone under another type, with the default conjugate point.
+#[derive(Clone, Copy)]
+struct Disguised(&'static dyn Barrier);
+
+impl Barrier for Disguised {
+    fn dim(&self) -> usize {
+        self.0.dim()
+    }
+    fn parameter(&self) -> f64 {
+        self.0.parameter()
+    }
+    fn interior_point(&self, x: &mut [f64]) {
+        self.0.interior_point(x);
+    }
+    fn is_interior(&self, x: &[f64]) -> bool {
+        self.0.is_interior(x)
+    }
+    fn gradient(&self, x: &[f64], g: &mut [f64]) {
+        self.0.gradient(x, g);
+    }
+    fn hessian_product(&self, x: &[f64], p: &[f64], out: &mut [f64]) {
+        self.0.hessian_product(x, p, out);
+    }
+    fn third_derivative(&self, x: &[f64], p: &[f64], q: &[f64], out: &mut [f64]) {
+        self.0.third_derivative(x, p, q, out);
+    }
+}
+
+#[test]
+fn many_exponential_cones_on_two_threads_take_the_steps_of_any_barrier() -> Result<(), Error> {
+    let random = &mut Random::new(1);
+    let (a, b) = (random.matrix(1500, 4, 1.0), random.vector(1500));
+    let third_iterate = |model: Model, threads: usize| {
+        let change = |settings: &mut Settings| {
+            (settings.presolve, settings.max_iterations, settings.threads) = (false, Some(3), Some(threads));
+        };
+        solve_with(&model, change).point.x
+    };
+    let fast = third_iterate(log_sum_exp(&a, &b)?, 2);
+    assert_eq!(fast, third_iterate(log_sum_exp(&a, &b)?, 1));
+    let plain = third_iterate(log_sum_exp_by(Disguised(&Exponential), &a, &b)?, 1);
+    fast.into_iter().zip(plain).for_each(|(fast, plain)| assert_near(fast, plain, 1e-6));
+    Ok(())
 }
 
 #[test]

@@ -17,6 +17,7 @@ mod modelling;
 mod noise;
 mod own_method;
 mod precision;
+mod presolve;
 mod qps;
 mod quadratic;
 mod readers;

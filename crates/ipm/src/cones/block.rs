@@ -13,8 +13,10 @@ use symcone_numeric::parallel;
 /// Long runs of small cones are cut into blocks of about this many coordinates, to share them among threads.
 const BLOCK_SIZE: usize = 4096;
 
-/// A small barrier cone takes far longer for its coordinates, so a block has only so many.
-const BARRIERS_PER_BLOCK: usize = 256;
+/// Small barrier cones take far longer for their coordinates. They make about so many blocks, for even shares, but
+/// each block seeks its own step and so has at least so many cones.
+const BARRIER_BLOCKS: usize = 12;
+const LEAST_BARRIERS_PER_BLOCK: usize = 64;
 
 /// Some columns with their scaling.
 pub(crate) struct Block<T> {
@@ -72,13 +74,14 @@ pub(crate) fn blocks<T: Real>(
 
 /// The blocks of the barrier cones, whose columns begin at `start`.
 pub(crate) fn barrier_blocks<T: Real>(mut start: usize, cones: &[BarrierCone<T>]) -> Vec<Block<T>> {
+    let size = cones.len().div_ceil(BARRIER_BLOCKS).clamp(LEAST_BARRIERS_PER_BLOCK, BLOCK_SIZE / 4);
     let runs = cones.chunk_by(|a, b| a.is_batched() && b.is_batched());
     let block = |run: &[BarrierCone<T>]| {
         let range = start..start + run.len() * run[0].dim();
         start = range.end;
         Block { range, form: barrier::scaling_of(run) }
     };
-    runs.flat_map(|run| run.chunks(BARRIERS_PER_BLOCK)).map(block).collect()
+    runs.flat_map(|run| run.chunks(size)).map(block).collect()
 }
 
 /// For a cone that has a block to itself.

@@ -13,6 +13,9 @@ use symcone_numeric::vector::{add_scaled, dot, zeros};
 /// Up to this length a vector does not fill the lanes of `dot`, and is summed in a plain loop.
 const SHORT: usize = 8;
 
+/// A point that is inside by this share of the head that it started from is so in spite of rounding.
+const CLEARLY_INSIDE: f64 = 8.0 * f64::EPSILON;
+
 /// The multiplications of `apply`: a dot product, and three to write an entry.
 const COST_PER_COORDINATE: f64 = 4.0;
 
@@ -124,6 +127,20 @@ fn rate<T: Real>(x: &[T], inverse_size: T, dx: &[T]) -> f64 {
     (squares.sqrt() - head.to_f64()) * inverse_size.to_f64()
 }
 
+/// Cuts a step down to the boundary. Of many small cones few limit it, and the others need no root or division.
+#[inline(always)]
+fn shorten<T: Real>(step: &mut f64, x: &[T], inverse_size: &T, dx: &[T]) {
+    let end = |i: usize| x[i].to_f64() + *step * dx[i].to_f64();
+    let head = end(0) - CLEARLY_INSIDE * x[0].to_f64();
+    if x.len() <= SHORT && head * head.abs() > (1..x.len()).fold(0.0, |sum, i| sum + end(i) * end(i)) {
+        return;
+    }
+    let rate = rate(x, *inverse_size, dx);
+    if !(rate * *step <= 1.0) {
+        *step = rate.recip().max(0.0);
+    }
+}
+
 impl<T: Real> Constants<T> {
     /// Writes the scaled `dx` and `ds`.
     #[inline(always)]
@@ -230,14 +247,14 @@ impl<T: Real> StepOracles<T> for LorentzScaling<T> {
         });
     }
 
-    fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, _: StepSearch) -> Pair<f64> {
-        let mut rates = Pair::both(0.0);
+    fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, search: StepSearch) -> Pair<f64> {
+        let mut steps = Pair::both(search.limit);
         for_each_cone!(self.starts, |cone, span| {
-            let Pair { primal: per_x, dual: per_s } = self.constants[cone].inverse_sizes;
-            rates.primal = Real::max(rates.primal, rate(span.of(at.x), per_x, span.of(direction.x)));
-            rates.dual = Real::max(rates.dual, rate(span.of(at.s), per_s, span.of(direction.s)));
+            let sizes = &self.constants[cone].inverse_sizes;
+            shorten(&mut steps.primal, span.of(at.x), &sizes.primal, span.of(direction.x));
+            shorten(&mut steps.dual, span.of(at.s), &sizes.dual, span.of(direction.s));
         });
-        rates.map(f64::recip)
+        steps
     }
 
     fn add_gondzio_rhs(

@@ -64,6 +64,11 @@ pub(crate) trait StepOracles<T> {
         r_c: &mut [T],
     );
 
+    /// The time that the oracles take in an iteration beyond a few passes like `apply`.
+    fn extra_cost(&self) -> f64 {
+        0.0
+    }
+
     /// The least `ν/(x̃·s̃)` of its cones, which is `μ` on the central path. A symmetric cone sets no limit, as
     /// its scaling is good at any distance from that path.
     fn least_product(&self) -> f64 {

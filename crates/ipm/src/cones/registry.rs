@@ -163,6 +163,11 @@ impl<'a> BarrierKind<'a> {
     }
 }
 
+/// Whether it is the exponential cone, in its own units.
+pub(crate) fn is_exponential<T: Real>(barrier: &dyn Barrier<T>) -> bool {
+    (barrier as &dyn Any).is::<Exponential>()
+}
+
 fn as_stretched<T: Real>(barrier: &dyn Barrier<T>) -> Option<&Stretched<T>> {
     (barrier as &dyn Any).downcast_ref()
 }

@@ -189,7 +189,8 @@ impl<T: Real> KktSystem<T> {
     /// The part of that which threads can share.
     pub fn shared_cost(&self, problem: &Standard<T>) -> f64 {
         let cone_passes = 1.0 + DIRECTIONS_PER_ITERATION * CONE_PASSES_PER_DIRECTION;
-        self.other_cost + self.iteration_cost(problem) - cone_passes * self.scalings.serial_cost()
+        self.other_cost + self.scalings.shared_extra_cost() + self.iteration_cost(problem)
+            - cone_passes * self.scalings.serial_cost()
     }
 
     /// How the system is solved, and why, for the log.

@@ -33,6 +33,7 @@ pub(crate) struct Frames {
 impl Frames {
     pub fn new<'a, T: Real>(groups: impl Iterator<Item = Group<'a, T>>) -> Self {
         let (mut spaces, mut starts, mut count) = (Vec::new(), vec![0], 0);
+        starts.reserve(groups.size_hint().0);
         for (range, domain) in groups {
             let mut push = |[a, b]: PeirceSpace| spaces.push([count + a, count + b]);
             let found = match domain {
@@ -60,8 +61,8 @@ impl Frames {
 
     /// The idempotents of the group with these coordinates.
     pub fn of_coordinates(&self, range: &Range<usize>) -> Range<usize> {
-        let group = self.starts.partition_point(|&start| start <= self.spaces[range.start][0]);
-        self.of_group(group - 1)
+        let own = self.spaces[range.clone()].iter().map(|space| space[0] as usize);
+        own.clone().min().unwrap_or(0)..own.max().map_or(0, |last| last + 1)
     }
 
     /// The idempotents of each group in turn.

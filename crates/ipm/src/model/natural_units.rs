@@ -56,7 +56,10 @@ impl Graph {
         for _ in 0..MOST_SWEEPS {
             sums.fill(0.0);
             for ((row, members), log) in rows.iter_mut().zip(self.columns_of.iter()).zip(&self.row_logs) {
-                let total: f32 = members.iter().map(|&j| columns[j as usize]).sum();
+                // Four terms at a time do not wait for each other.
+                let (fours, rest) = members.as_chunks::<4>();
+                let sum = |members: &[u32]| members.iter().map(|&j| columns[j as usize]).sum::<f32>();
+                let total = fours.iter().fold(sum(rest), |total, four| total + sum(four));
                 *row = (log + total) / members.len().max(1) as f32;
                 members.iter().for_each(|&j| sums[j as usize] += *row);
             }

@@ -37,6 +37,11 @@ impl<T: Real> Interval<T> {
         !self.lower.is_finite() && !self.upper.is_finite()
     }
 
+    /// Whether both ends are.
+    pub fn is_finite(self) -> bool {
+        self.lower.is_finite() && self.upper.is_finite()
+    }
+
     /// The member nearest to `value`.
     pub fn clamp(self, value: T) -> T {
         value.max(self.lower).min(self.upper)

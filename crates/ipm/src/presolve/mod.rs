@@ -250,8 +250,8 @@ pub(crate) fn presolve<T: Real>(
     };
     let mut found = symmetry::Found::default();
     found.reductions.extend(complex.iter().map(|complex| complex.reduction.clone()));
-    // In the dual form a substitution may hide the direction that exposes a face.
-    if options.reduce && !is_dual {
+    // The search for symmetry needs this first. In the dual form it may hide the direction that exposes a face.
+    if options.reduce && !is_dual && problem.has_matrices() {
         let least = if problem.p.is_zero() { MANY_ALIASES } else { MANY_ALIASES_BESIDE_A_TERM };
         Aliases::substitute(&mut problem, least).into_iter().for_each(|aliases| passes.push(aliases));
     }
@@ -330,6 +330,7 @@ fn reduce<T: Real>(
         {
             (rounds, is_linear_due) = (rounds + 1, true);
         } else if std::mem::take(&mut is_linear_due) && linear::has_work(problem) {
+            Aliases::substitute(problem, MANY_ALIASES).into_iter().for_each(|aliases| passes.push(aliases));
             passes.push(linear::reduce(problem, is_strict)?);
         } else {
             return Ok(rounds > 0);

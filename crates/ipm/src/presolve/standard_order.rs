@@ -55,7 +55,7 @@ impl<T: Real> StandardOrder<T> {
             |&(j, bounds)| if bounds.is_free() { 0 } else { 2 - u8::from(problem.p.couples(j)) },
         );
         for (j, bounds) in scalars {
-            if bounds.lower.is_finite() && bounds.upper.is_finite() {
+            if bounds.is_finite() {
                 this.boxed.push(count as u32);
                 widths.push(bounds.upper - bounds.lower);
             }

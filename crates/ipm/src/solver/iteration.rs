@@ -54,6 +54,8 @@ pub(super) struct Stage<'a, T: Real> {
     pub problem: &'a Standard<T>,
     /// Why it is tried, unless it is the first.
     pub reason: Option<&'static str>,
+    /// Whether its steps are so cheap that any doubt is worth more of them.
+    pub is_small: bool,
     /// Whether a wider scalar can take over, so that it does not pay to struggle on.
     pub can_raise_precision: bool,
     /// Whether a projection follows, as the only remedy that can be afforded.

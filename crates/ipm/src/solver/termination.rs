@@ -184,9 +184,16 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         let awaits_projection = self.best.error <= self.tolerance
             && self.stage.relies_on_projection
             && Metric::all(state.problem).contains(&Metric::OfIterate);
+        let has_solution = !self.stage.is_small
+            && self.last_steps.is_none()
+            && self
+                .best_candidate
+                .as_ref()
+                .is_some_and(|best| best.claim == Claim::Solution && best.holds(self.tolerance));
         match (needs_more_precision, is_crawling) {
             (true, true) => StallLimits::AT_ONCE,
             (true, false) => StallLimits::BEFORE_MORE_PRECISION,
+            (false, _) if has_solution => StallLimits::of_method(step_limit).with_a_solution(),
             (false, _) if awaits_projection => StallLimits::BEFORE_PROJECTION,
             (false, _) => StallLimits::of_method(step_limit),
         }

@@ -136,6 +136,11 @@ impl<T: Real> Scalings<T> {
         serial.map(|scaling| scaling.cost()).sum()
     }
 
+    /// What the oracles take in an iteration beyond that, where blocks run side by side.
+    pub fn shared_extra_cost(&self) -> f64 {
+        self.scalings().filter(|_| self.is_parallel).map(|scaling| scaling.extra_cost()).sum()
+    }
+
     /// Calls `work` on each block with its range, and folds the results with `merge`.
     fn fold<R: Copy + Send>(
         &mut self,

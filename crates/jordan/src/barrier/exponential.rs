@@ -12,6 +12,9 @@ pub struct Exponential;
 /// The point with `x = −F′(x)`.
 const CENTRE: [f64; 3] = [1.290927709856958, 0.805102001584795, -0.827838399065679];
 
+/// Up to this margin, three terms of its series start the search for a conjugate point within a hundredth of it.
+const SERIES_REACH: f64 = 4.0;
+
 /// A point, in whose units `(u₀, u₁, u₁)` directions are `(δ₀, δ₁, e)`. With `d = δ₀ − δ₁` and
 /// `b = ζ′/ζ = (δ₀ + slope·δ₁ − e)/w`, the Hessian's form is `b² + δ₀² + δ₁² + d²/w`.
 struct Point<T> {
@@ -23,18 +26,21 @@ struct Point<T> {
 }
 
 impl<T: Real> Point<T> {
+    #[inline(always)]
     fn new(x: &[T]) -> Self {
         let log = (x[0] / x[1]).ln();
         Self { units: [x[0], x[1], x[1]], slope: log - T::one(), w: log - x[2] / x[1] }
     }
 
     /// `δ₀`, `δ₁`, `d` and `b`.
+    #[inline(always)]
     fn direction(&self, p: &[T]) -> [T; 4] {
         let [first, second, e] = [0, 1, 2].map(|i| p[i] / self.units[i]);
         [first, second, first - second, (first + self.slope * second - e) / self.w]
     }
 
     /// Writes the linear form with these coefficients of `δ₀`, `δ₁` and `b`.
+    #[inline(always)]
     fn write(&self, first: T, second: T, b: T, out: &mut [T]) {
         let b = b / self.w;
         out[0] = (first + b) / self.units[0];
@@ -44,6 +50,7 @@ impl<T: Real> Point<T> {
 }
 
 /// For `s₀ > 0 > s₂`, this is positive just inside the dual cone.
+#[inline(always)]
 fn dual_margin<T: Real>(s: &[T]) -> T {
     T::one() - s[1] / s[2] + (-s[0] / s[2]).ln()
 }
@@ -53,6 +60,7 @@ impl<T: Real> Barrier<T> for Exponential {
         3
     }
 
+    #[inline(always)]
     fn parameter(&self) -> f64 {
         3.0
     }
@@ -61,14 +69,17 @@ impl<T: Real> Barrier<T> for Exponential {
         x.copy_from_slice(&CENTRE.map(T::of));
     }
 
+    #[inline(always)]
     fn is_interior(&self, x: &[T]) -> bool {
         x[0] > T::zero() && x[1] > T::zero() && Point::new(x).w > T::zero()
     }
 
+    #[inline(always)]
     fn gradient(&self, x: &[T], g: &mut [T]) {
         Point::new(x).write(-T::one(), -T::one(), -T::one(), g);
     }
 
+    #[inline(always)]
     fn hessian_product(&self, x: &[T], p: &[T], out: &mut [T]) {
         let point = Point::new(x);
         let [first, second, d, b] = point.direction(p);
@@ -79,6 +90,7 @@ impl<T: Real> Barrier<T> for Exponential {
         "Exponential".to_owned()
     }
 
+    #[inline(always)]
     fn inverse_hessian_product(&self, x: &[T], r: &[T], out: &mut [T]) {
         let Point { units, slope, w } = Point::new(x);
         let (two, last) = (T::of(2.0), r[2] * units[2]);
@@ -89,6 +101,7 @@ impl<T: Real> Barrier<T> for Exponential {
         out[2] = (mean + half_d + slope * (mean - half_d) + w * w * last) * units[2];
     }
 
+    #[inline(always)]
     fn third_derivative(&self, x: &[T], p: &[T], q: &[T], out: &mut [T]) {
         let (point, two) = (Point::new(x), T::of(2.0));
         let ([p0, p1, dp, bp], [q0, q1, dq, bq]) = (point.direction(p), point.direction(q));
@@ -97,13 +110,15 @@ impl<T: Real> Barrier<T> for Exponential {
         point.write(first, -of_d - two * p1 * q1, -dp * dq / point.w - two * bp * bq, out);
     }
 
+    #[inline(always)]
     fn conjugate_point(&self, s: &[T], x: &mut [T]) -> bool {
         let (one, two, a, margin) = (T::one(), T::of(2.0), -s[2], dual_margin(s));
         if !(s[0] > T::zero() && a > T::zero() && margin > T::zero()) {
             return false;
         }
         // v + log(1 + v) = margin, where 1 + v is Wright's omega function.
-        let start = (margin / two).max(margin - margin.ln_1p());
+        let series = margin * (T::of(0.5) + margin * (T::of(1.0 / 16.0) - margin * T::of(1.0 / 192.0)));
+        let start = if margin < T::of(SERIES_REACH) { series } else { margin - margin.ln_1p() };
         let v = concave_root(start, |v| (margin - v - v.ln_1p()) * (one + v) / (two + v));
         x[0] = (one + v) / (v * s[0]);
         x[1] = (v * a).recip();
@@ -111,6 +126,7 @@ impl<T: Real> Barrier<T> for Exponential {
         self.is_interior(x)
     }
 
+    #[inline(always)]
     fn is_dual_interior(&self, s: &[T]) -> bool {
         s[0] > T::zero() && s[2] < T::zero() && dual_margin(s) > T::zero()
     }

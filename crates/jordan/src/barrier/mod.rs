@@ -131,7 +131,7 @@ fn sum<T: Real>(count: usize, term: impl Fn(usize) -> T) -> T {
     (0..count).fold(T::zero(), |total, i| total + term(i))
 }
 
-/// The root of an increasing concave function, by Newton's method from a nonnegative point below it.
+/// The root of an increasing concave function, by Newton's method from a nonnegative point below or near it.
 /// `step` gives `−f/f′`.
 fn concave_root<T: Real>(mut v: T, step: impl Fn(T) -> T) -> T {
     /// Far more than the five or so that the callers' starts need.
@@ -140,7 +140,7 @@ fn concave_root<T: Real>(mut v: T, step: impl Fn(T) -> T) -> T {
         let change = step(v);
         v += change;
         // The next step would be the square of this one.
-        if !(change > T::of(T::EPSILON.sqrt()) * v) {
+        if !(change.abs() > T::of(T::EPSILON.sqrt()) * v) {
             break;
         }
     }

@@ -8,10 +8,11 @@
 //! or their geometric mean. No Hessian is
 //! formed, since its condition grows as `1/μ²`.
 
-use super::BarrierCone;
+use super::Oriented;
 use super::scaling::{BarrierScaling, Secant, Site};
 use crate::Real;
 use crate::cones::{ConeVectors, DiagonalPlusLowRank};
+use jordan::barrier::Barrier;
 use std::ops::Range;
 
 pub(super) const DIM: usize = 3;
@@ -42,7 +43,7 @@ fn less<T: Real>(v: Triple<T>, factor: T, along: &[T]) -> Triple<T> {
 
 /// The Hessian at a point, or for a dual cone its inverse: what takes a `dx` to a `ds`.
 #[inline(always)]
-fn metric<T: Real>(cone: &BarrierCone<T>, point: &[T], dx: &Triple<T>) -> Triple<T> {
+fn metric<T: Real, B: Barrier<T>>(cone: &Oriented<B>, point: &[T], dx: &Triple<T>) -> Triple<T> {
     let mut ds = [T::zero(); DIM];
     match cone.is_dual {
         true => cone.barrier.inverse_hessian_product(point, dx, &mut ds),
@@ -65,7 +66,7 @@ impl<T: Real> Factors<T> {
 }
 
 /// On the central path any `δx ⊥ s` will do, with its image under the Hessian.
-fn any_deviation<T: Real>(site: &Site<T>) -> (Triple<T>, Triple<T>) {
+fn any_deviation<T: Real, B: Barrier<T>>(site: &Site<T, B>) -> (Triple<T>, Triple<T>) {
     let (ConeVectors { x, s }, mu) = (site.at, site.mu());
     let size = |i: usize| (x[i] * s[i]).abs();
     let k = (1..DIM).fold(0, |best, i| if size(i) > size(best) { i } else { best });
@@ -76,14 +77,14 @@ fn any_deviation<T: Real>(site: &Site<T>) -> (Triple<T>, Triple<T>) {
     (dx, less(ds, dot(x, &ds) / dot(x, s), s))
 }
 
-impl<T: Real> Secant<T> for Factors<T> {
+impl<T: Real, B: Barrier<T>> Secant<T, B> for Factors<T> {
     #[inline(always)]
     fn dim(&self) -> usize {
         DIM
     }
 
     #[inline(always)]
-    fn update(&mut self, number: usize, site: Site<T>) {
+    fn update(&mut self, number: usize, site: Site<T, B>) {
         let (ConeVectors { x, s }, [mut dx, mut ds]) = (site.at, [[T::zero(); DIM]; 2]);
         if site.deviation(&mut dx, &mut ds).is_none() {
             (dx, ds) = any_deviation(&site);
@@ -103,7 +104,7 @@ impl<T: Real> Secant<T> for Factors<T> {
     }
 
     #[inline(always)]
-    fn apply(&self, number: usize, _: &BarrierCone<T>, z: &[T], out: &mut [T]) {
+    fn apply(&self, number: usize, _: &Oriented<B>, z: &[T], out: &mut [T]) {
         self.image(number, z, out);
     }
 
@@ -112,7 +113,7 @@ impl<T: Real> Secant<T> for Factors<T> {
     }
 }
 
-impl<T: Real> DiagonalPlusLowRank<T> for BarrierScaling<T, Factors<T>> {
+impl<T: Real, B: Barrier<T>> DiagonalPlusLowRank<T> for BarrierScaling<T, B, Factors<T>> {
     fn cones(&self) -> Vec<Range<usize>> {
         (0..self.cones.len()).map(|number| DIM * number..DIM * (number + 1)).collect()
     }

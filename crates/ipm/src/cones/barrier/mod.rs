@@ -16,6 +16,7 @@ use super::{ConeClass, Form};
 use crate::linalg::Pair;
 use crate::{DoubleDouble, Real};
 use factors::Factors;
+use jordan::barrier::{Barrier, Exponential};
 use scaling::BarrierScaling;
 use symcone_numeric::vector::{norm, scale, zeros};
 use updated::Updated;
@@ -23,9 +24,36 @@ use updated::Updated;
 /// The cone of a barrier, or its dual. For the dual, `x` and `s` change roles, so it needs no barrier of
 /// its own.
 #[derive(Clone)]
-pub(crate) struct BarrierCone<T: Real> {
-    pub barrier: SharedBarrier<T>,
+pub(crate) struct Oriented<B> {
+    pub barrier: B,
     pub is_dual: bool,
+}
+
+/// That of any barrier.
+pub(crate) type BarrierCone<T> = Oriented<SharedBarrier<T>>;
+
+impl<B> Oriented<B> {
+    /// A primal and a dual thing as the barrier sees them, or the other way.
+    #[inline(always)]
+    fn oriented<X>(&self, primal: X, dual: X) -> (X, X) {
+        if self.is_dual { (dual, primal) } else { (primal, dual) }
+    }
+
+    #[inline(always)]
+    pub fn is_interior<T: Real>(&self, x: &[T]) -> bool
+    where
+        B: Barrier<T>,
+    {
+        if self.is_dual { self.barrier.is_dual_interior(x) } else { self.barrier.is_interior(x) }
+    }
+
+    #[inline(always)]
+    pub fn is_dual_interior<T: Real>(&self, s: &[T]) -> bool
+    where
+        B: Barrier<T>,
+    {
+        if self.is_dual { self.barrier.is_interior(s) } else { self.barrier.is_dual_interior(s) }
+    }
 }
 
 impl<T: Real> BarrierCone<T> {
@@ -44,20 +72,6 @@ impl<T: Real> BarrierCone<T> {
     /// Whether it shares a block with its like.
     pub(super) fn is_batched(&self) -> bool {
         self.dim() == factors::DIM
-    }
-
-    /// A primal and a dual thing as the barrier sees them, or the other way.
-    #[inline(always)]
-    fn oriented<X>(&self, primal: X, dual: X) -> (X, X) {
-        if self.is_dual { (dual, primal) } else { (primal, dual) }
-    }
-
-    pub fn is_interior(&self, x: &[T]) -> bool {
-        if self.is_dual { self.barrier.is_dual_interior(x) } else { self.barrier.is_interior(x) }
-    }
-
-    pub fn is_dual_interior(&self, s: &[T]) -> bool {
-        if self.is_dual { self.barrier.is_interior(s) } else { self.barrier.is_dual_interior(s) }
     }
 
     /// Writes an `x` and an `s` of equal length, which are on the central path at `μ = 1`.
@@ -93,10 +107,23 @@ impl<T: Real> BarrierCone<T> {
 
 /// The scaling of a run of batched cones, or of one other.
 pub(super) fn scaling_of<T: Real>(cones: &[BarrierCone<T>]) -> Form<T> {
-    match cones {
-        [cone] if !cone.is_batched() => {
-            Form::SchurBlock(Box::new(BarrierScaling::new(cones, Updated::new(cone.dim()))))
-        }
-        _ => Form::DiagonalPlusLowRank(Box::new(BarrierScaling::new(cones, Factors::new(cones.len())))),
+    if let [cone] = cones
+        && !cone.is_batched()
+    {
+        return Form::SchurBlock(Box::new(BarrierScaling::new(cones.to_vec(), Updated::new(cone.dim()))));
     }
+    // Exponential cones come by the thousand. Compiled in, their oracles share each logarithm.
+    let exponential = |cone: &BarrierCone<T>| {
+        registry::is_exponential(&*cone.barrier)
+            .then_some(Oriented { barrier: Exponential, is_dual: cone.is_dual })
+    };
+    match cones.iter().map(exponential).collect() {
+        Some(cones) if !T::IS_WIDE => batched(cones),
+        _ => batched(cones.to_vec()),
+    }
+}
+
+fn batched<T: Real, B: Barrier<T>>(cones: Vec<Oriented<B>>) -> Form<T> {
+    let factors = Factors::new(cones.len());
+    Form::DiagonalPlusLowRank(Box::new(BarrierScaling::new(cones, factors)))
 }

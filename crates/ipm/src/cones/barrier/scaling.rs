@@ -4,11 +4,12 @@
 //! path `x = μx̃` and `s = μs̃`. Like the NT scaling, `H` takes `s` to `x` and `s̃` to `x̃`. On the rest of
 //! the space it follows `F″⁻¹`. The product of a direction is `−½ H F‴[dx, F″⁻¹ds]`.
 
-use super::BarrierCone;
-use super::step_length::longest_step;
+use super::Oriented;
+use super::step_length::{PRECISE, ROUGH, longest_step};
 use crate::Real;
 use crate::cones::{Band, ConeVectors, Multiple, Operator, StepOracles, StepSearch};
 use crate::linalg::Pair;
+use jordan::barrier::Barrier;
 use symcone_numeric::vector::{add_scaled, dot, zeros};
 
 /// `δx·δs` is the square of the distance from the central path. Below this share of `x·s` it tells nothing
@@ -21,15 +22,17 @@ const DEVIATION_ROUNDINGS: f64 = 30.0;
 /// A centrality corrector aims at least this far above the low end of its band, to leave room for the rest of a cone.
 const LEAST_TARGET: f64 = 2.0;
 
+/// A cone takes some twenty logarithms and as many divisions in an iteration, in multiplications of sparse code.
+const ORACLE_COST: f64 = 2000.0;
+
 /// One cone at a point.
-#[derive(Clone, Copy)]
-pub(super) struct Site<'a, T: Real> {
-    pub cone: &'a BarrierCone<T>,
+pub(super) struct Site<'a, T, B> {
+    pub cone: &'a Oriented<B>,
     pub at: ConeVectors<'a, T>,
     pub shadows: ConeVectors<'a, T>,
 }
 
-impl<T: Real> Site<'_, T> {
+impl<T: Real, B: Barrier<T>> Site<'_, T, B> {
     /// `x·s/ν`.
     #[inline(always)]
     pub fn mu(&self) -> T {
@@ -62,21 +65,21 @@ impl<T: Real> Site<'_, T> {
 }
 
 /// A way to hold `H` for cones of one dimension.
-pub(super) trait Secant<T: Real>: Send + Sync {
+pub(super) trait Secant<T, B>: Send + Sync {
     fn dim(&self) -> usize;
 
     /// Makes `H` for the cone of this number.
-    fn update(&mut self, number: usize, site: Site<T>);
+    fn update(&mut self, number: usize, site: Site<T, B>);
 
     /// `out = H z` on that cone.
-    fn apply(&self, number: usize, cone: &BarrierCone<T>, z: &[T], out: &mut [T]);
+    fn apply(&self, number: usize, cone: &Oriented<B>, z: &[T], out: &mut [T]);
 
     /// The time of that, in multiplications of sparse code.
     fn cost(&self) -> f64;
 }
 
-pub(super) struct BarrierScaling<T: Real, S> {
-    pub cones: Vec<BarrierCone<T>>,
+pub(super) struct BarrierScaling<T, B, S> {
+    pub cones: Vec<Oriented<B>>,
     pub secant: S,
     at: Pair<Vec<T>>,
     shadows: Pair<Vec<T>>,
@@ -94,11 +97,11 @@ fn borrowed<T>(both: &Pair<Vec<T>>) -> ConeVectors<'_, T> {
     ConeVectors { x: &both.primal, s: &both.dual }
 }
 
-impl<T: Real, S: Secant<T>> BarrierScaling<T, S> {
-    pub fn new(cones: &[BarrierCone<T>], secant: S) -> Self {
+impl<T: Real, B: Barrier<T>, S: Secant<T, B>> BarrierScaling<T, B, S> {
+    pub fn new(cones: Vec<Oriented<B>>, secant: S) -> Self {
         let (dim, both) = (secant.dim(), Pair::both(zeros(cones.len() * secant.dim())));
         let scratch = std::array::from_fn(|_| zeros(dim));
-        Self { cones: cones.to_vec(), secant, at: both.clone(), shadows: both, least_product: 0.0, scratch }
+        Self { cones, secant, at: both.clone(), shadows: both, least_product: 0.0, scratch }
     }
 
     /// The product of a cone's direction, as an `r_c`.
@@ -113,7 +116,7 @@ impl<T: Real, S: Secant<T>> BarrierScaling<T, S> {
     }
 }
 
-impl<T: Real, S: Secant<T>> Operator<T> for BarrierScaling<T, S> {
+impl<T: Real, B: Barrier<T>, S: Secant<T, B>> Operator<T> for BarrierScaling<T, B, S> {
     fn set_point(&mut self, at: ConeVectors<T>) -> bool {
         self.at.primal.copy_from_slice(at.x);
         self.at.dual.copy_from_slice(at.s);
@@ -164,7 +167,7 @@ impl<T: Real, S: Secant<T>> Operator<T> for BarrierScaling<T, S> {
     }
 }
 
-impl<T: Real, S: Secant<T>> StepOracles<T> for BarrierScaling<T, S> {
+impl<T: Real, B: Barrier<T>, S: Secant<T, B>> StepOracles<T> for BarrierScaling<T, B, S> {
     fn add_inverse(&mut self, weight: T, out: &mut [T]) {
         add_scaled(out, weight, &self.shadows.primal);
     }
@@ -183,8 +186,10 @@ impl<T: Real, S: Secant<T>> StepOracles<T> for BarrierScaling<T, S> {
         let trial = &mut self.scratch[0][..dim];
         for (number, cone) in self.cones.iter().enumerate() {
             let (at, direction) = (part(at, number, dim), part(direction, number, dim));
-            steps.primal = longest_step((at.x, direction.x), steps.primal, trial, |x| cone.is_interior(x));
-            steps.dual = longest_step((at.s, direction.s), steps.dual, trial, |s| cone.is_dual_interior(s));
+            steps.primal =
+                longest_step((at.x, direction.x), (steps.primal, PRECISE), trial, |x| cone.is_interior(x));
+            steps.dual =
+                longest_step((at.s, direction.s), (steps.dual, PRECISE), trial, |s| cone.is_dual_interior(s));
         }
         steps
     }
@@ -219,10 +224,14 @@ impl<T: Real, S: Secant<T>> StepOracles<T> for BarrierScaling<T, S> {
                 target[i] = (level - band.low) * shadow[i];
                 b[i] = r[i] - level * shadow[i];
             }
-            let kept = longest_step((target, b), 1.0, a, |x| cone.is_interior(x));
+            let kept = longest_step((target, b), (1.0, ROUGH), a, |x| cone.is_interior(x));
             add_scaled(r_c, T::of(kept - 1.0), b);
         }
         self.scratch = scratch;
+    }
+
+    fn extra_cost(&self) -> f64 {
+        ORACLE_COST * self.cones.len() as f64
     }
 
     fn least_product(&self) -> f64 {

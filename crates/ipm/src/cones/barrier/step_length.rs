@@ -2,8 +2,11 @@
 
 use crate::Real;
 
-/// The relative error of a step. It is well below the share of the way that the method leaves untaken.
-const PRECISION: f64 = 0.002;
+/// The relative error of a step that is taken. It is well below the share of the way that the method leaves untaken.
+pub(super) const PRECISE: f64 = 0.002;
+
+/// That of a step that only shapes a right-hand side.
+pub(super) const ROUGH: f64 = 0.07;
 
 /// Below this a step counts as none.
 const LEAST_STEP: f64 = 1e-12;
@@ -12,7 +15,7 @@ const LEAST_STEP: f64 = 1e-12;
 #[inline(always)]
 pub(super) fn longest_step<T: Real>(
     (at, direction): (&[T], &[T]),
-    limit: f64,
+    (limit, precision): (f64, f64),
     trial: &mut [T],
     is_interior: impl Fn(&[T]) -> bool,
 ) -> f64 {
@@ -20,7 +23,7 @@ pub(super) fn longest_step<T: Real>(
     while step >= LEAST_STEP {
         (0..trial.len()).for_each(|i| trial[i] = at[i] + T::of(step) * direction[i]);
         *(if is_interior(trial) { &mut good } else { &mut bad }) = step;
-        if bad - good <= PRECISION * bad {
+        if bad - good <= precision * bad {
             break;
         }
         step = (good + bad) / 2.0;

@@ -10,6 +10,7 @@
 use super::BarrierCone;
 use super::scaling::{BarrierScaling, Secant, Site};
 use crate::Real;
+use crate::cones::registry::SharedBarrier;
 use crate::cones::{BlockRows, ConeVectors, SchurBlock, SchurStorage};
 use jordan::barrier::Derivatives;
 use std::ops::Range;
@@ -42,7 +43,7 @@ fn base<T: Real>(cone: &BarrierCone<T>, derivatives: &dyn Derivatives<T>, z: &[T
 }
 
 /// The arithmetic-harmonic mean of `x/√μ` and `√μ x̃`, where the harmonic mean is the arithmetic one of the slopes.
-fn scaling_point<T: Real>(site: &Site<T>) -> Vec<T> {
+fn scaling_point<T: Real>(site: &Site<T, SharedBarrier<T>>) -> Vec<T> {
     let (barrier, root, half) = (&site.cone.barrier, site.mu().sqrt(), T::of(0.5));
     let [point, shadow] = site.points();
     let [partner, slope] = [site.at, site.shadows].map(|both| site.cone.oriented(both.x, both.s).1);
@@ -76,12 +77,12 @@ impl<T: Real> Updated<T> {
     }
 }
 
-impl<T: Real> Secant<T> for Updated<T> {
+impl<T: Real> Secant<T, SharedBarrier<T>> for Updated<T> {
     fn dim(&self) -> usize {
         self.point.len()
     }
 
-    fn update(&mut self, _: usize, site: Site<T>) {
+    fn update(&mut self, _: usize, site: Site<T, SharedBarrier<T>>) {
         let ConeVectors { x, s } = site.at;
         self.point = scaling_point(&site);
         let derivatives = site.cone.barrier.at(&self.point);
@@ -114,7 +115,7 @@ impl<T: Real> Secant<T> for Updated<T> {
     }
 }
 
-impl<T: Real> SchurBlock<T> for BarrierScaling<T, Updated<T>> {
+impl<T: Real> SchurBlock<T> for BarrierScaling<T, SharedBarrier<T>, Updated<T>> {
     fn load(&mut self, constraints: BlockRows<T>, _: &[T]) {
         self.secant.constraints = constraints;
     }

@@ -23,14 +23,15 @@ const LONG_OVER_MEAN: usize = 3;
 /// and more than so many.
 const LEAST_LONG_ROWS: usize = 40;
 
-/// The normal equations are the more accurate, so they win while they cost at most so many times as much.
-const NORMAL_ALLOWANCE: f64 = 1.5;
+/// The normal equations are the more accurate, and need less refinement. So they win while they cost at most so many times as much.
+const NORMAL_ALLOWANCE: f64 = 1.8;
 
-/// From so many terms on, a second thread orders the normal equations before it is known whether they have a chance,
-const LEAST_SHARED_SIZE: f64 = 1e5;
+/// From so many terms on, an ordering takes milliseconds. The two forms are then ordered side by side,
+const LARGE_SIZE: f64 = 1e5;
 
-/// unless they have more than so many times the terms of the bordered form.
-const MOST_WASTE: f64 = 4.0;
+/// but the normal equations not at all if they have so many times the terms of the bordered form. Where they win on
+/// Netlib, CBLIB and the large linear problems, they have at most 1.6 times.
+const HOPELESS_TERMS: f64 = 2.5;
 
 /// What the graph and the ordering's workspace take for each directed edge.
 const BYTES_PER_EDGE: f64 = 16.0;
@@ -110,7 +111,14 @@ impl Ordered {
         let (bordered, clique) = (counts.formulation(longest), largest_clique(&normal));
         let least_cost = normal.assembly_cost + Ordering::dense(clique).iteration_cost();
         let size = (terms(&bordered) + transposed.count()) as f64;
-        let is_early = threads > 1 && size >= LEAST_SHARED_SIZE && terms(&normal) as f64 <= MOST_WASTE * size;
+        let border = format!("a border of {long_columns} long columns");
+        if terms(&normal) as f64 > LARGE_SIZE.max(HOPELESS_TERMS * size) {
+            let ratio = terms(&normal) as f64 / size;
+            let choice = format!("{border}, as the normal equations have {ratio:.1} times its terms");
+            drop(normal);
+            return Ok(Self { choice: Some(choice), ..Self::new(bordered, transposed)? });
+        }
+        let is_early = threads > 1 && size >= LARGE_SIZE;
         let (early, late) = if is_early { (Some(normal), None) } else { (None, Some(normal)) };
         let (bordered, early) = parallel::run(if is_early { threads } else { 1 }, || {
             let ordered = |formulation| Self::new(formulation, transposed);
@@ -121,7 +129,6 @@ impl Ordered {
         let late = late.filter(|_| least_cost <= allowance).map(|normal| Self::new(normal, transposed));
         let normal = early.or(late).and_then(Result::ok);
         let ratio = normal.as_ref().map_or(least_cost, Self::cost) / bordered.cost();
-        let border = format!("a border of {long_columns} long columns");
         Ok(match normal.filter(|normal| normal.cost() <= allowance) {
             Some(normal) => Self {
                 choice: Some(format!("the normal equations, at {ratio:.2} of the cost of {border}")),

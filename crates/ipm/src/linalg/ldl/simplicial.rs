@@ -79,24 +79,38 @@ impl<F: Field> Simplicial<F> {
     }
 }
 
+/// The step of a forward or a backward solve with one column, which starts at its pivot.
+#[inline(always)]
+pub(super) fn sweep_column<T: Real, const N: usize, const IS_FORWARD: bool>(
+    rows: &[u32],
+    values: &[T],
+    rhs: &mut [&mut [T]; N],
+) {
+    let (j, below) = (rows[0] as usize, rows[1..].iter().map(|&i| i as usize).zip(&values[1..]));
+    let mut own: [T; N] = std::array::from_fn(|k| rhs[k][j]);
+    if IS_FORWARD {
+        for (i, &value) in below {
+            (0..N).for_each(|k| rhs[k][i] -= value * own[k]);
+        }
+        return;
+    }
+    own = own.map(|entry| entry / values[0]);
+    for (i, &value) in below {
+        (0..N).for_each(|k| own[k] -= value * rhs[k][i]);
+    }
+    (0..N).for_each(|k| rhs[k][j] = own[k]);
+}
+
 impl<T: Real> Sweeps<T> for Simplicial<T> {
     fn forward<const N: usize>(&self, structure: &Structure, columns: Range<usize>, mut rhs: [&mut [T]; N]) {
         for j in columns {
-            let solved: [T; N] = std::array::from_fn(|k| rhs[k][j]);
-            for (i, value) in self.column(structure, j).1 {
-                rhs.iter_mut().zip(solved).for_each(|(rhs, solved)| rhs[i] -= value * solved);
-            }
+            sweep_column::<T, N, true>(&structure.rows[j], &self.values[structure.rows.span(j)], &mut rhs);
         }
     }
 
-    fn backward<const N: usize>(&self, structure: &Structure, columns: Range<usize>, rhs: [&mut [T]; N]) {
+    fn backward<const N: usize>(&self, structure: &Structure, columns: Range<usize>, mut rhs: [&mut [T]; N]) {
         for j in columns.rev() {
-            let (pivot, below) = self.column(structure, j);
-            let mut rest: [T; N] = std::array::from_fn(|k| rhs[k][j] / pivot);
-            for (i, value) in below {
-                (0..N).for_each(|k| rest[k] -= value * rhs[k][i]);
-            }
-            (0..N).for_each(|k| rhs[k][j] = rest[k]);
+            sweep_column::<T, N, false>(&structure.rows[j], &self.values[structure.rows.span(j)], &mut rhs);
         }
     }
 }

@@ -8,8 +8,8 @@ use crate::linalg::sparse::Lists;
 use std::ops::Range;
 use symcone_numeric::lanes::LANES;
 
-/// Below this many multiplications for each entry, dense kernels have nothing to work on.
-const SIMPLICIAL_RATIO: f64 = 12.0;
+/// Below this many multiplications for each column, dense kernels gain less than it costs to call them.
+const SIMPLICIAL_WORK: f64 = 120.0;
 
 /// The factor as supernodes: runs of columns with the same rows, each stored as a dense panel.
 pub(crate) struct Structure {
@@ -48,7 +48,7 @@ impl Structure {
     }
 
     pub fn new(graph: &Lists<u32>, ordering: &Ordering, threads: usize) -> Self {
-        let is_simplicial = ordering.work < SIMPLICIAL_RATIO * ordering.entries;
+        let is_simplicial = ordering.work < SIMPLICIAL_WORK * graph.len() as f64;
         Self::with_merging(
             graph,
             ordering,

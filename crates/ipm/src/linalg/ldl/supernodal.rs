@@ -5,6 +5,7 @@
 
 use super::contribution::{Products, Source, Target};
 use super::front_solve::Panel;
+use super::simplicial::sweep_column;
 use super::{Factorization, Precision, Structure, Sweeps, eliminate, pieces, solve_by_subtrees};
 use crate::Real;
 use crate::linalg::sparse::Lists;
@@ -30,6 +31,9 @@ const WIDEST_BAND: usize = 256;
 /// A supernode that threads share is cut into so many bands, unless they would be narrower than this.
 const SHARED_BANDS: usize = 5;
 const NARROWEST_BAND: usize = 32;
+
+/// A supernode of one column, up to this height, is solved with in place.
+const SHORT_COLUMN: usize = 64;
 
 /// Some rows of a supernode that are columns of a band.
 #[derive(Clone, Copy)]
@@ -182,7 +186,7 @@ impl<T: Real> Supernodal<T> {
         &self,
         structure: &Structure,
         mut nodes: Range<usize>,
-        rhs: [&mut [T]; N],
+        mut rhs: [&mut [T]; N],
     ) {
         let mut fronts = [const { Vec::new() }; N];
         vectorized(
@@ -192,6 +196,10 @@ impl<T: Real> Supernodal<T> {
                     let (rows, columns) = (&structure.rows[node], structure.columns(node..node + 1));
                     let (values, height, width) =
                         (&self.values[structure.offsets[node]..], rows.len(), columns.len());
+                    if width == 1 && height <= SHORT_COLUMN {
+                        sweep_column::<T, N, IS_FORWARD>(rows, &values[..height], &mut rhs);
+                        continue;
+                    }
                     for (front, rhs) in fronts.iter_mut().zip(&rhs) {
                         if front.len() < height + LANES {
                             front.resize(2 * height + LANES, T::zero());

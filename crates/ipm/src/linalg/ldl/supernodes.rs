@@ -22,9 +22,9 @@ pub(super) struct Supernodes {
 }
 
 /// Nanoseconds of an iteration that go to a supernode of this height, apart from its arithmetic:
-/// passing its update on, and gathering its rows in the solves.
+/// scattering its contributions, and gathering its rows in the solves.
 fn overhead(height: f64) -> f64 {
-    300.0 + 12.0 * height + 0.5 * height * height
+    150.0 + 6.0 * height + 0.1 * height * height
 }
 
 /// Nanoseconds that go to the zeros which give `width` columns of this height `more` rows.

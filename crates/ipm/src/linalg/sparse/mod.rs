@@ -22,6 +22,9 @@ const HALVED_ENTRIES: usize = 8 * SHARE;
 /// if it has so many for each column, to pay for adding up the halves.
 const HALVED_ENTRIES_PER_COLUMN: usize = 8;
 
+/// So many entries tell the column that has half of all to its left.
+const SAMPLE: usize = 200;
+
 /// From so many entries on, a row is searched for a run of consecutive columns, which needs no indices.
 const LEAST_RUN: usize = 24;
 
@@ -144,6 +147,13 @@ impl<T: Real> CsrMatrix<T> {
         self.pattern.close();
     }
 
+    /// Removes all rows, and keeps their memory.
+    pub fn clear(&mut self) {
+        self.pattern.starts.truncate(1);
+        self.pattern.items.clear();
+        self.values.clear();
+    }
+
     /// Replaces some rows by those of another matrix, of any number.
     pub fn splice(&mut self, rows: Range<usize>, other: &Self) {
         let old = self.pattern.start(rows.start)..self.pattern.start(rows.end);
@@ -177,18 +187,21 @@ impl<T: Real> CsrMatrix<T> {
 
     #[inline(always)]
     pub fn row(&self, i: usize) -> (&[u32], &[T]) {
-        let span = self.pattern.span(i);
+        self.rows_in(i..i + 1)
+    }
+
+    /// The columns and the values of these rows, one row after the other.
+    #[inline(always)]
+    pub fn rows_in(&self, rows: Range<usize>) -> (&[u32], &[T]) {
+        let span = self.pattern.start(rows.start)..self.pattern.start(rows.end);
         (&self.pattern.items[span.clone()], &self.values[span])
     }
 
     /// The `(column, value)` of each entry in these rows.
     #[inline(always)]
     pub fn entries_in(&self, rows: Range<usize>) -> impl Iterator<Item = (usize, T)> + Clone + '_ {
-        let span = self.pattern.start(rows.start)..self.pattern.start(rows.end);
-        self.pattern.items[span.clone()]
-            .iter()
-            .zip(&self.values[span])
-            .map(|(&j, &value)| (j as usize, value))
+        let (columns, values) = self.rows_in(rows);
+        columns.iter().zip(values).map(|(&j, &value)| (j as usize, value))
     }
 
     #[inline(always)]
@@ -254,7 +267,10 @@ impl<T: Real> CsrMatrix<T> {
     /// `out -= Aᵀ y`. Where the columns are long, half of the rows are summed apart, for a second thread.
     pub fn subtract_transposed(&self, y: &[T], out: &mut [T]) {
         if self.count() < HALVED_ENTRIES.max(HALVED_ENTRIES_PER_COLUMN * out.len()) {
-            return self.subtract_rows(0, y, out);
+            return match self.count() >= HALVED_ENTRIES && parallel::threads() > 1 {
+                true => self.subtract_by_sides(y, out),
+                false => self.subtract_rows(0, y, out),
+            };
         }
         let middle = self.pattern.starts.partition_point(|&start| start < self.count() / 2).min(y.len());
         let length = out.len();
@@ -265,6 +281,43 @@ impl<T: Real> CsrMatrix<T> {
         };
         let ((), sum) = parallel::join(true, || self.subtract_rows(0, &y[..middle], out), second);
         add_scaled(out, T::one(), &sum);
+    }
+
+    /// The same, with a thread for the left ends of the rows and one for their right ends. It rounds as one thread does.
+    fn subtract_by_sides(&self, y: &[T], out: &mut [T]) {
+        let mut sample: Vec<u32> =
+            self.pattern.items.iter().step_by(self.count() / SAMPLE + 1).copied().collect();
+        let half = sample.len() / 2;
+        let middle = *sample.select_nth_unstable(half).1 as usize;
+        let (left, right) = out.split_at_mut(middle);
+        let rows = || y.iter().enumerate().map(|(i, &y)| (self.row(i), y));
+        let of_left = || {
+            fused::<T, _>(
+                #[inline(always)]
+                || {
+                    for ((columns, values), y) in rows() {
+                        for (&j, &value) in columns.iter().zip(values) {
+                            let Some(entry) = left.get_mut(j as usize) else { break };
+                            *entry -= value * y;
+                        }
+                    }
+                },
+            )
+        };
+        let of_right = || {
+            fused::<T, _>(
+                #[inline(always)]
+                || {
+                    for ((columns, values), y) in rows() {
+                        for (&j, &value) in columns.iter().zip(values).rev() {
+                            let Some(entry) = right.get_mut((j as usize).wrapping_sub(middle)) else { break };
+                            *entry -= value * y;
+                        }
+                    }
+                },
+            )
+        };
+        parallel::join(true, of_left, of_right);
     }
 
     /// The same for the rows from `first` on.
@@ -331,6 +384,17 @@ mod tests {
             triplets.iter().for_each(|&(_, j, value)| image[j] += value);
             assert_eq!(image, zeros::<f64>(200));
         }
+    }
+
+    #[test]
+    fn the_transposed_product_by_sides_rounds_as_the_plain_one() {
+        let entries = (0..60_000).map(|k: usize| (k / 9, k * k % 20_011));
+        let triplets: Vec<_> = entries.zip(noise::<f64>(1)).map(|((i, j), value)| (i, j, value)).collect();
+        let (a, y) = (CsrMatrix::from_triplets(7000, &triplets), noise(2).take(7000).collect::<Vec<_>>());
+        let (mut shared, mut plain) = (vec![1.0; 20_011], vec![1.0; 20_011]);
+        parallel::run(2, || a.subtract_by_sides(&y, &mut shared));
+        a.subtract_rows(0, &y, &mut plain);
+        assert_eq!(shared, plain);
     }
 
     #[test]

@@ -12,7 +12,7 @@ use crate::standard::{Iterate, Scalings};
 use symcone_numeric::vector::{add_scaled, update};
 
 /// There is one corrector, and one more each time that a factorization doubles in cost beside a solve.
-const MOST_EXTRA_CORRECTORS: f64 = 3.0;
+const MOST_EXTRA_CORRECTORS: f64 = 4.0;
 
 /// A longer step needs no corrector.
 const LONG_STEP: f64 = 0.9;
@@ -28,6 +28,9 @@ const PROBES: usize = 4;
 
 /// A corrector that lengthens the steps by less than this factor is the last.
 const LEAST_GAIN: f64 = 1.05;
+
+/// Beside a dear factorization less will do: so much for each solve that is a factorization's time.
+const GAIN_PER_COST: f64 = 0.15;
 
 /// A corrector, and its weighted sum with the direction.
 pub(super) struct Trial<T> {
@@ -55,6 +58,7 @@ impl<T: Real> PredictorCorrector<T> {
         let band = Band { low: aim.sigma_mu, high: T::of(BAND_HIGH) * aim.sigma_mu };
         let costs = kkt.costs(position.problem);
         let correctors = 1 + (costs.factor / costs.solve).log2().clamp(0.0, MOST_EXTRA_CORRECTORS) as usize;
+        let least_gain = LEAST_GAIN.min(1.0 + GAIN_PER_COST * costs.solve / costs.factor);
         for _ in 0..correctors {
             if shorter(steps) > LONG_STEP {
                 break;
@@ -69,7 +73,7 @@ impl<T: Real> PredictorCorrector<T> {
             let searches = self.weigh(&mut trial, &mut kkt.scalings, at, steps);
             self.add(&trial.corrector, searches.map(|search| T::of(search.weight)));
             let before = std::mem::replace(&mut steps, searches.map(|search| search.step));
-            if !(merit(steps) > LEAST_GAIN * merit(before)) {
+            if !(merit(steps) > least_gain * merit(before)) {
                 break;
             }
         }

@@ -7,6 +7,7 @@
 use super::{Entries, Side, by_cone, matrices, peirce};
 use crate::Real;
 use crate::cones::registry::{Cone, matrix_layout};
+use crate::linalg::sparse::Lists;
 use crate::model::Interval;
 use crate::model::natural_units::nearest_power_of_two;
 use crate::presolve::EquationForm;
@@ -152,9 +153,12 @@ pub(super) fn remaining_side<T: Real>(
 
 /// For each scalar column whose rows all have a slack, the direction in which those make up for it, if
 /// it costs nothing. In the dual form of a model these are the model's rows with no right side.
-fn null_directions<T: Real>(problem: &EquationForm<T>, counts: &[u32]) -> Vec<Direction<T>> {
+fn null_directions<T: Real>(
+    problem: &EquationForm<T>,
+    counts: &[u32],
+) -> impl Iterator<Item = Direction<T>> + use<T> {
     let scalars = problem.bounds.len();
-    let can_grow = |bounds: &Interval<T>| !(bounds.lower.is_finite() && bounds.upper.is_finite());
+    let can_grow = |bounds: &Interval<T>| !bounds.is_finite();
     let slack = |i: usize| {
         let is_slack = |&(j, _): &(usize, T)| counts[j] == 1 && problem.bounds.get(j).is_none_or(can_grow);
         let rank = |&(j, _): &(usize, T)| {
@@ -175,17 +179,17 @@ fn null_directions<T: Real>(problem: &EquationForm<T>, counts: &[u32]) -> Vec<Di
             }
         }
     }
-    let mut entries: Vec<Entries<T>> = vec![Vec::new(); scalars];
-    for (i, (k, pivot)) in slacks.iter().enumerate().filter_map(|(i, slack)| Some((i, (*slack)?))) {
+    is_candidate.iter_mut().zip(costs).for_each(|(is_candidate, cost)| *is_candidate &= cost == T::zero());
+    let of_row = |(i, (k, pivot)): (usize, (usize, T))| {
         let row = problem.a.entries(i).take_while(|entry| entry.0 < scalars);
-        for (j, value) in row.filter(|&(j, _)| is_candidate[j] && costs[j] == T::zero()) {
-            entries[j].push((k, -value / pivot));
-        }
-    }
-    let direction = |(j, mut entries): (usize, Entries<T>)| {
-        entries.push((j, T::one()));
-        entries.sort_unstable_by_key(|entry| entry.0);
-        Direction { entries, source: Source::Scalar(j, T::one()) }
+        row.filter(|entry| is_candidate[entry.0]).map(move |(j, value)| (j, (k, -value / pivot)))
     };
-    entries.into_iter().enumerate().filter(|column| !column.1.is_empty()).map(direction).collect()
+    let rows = slacks.iter().enumerate().filter_map(|(i, slack)| Some((i, (*slack)?)));
+    let of_slacks = Lists::grouped(scalars, || rows.clone().flat_map(of_row));
+    (0..scalars).filter_map(move |j| {
+        let own = Some(&of_slacks[j]).filter(|own| !own.is_empty())?;
+        let mut entries: Entries<T> = own.iter().copied().chain([(j, T::one())]).collect();
+        entries.sort_unstable_by_key(|entry| entry.0);
+        Some(Direction { entries, source: Source::Scalar(j, T::one()) })
+    })
 }

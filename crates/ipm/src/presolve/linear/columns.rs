@@ -8,16 +8,15 @@ use crate::Real;
 /// substituted without fill.
 const LONGEST_IMPLIED_FREE_COLUMN: usize = 8;
 
-/// The longest row that is added to others. Merging long rows saves one entry or two, and makes the
-/// Schur complement denser.
-const LONGEST_PIVOT_ROW: usize = 32;
+/// The longest row that is added to others. In a network with many commodities, such rows save a third of the factor.
+/// Longer ones save nothing more.
+const LONGEST_PIVOT_ROW: usize = 64;
 
 impl<T: Real> Reducer<T> {
     /// Fixed, empty, free and implied free columns.
     pub(super) fn examine_column(&mut self, j: usize) -> Outcome<T> {
         let (bounds, cost) = (self.bounds[j], self.c[j]);
-        let is_bounded = bounds.lower.is_finite() && bounds.upper.is_finite();
-        if is_bounded
+        if bounds.is_finite()
             && bounds.upper - bounds.lower <= T::of(EQUAL_BOUNDS_EPSILONS * T::EPSILON) * bounds.size()
         {
             self.fix(j, bounds.lower);

@@ -22,6 +22,8 @@ pub(super) struct LinkedMatrix<T> {
     entries: Vec<Entry<T>>,
     heads: [Vec<u32>; 2],
     counts: [Vec<u32>; 2],
+    /// The entry that was removed last. Such entries are linked as a row is, and are used again.
+    unused: u32,
     /// The entries visited by edits so far, so that callers can stop before time turns quadratic.
     pub work: usize,
 }
@@ -31,19 +33,24 @@ impl<T: Real> LinkedMatrix<T> {
         let mut entries = Vec::with_capacity(capacity + capacity / 4 + 1);
         entries.push(Entry { value: T::zero(), line: [0; 2], previous: [END; 2], next: [END; 2] });
         let lines = || [vec![0; rows], vec![0; columns]];
-        Self { entries, heads: lines(), counts: lines(), work: 0 }
+        Self { entries, heads: lines(), counts: lines(), unused: END, work: 0 }
     }
 
     /// Puts an entry at the front of its row and its column.
     #[inline]
     pub fn insert(&mut self, i: usize, j: usize, value: T) {
-        let (id, mut next) = (self.entries.len() as u32, [END; 2]);
+        let (id, mut next) =
+            (if self.unused == END { self.entries.len() as u32 } else { self.unused }, [END; 2]);
         for (axis, line) in [(ROW, i), (COLUMN, j)] {
             next[axis] = std::mem::replace(&mut self.heads[axis][line], id);
             self.entries[next[axis] as usize].previous[axis] = id;
             self.counts[axis][line] += 1;
         }
-        self.entries.push(Entry { value, line: [i as u32, j as u32], previous: [END; 2], next });
+        let entry = Entry { value, line: [i as u32, j as u32], previous: [END; 2], next };
+        match self.entries.get_mut(id as usize) {
+            Some(old) => self.unused = std::mem::replace(old, entry).next[ROW],
+            None => self.entries.push(entry),
+        }
     }
 
     fn unlink(&mut self, id: u32) {
@@ -56,6 +63,7 @@ impl<T: Real> LinkedMatrix<T> {
             self.entries[next[axis] as usize].previous[axis] = previous[axis];
             self.counts[axis][line[axis] as usize] -= 1;
         }
+        self.entries[id as usize].next[ROW] = std::mem::replace(&mut self.unused, id);
     }
 
     #[inline(always)]

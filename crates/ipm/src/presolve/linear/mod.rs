@@ -5,6 +5,7 @@
 mod columns;
 mod dependent_rows;
 mod duplicates;
+mod implied_bounds;
 mod linked_matrix;
 mod reducer;
 mod rows;
@@ -60,5 +61,7 @@ fn apply_rules<T: Real>(reducer: &mut Reducer<T>) -> Outcome<T> {
     reducer.subtract_duplicate_rows();
     reducer.apply_local_rules()?;
     reducer.remove_dependent_rows()?;
-    reducer.apply_local_rules()
+    reducer.apply_local_rules()?;
+    reducer.drop_implied_bounds();
+    Ok(())
 }

@@ -6,7 +6,7 @@ use super::linked_matrix::LinkedMatrix;
 use super::rows::Activity;
 use super::undo::{BoundTransfer, Reduction, Snapshot, Undo};
 use crate::Real;
-use crate::linalg::sparse::{CsrMatrix, Lists};
+use crate::linalg::sparse::Lists;
 use crate::model::Interval;
 use crate::model::claim::Claim;
 use crate::presolve::cancellation::cancelling_sum;
@@ -129,7 +129,8 @@ impl<T: Real> Reducer<T> {
         if !self.record.steps.is_empty() || rows.len() < self.b.len() {
             let mut numbers = vec![0; self.bounds.len()];
             scalars.iter().enumerate().for_each(|(number, &j)| numbers[j] = number);
-            let (mut a, mut row) = (CsrMatrix::with_capacity(rows.len(), problem.a.count()), Vec::new());
+            let mut row = Vec::new();
+            problem.a.clear();
             for &i in &rows {
                 row.clear();
                 row.extend(
@@ -137,9 +138,8 @@ impl<T: Real> Reducer<T> {
                         .row(i)
                         .map(|(j, value)| (numbers.get(j).copied().unwrap_or_else(|| j - removed), value)),
                 );
-                a.push_row(&mut row);
+                problem.a.push_row(&mut row);
             }
-            problem.a = a;
         }
         problem.p = match removed {
             0 => self.record.p.clone(),
