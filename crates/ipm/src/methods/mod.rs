@@ -209,6 +209,8 @@ pub(crate) struct State<'a, T: Real> {
     pub at: Iterate<T>,
     /// The estimated relative error of `at`.
     pub error: f64,
+    /// Whether the run has its answer, and further digits are not worth mending a broken direction.
+    pub is_answered: bool,
     /// The last iterate before the directions lost their accuracy, if the method has seen that happen.
     pub last_accurate: Option<Iterate<T>>,
     /// Of `at`; the loop updates them after each step.
@@ -218,7 +220,16 @@ pub(crate) struct State<'a, T: Real> {
 impl<'a, T: Real> State<'a, T> {
     pub fn new(problem: &'a Standard<T>, kkt: &'a mut KktSystem<T>, allowance: usize) -> Self {
         let (at, residuals) = (Iterate::zero(problem), Residuals::zero(problem));
-        Self { problem, kkt, allowance, at, error: f64::INFINITY, last_accurate: None, residuals }
+        Self {
+            problem,
+            kkt,
+            allowance,
+            at,
+            error: f64::INFINITY,
+            is_answered: false,
+            last_accurate: None,
+            residuals,
+        }
     }
 
     fn split(&mut self) -> (&mut KktSystem<T>, Position<'_, T>) {

@@ -23,7 +23,7 @@ use symcone_numeric::parallel::{Pool, slowdown};
 use symcone_numeric::system;
 
 /// The cost of an iteration, in multiplications of sparse code, from which threads gain more than they cost.
-const LEAST_SHARED_COST: f64 = 2.5e6;
+const LEAST_SHARED_COST: f64 = 2e6;
 
 /// With fewer coefficients and columns than this, the system is not even asked for its processors.
 const LEAST_SHARED_SIZE: usize = 1000;
@@ -174,6 +174,7 @@ impl<T: Real> Job<'_, T> {
             self.save(memory!());
 
             let has_terminated = termination.is_reached(&state, &estimate, &*method, progress.step_length);
+            state.is_answered = termination.is_answered();
             let is_overdue = self.settings.max_iterations.is_none() && place.steps >= method.step_limit();
             self.stop = self.stop.or(self.limit_reached());
             if has_terminated || is_overdue || self.stop.is_some() {

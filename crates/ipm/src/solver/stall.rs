@@ -29,9 +29,6 @@ const LEAST_GAP: f64 = 1e-200;
 const NEAR_DIVISOR: usize = 32;
 const FAR_DIVISOR: usize = 8;
 
-/// This leaves the default method one step without progress, and the methods with short steps more.
-const SOLVED_DIVISOR: usize = 4;
-
 /// The steps that may pass without progress, near an answer and far from one.
 #[derive(Clone, Copy)]
 pub(super) struct StallLimits {
@@ -55,9 +52,9 @@ impl StallLimits {
         Self { near: step_limit / NEAR_DIVISOR, far: step_limit / FAR_DIVISOR }
     }
 
-    /// A large problem whose solution holds only seeks more digits, and each step without them is dear.
-    pub fn with_a_solution(self) -> Self {
-        Self { near: self.near / SOLVED_DIVISOR, ..self }
+    /// With so many times fewer steps near an answer.
+    pub fn over(self, haste: usize) -> Self {
+        Self { near: self.near / haste, ..self }
     }
 }
 

@@ -48,6 +48,11 @@ const REFINED_GAP: f64 = 0.01;
 /// with so many steps of centring, each of which squares the distance, if it is that small or the cone is beyond three dimensions.
 const CENTRING_STEPS: usize = 3;
 
+/// Once a large problem has a solution, it stalls so many times sooner, and sooner still if that is settled. The default
+/// method may then take one step without progress, or none.
+const SOLVED_HASTE: usize = 4;
+const ANSWERED_HASTE: usize = 8;
+
 /// Follows one run of a method in the scalar `U`, for a model in `T`.
 pub(super) struct Termination<'a, T: Real, U> {
     stage: Stage<'a, T>,
@@ -177,6 +182,17 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         candidate.claim == Claim::Solution && is_rounding && is_worse && tau < GROWING * self.previous_tau
     }
 
+    /// The solution that holds, of a large problem whose further steps only seek more digits.
+    fn large_solution(&self) -> Option<&Candidate<T>> {
+        let best = self.best_candidate.as_ref().filter(|_| !self.stage.is_small && self.last_steps.is_none());
+        best.filter(|best| best.claim == Claim::Solution && best.holds(self.tolerance))
+    }
+
+    /// Whether there is such a solution, and it leaves little doubt.
+    pub fn is_answered(&self) -> bool {
+        self.large_solution().is_some_and(|best| best.is_settled(self.tolerance))
+    }
+
     fn stall_limits(&self, state: &State<U>, step_limit: usize, step_length: f64) -> StallLimits {
         let needs_more_precision = state.last_accurate.is_some() && self.stage.can_raise_precision;
         let is_crawling =
@@ -184,16 +200,13 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         let awaits_projection = self.best.error <= self.tolerance
             && self.stage.relies_on_projection
             && Metric::all(state.problem).contains(&Metric::OfIterate);
-        let has_solution = !self.stage.is_small
-            && self.last_steps.is_none()
-            && self
-                .best_candidate
-                .as_ref()
-                .is_some_and(|best| best.claim == Claim::Solution && best.holds(self.tolerance));
         match (needs_more_precision, is_crawling) {
             (true, true) => StallLimits::AT_ONCE,
             (true, false) => StallLimits::BEFORE_MORE_PRECISION,
-            (false, _) if has_solution => StallLimits::of_method(step_limit).with_a_solution(),
+            (false, _) if self.is_answered() => StallLimits::of_method(step_limit).over(ANSWERED_HASTE),
+            (false, _) if self.large_solution().is_some() => {
+                StallLimits::of_method(step_limit).over(SOLVED_HASTE)
+            }
             (false, _) if awaits_projection => StallLimits::BEFORE_PROJECTION,
             (false, _) => StallLimits::of_method(step_limit),
         }

@@ -23,14 +23,15 @@ const LONG_OVER_MEAN: usize = 3;
 /// and more than so many.
 const LEAST_LONG_ROWS: usize = 40;
 
-/// The normal equations are the more accurate, and need less refinement. So they win while they cost at most so many times as much.
+/// The normal equations are the more accurate, and need less refinement. So they win while they cost at most
+/// so many times as much.
 const NORMAL_ALLOWANCE: f64 = 1.8;
 
 /// From so many terms on, an ordering takes milliseconds. The two forms are then ordered side by side,
 const LARGE_SIZE: f64 = 1e5;
 
 /// but the normal equations not at all if they have so many times the terms of the bordered form. Where they win on
-/// Netlib, CBLIB and the large linear problems, they have at most 1.6 times.
+/// Netlib, CBLIB and the large linear problems, they have at most 2.1 times.
 const HOPELESS_TERMS: f64 = 2.5;
 
 /// What the graph and the ordering's workspace take for each directed edge.

@@ -195,7 +195,8 @@ impl<T: Real> PredictorCorrector<T> {
                 return Ok(steps);
             }
             self.retries += 1;
-            let may_retry = self.class != ConeClass::General || self.retries <= MATRIX_RETRIES;
+            let may_retry =
+                !state.is_answered && (self.class != ConeClass::General || self.retries <= MATRIX_RETRIES);
             if !(may_retry && state.may_factor() && state.kkt.regularize_more()) {
                 return Err(Halt(None));
             }

@@ -179,13 +179,14 @@ fn null_directions<T: Real>(
             }
         }
     }
-    is_candidate.iter_mut().zip(costs).for_each(|(is_candidate, cost)| *is_candidate &= cost == T::zero());
-    let of_row = |(i, (k, pivot)): (usize, (usize, T))| {
+    let mut entries = Vec::new();
+    for (i, (k, pivot)) in slacks.iter().enumerate().filter_map(|(i, slack)| Some((i, (*slack)?))) {
         let row = problem.a.entries(i).take_while(|entry| entry.0 < scalars);
-        row.filter(|entry| is_candidate[entry.0]).map(move |(j, value)| (j, (k, -value / pivot)))
-    };
-    let rows = slacks.iter().enumerate().filter_map(|(i, slack)| Some((i, (*slack)?)));
-    let of_slacks = Lists::grouped(scalars, || rows.clone().flat_map(of_row));
+        for (j, value) in row.filter(|&(j, _)| is_candidate[j] && costs[j] == T::zero()) {
+            entries.push((j, (k, -value / pivot)));
+        }
+    }
+    let of_slacks = Lists::grouped(scalars, || entries.iter().copied());
     (0..scalars).filter_map(move |j| {
         let own = Some(&of_slacks[j]).filter(|own| !own.is_empty())?;
         let mut entries: Entries<T> = own.iter().copied().chain([(j, T::one())]).collect();
