@@ -17,7 +17,8 @@ impl<T: Real> Reducer<T> {
     pub(super) fn drop_implied_bounds(&mut self) {
         let scalars = || (0..self.bounds.len()).filter(|&j| self.column_states[j] != State::Removed);
         let least = (scalars().count() + self.c.len() - self.bounds.len()).div_ceil(LEAST_ONE_IN);
-        if scalars().filter(|&j| self.bounds[j].is_finite()).count() < least {
+        // A quadratic problem gains no time, and one of optimal control loses its last digit.
+        if !self.record.p.is_zero() || scalars().filter(|&j| self.bounds[j].is_finite()).count() < least {
             return;
         }
         let mut bounds = self.bounds.clone();
