@@ -122,6 +122,22 @@ fn matrix_blocks_whose_dual_stays_sparse() {
 }
 
 #[test]
+fn a_dear_schur_complement_is_solved_with_correctors_in_every_direction() {
+    let algebras: [Arc<dyn Algebra>; 2] = [Arc::new(Symmetric::new(36)), Arc::new(ComplexHermitian::new(26))];
+    for algebra in algebras {
+        let problem = Planted::optimal(vec![Set::Cone(algebra)], equations(600), 0.01, &mut Random::new(3));
+        let model = problem.model();
+        for direction in [Direction::Hkm, Direction::Nt, Direction::DualHkm] {
+            let solution = solve_with(&model, |settings| {
+                (settings.presolve, settings.direction) = (false, Some(direction))
+            });
+            problem.verify(&model, &solution).unwrap();
+            assert!(solution.iterations <= 12, "{} iterations with {direction:?}", solution.iterations);
+        }
+    }
+}
+
+#[test]
 fn lorentz_cones_small_large_and_with_full_columns() {
     let random = &mut Random::new(3);
     let cones = [3, 4, 2, 5, 3, 320, 40].map(|dim| Set::Cone(Arc::new(Lorentz::new(dim))));

@@ -5,8 +5,8 @@
 
 use super::registry::Shared;
 use super::{
-    Band, BlockRows, ConeVectors, DiagonalPlusLowRank, Multiple, Operator, SchurBlock, SchurStorage,
-    StepOracles, StepSearch,
+    BlockRows, ConeVectors, DiagonalPlusLowRank, Multiple, Operator, SchurBlock, SchurStorage, StepOracles,
+    StepSearch,
 };
 use crate::linalg::Pair;
 use crate::{Direction, Real};
@@ -150,9 +150,6 @@ impl<T: Real> StepOracles<T> for GeneralScaling<T> {
         Pair { primal: (at.x, direction.x), dual: (at.s, direction.s) }
             .map(|(at, direction)| self.algebra.step_to_boundary(at, direction).to_f64())
     }
-
-    /// It would take an eigendecomposition of the products.
-    fn add_gondzio_rhs(&mut self, _: ConeVectors<T>, _: ConeVectors<T>, _: Band<T>, _: &mut [T]) {}
 }
 
 /// For an algebra of rank two only. There `H` is a multiple of the identity outside the span of `e`, `x` and `s`.

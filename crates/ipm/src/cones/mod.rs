@@ -24,6 +24,7 @@ use crate::Real;
 use crate::linalg::Pair;
 use std::ops::Range;
 use std::sync::Mutex;
+use symcone_numeric::vector::{add_scaled, combination, zeros};
 
 /// `H` on a block of columns, at a point. Here and below, ranges and slices are the block's own.
 pub(crate) trait Operator<T>: Send + Sync {
@@ -55,14 +56,19 @@ pub(crate) trait StepOracles<T> {
     /// The primal and the dual step to the boundary.
     fn steps(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, search: StepSearch) -> Pair<f64>;
 
-    /// Adds to `r_c` what brings the products of a full step into the band, or nothing where that is dear.
-    fn add_gondzio_rhs(
-        &mut self,
-        at: ConeVectors<T>,
-        direction: ConeVectors<T>,
-        band: Band<T>,
-        r_c: &mut [T],
-    );
+    /// Adds to `r_c` what brings the products of a full step into the band. By default it aims them all at its foot:
+    /// to tell which stray takes a spectral decomposition, and saves a matrix no more iterations.
+    fn add_gondzio_rhs(&mut self, at: ConeVectors<T>, direction: ConeVectors<T>, band: Band<T>, r_c: &mut [T])
+    where
+        T: Real,
+    {
+        let (one, mut products) = (T::one(), zeros(r_c.len()));
+        let (x, s) = (combination(one, at.x, one, direction.x), combination(one, at.s, one, direction.s));
+        let none = Multiple { factor: T::zero(), vector: at.s };
+        self.second_order(ConeVectors { x: &x, s: &s }, none, &mut products);
+        add_scaled(r_c, -one, &products);
+        self.add_inverse(band.low, r_c);
+    }
 
     /// The time that the oracles take in an iteration beyond a few passes like `apply`.
     fn extra_cost(&self) -> f64 {

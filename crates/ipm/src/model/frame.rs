@@ -61,8 +61,8 @@ impl Frames {
 
     /// The idempotents of the group with these coordinates.
     pub fn of_coordinates(&self, range: &Range<usize>) -> Range<usize> {
-        let own = self.spaces[range.clone()].iter().map(|space| space[0] as usize);
-        own.clone().min().unwrap_or(0)..own.max().map_or(0, |last| last + 1)
+        let Some(&[any, _]) = self.spaces[range.clone()].first() else { return 0..0 };
+        self.of_group(self.starts.partition_point(|&start| start <= any) - 1)
     }
 
     /// The idempotents of each group in turn.

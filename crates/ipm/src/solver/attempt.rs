@@ -104,7 +104,7 @@ impl<T: Real> Attempts<'_, '_, T> {
     }
 
     pub fn has_optimum(&self) -> bool {
-        self.has_verdict() && self.best.as_ref().is_some_and(|best| best.claim == Claim::Solution)
+        self.best.as_ref().is_some_and(|best| best.is_optimum(self.job.tolerance()))
     }
 
     /// Whether there is something to show: a verdict, or nearly an optimum.
@@ -168,7 +168,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             postsolve,
             problem: &problem,
             reason,
-            is_small: true,
+            has_dear_steps: false,
             can_raise_precision: false,
             relies_on_projection: false,
             splitting: None,
@@ -216,7 +216,7 @@ impl<T: Real> Attempts<'_, '_, T> {
             postsolve,
             problem,
             reason,
-            is_small,
+            has_dear_steps: !is_small,
             can_raise_precision,
             relies_on_projection: cost > MODERATE_COST && settings.method.is_default(),
             splitting: None,

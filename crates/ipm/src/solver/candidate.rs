@@ -85,6 +85,11 @@ impl<T: Real> Candidate<T> {
         self.error() <= tolerance && !self.is_plateau
     }
 
+    /// Whether it is a solution that holds.
+    pub fn is_optimum(&self, tolerance: f64) -> bool {
+        self.claim == Claim::Solution && self.holds(tolerance)
+    }
+
     /// Whether it is a solution with about half the digits that were asked for.
     pub fn is_nearly_optimal(&self, tolerance: f64) -> bool {
         let Doubt::Solution(objective) = self.assessment.doubt else { return false };
@@ -171,9 +176,7 @@ impl<T: Real> Candidate<T> {
     pub fn or_better(self, other: Self, tolerance: f64) -> Self {
         let (own, others) = (self.rank(tolerance), other.rank(tolerance));
         // An objective that may be zero is settled sooner than one that is then found not to be.
-        let are_optima = [&self, &other]
-            .iter()
-            .all(|candidate| candidate.claim == Claim::Solution && candidate.holds(tolerance));
+        let are_optima = self.is_optimum(tolerance) && other.is_optimum(tolerance);
         let is_as_good = if are_optima { others.1 <= own.1 } else { others <= own };
         if is_as_good { other } else { self }
     }

@@ -19,8 +19,7 @@ use crate::{Attempt, Observer, Real, Settings, Status, Step, StepKind};
 use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
-use symcone_numeric::parallel::{Pool, slowdown};
-use symcone_numeric::system;
+use symcone_numeric::parallel::{Pool, slowdown, wanted_threads};
 
 /// The cost of an iteration, in multiplications of sparse code, from which threads gain more than they cost.
 const LEAST_SHARED_COST: f64 = 2e6;
@@ -54,8 +53,8 @@ pub(super) struct Stage<'a, T: Real> {
     pub problem: &'a Standard<T>,
     /// Why it is tried, unless it is the first.
     pub reason: Option<&'static str>,
-    /// Whether its steps are so cheap that any doubt is worth more of them.
-    pub is_small: bool,
+    /// Whether it takes interior-point steps that are too dear to spend on a slight doubt.
+    pub has_dear_steps: bool,
     /// Whether a wider scalar can take over, so that it does not pay to struggle on.
     pub can_raise_precision: bool,
     /// Whether a projection follows, as the only remedy that can be afforded.
@@ -91,8 +90,7 @@ impl<T: Real> Job<'_, T> {
         if size < LEAST_SHARED_SIZE || self.settings.threads == Some(1) {
             return 1;
         }
-        let processors = std::thread::available_parallelism().map_or(1, usize::from);
-        system::affordable_threads(self.settings.threads.unwrap_or(processors).min(processors))
+        wanted_threads(self.settings.threads)
     }
 
     fn limit_reached(&self) -> Option<Status> {

@@ -29,6 +29,10 @@ const LEAST_GAP: f64 = 1e-200;
 const NEAR_DIVISOR: usize = 32;
 const FAR_DIVISOR: usize = 8;
 
+/// Once further steps only seek digits, the default method may take one without progress, or none.
+const SOLVED_DIVISOR: usize = 128;
+const ANSWERED_DIVISOR: usize = 256;
+
 /// The steps that may pass without progress, near an answer and far from one.
 #[derive(Clone, Copy)]
 pub(super) struct StallLimits {
@@ -52,9 +56,14 @@ impl StallLimits {
         Self { near: step_limit / NEAR_DIVISOR, far: step_limit / FAR_DIVISOR }
     }
 
-    /// With so many times fewer steps near an answer.
-    pub fn over(self, haste: usize) -> Self {
-        Self { near: self.near / haste, ..self }
+    /// The same for a large problem that has a solution.
+    pub fn once_solved(step_limit: usize) -> Self {
+        Self { near: step_limit / SOLVED_DIVISOR, ..Self::of_method(step_limit) }
+    }
+
+    /// And for one whose solution is settled.
+    pub fn once_answered(step_limit: usize) -> Self {
+        Self { near: step_limit / ANSWERED_DIVISOR, ..Self::of_method(step_limit) }
     }
 }
 

@@ -48,11 +48,6 @@ const REFINED_GAP: f64 = 0.01;
 /// with so many steps of centring, each of which squares the distance, if it is that small or the cone is beyond three dimensions.
 const CENTRING_STEPS: usize = 3;
 
-/// Once a large problem has a solution, it stalls so many times sooner, and sooner still if that is settled. The default
-/// method may then take one step without progress, or none.
-const SOLVED_HASTE: usize = 4;
-const ANSWERED_HASTE: usize = 8;
-
 /// Follows one run of a method in the scalar `U`, for a model in `T`.
 pub(super) struct Termination<'a, T: Real, U> {
     stage: Stage<'a, T>,
@@ -184,8 +179,9 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
 
     /// The solution that holds, of a large problem whose further steps only seek more digits.
     fn large_solution(&self) -> Option<&Candidate<T>> {
-        let best = self.best_candidate.as_ref().filter(|_| !self.stage.is_small && self.last_steps.is_none());
-        best.filter(|best| best.claim == Claim::Solution && best.holds(self.tolerance))
+        let best =
+            self.best_candidate.as_ref().filter(|_| self.stage.has_dear_steps && self.last_steps.is_none());
+        best.filter(|best| best.is_optimum(self.tolerance))
     }
 
     /// Whether there is such a solution, and it leaves little doubt.
@@ -203,10 +199,8 @@ impl<'a, T: Real, U: Real> Termination<'a, T, U> {
         match (needs_more_precision, is_crawling) {
             (true, true) => StallLimits::AT_ONCE,
             (true, false) => StallLimits::BEFORE_MORE_PRECISION,
-            (false, _) if self.is_answered() => StallLimits::of_method(step_limit).over(ANSWERED_HASTE),
-            (false, _) if self.large_solution().is_some() => {
-                StallLimits::of_method(step_limit).over(SOLVED_HASTE)
-            }
+            (false, _) if self.is_answered() => StallLimits::once_answered(step_limit),
+            (false, _) if self.large_solution().is_some() => StallLimits::once_solved(step_limit),
             (false, _) if awaits_projection => StallLimits::BEFORE_PROJECTION,
             (false, _) => StallLimits::of_method(step_limit),
         }

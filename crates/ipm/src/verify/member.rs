@@ -26,10 +26,12 @@ impl<T: Real> Member<'_, T> {
     fn in_own_units(&self, floor: f64, shift: impl Fn(f64) -> f64) -> Vec<T> {
         let mut element = zeros(self.range.len());
         self.algebra.identity(&mut element);
+        let (first, diagonal) = (self.idempotents().start, &self.diagonal[self.idempotents()]);
+        let factors: Vec<T> = diagonal.iter().map(|size| T::of(size.max(floor).sqrt().recip())).collect();
+        let shifts: Vec<T> = diagonal.iter().map(|&size| T::of(shift(size))).collect();
         for (k, entry) in self.range.clone().zip(&mut element) {
-            let [a, b] = self.frames.spaces[k].map(|a| self.diagonal[a as usize]);
-            *entry = self.values[k] / T::of(a.max(floor).sqrt()) / T::of(b.max(floor).sqrt())
-                + *entry * T::of(shift(a));
+            let [a, b] = self.frames.spaces[k].map(|a| a as usize - first);
+            *entry = self.values[k] * factors[a] * factors[b] + *entry * shifts[a];
         }
         element
     }

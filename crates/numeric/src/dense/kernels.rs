@@ -18,16 +18,24 @@ pub struct Kernels<F> {
     pub(crate) eigen: Eigen<F>,
 }
 
-static DOUBLE: Kernels<f64> =
-    Kernels { multiply: multiply_real, cholesky: cholesky_real, invert_lower: invert_real, ..tuned() };
+/// It leaves to [`general_double`] what it has no faster way for.
+pub(crate) static DOUBLE: Kernels<f64> = Kernels {
+    multiply: multiply_real,
+    cholesky: cholesky_real,
+    solve_lower: |lower, rhs, par| (general_double().solve_lower)(lower, rhs, par),
+    invert_lower: invert_real,
+    eigen: |matrix, values, vectors, par| (general_double().eigen)(matrix, values, vectors, par),
+};
+static TUNED_DOUBLE: Kernels<f64> = tuned();
 static PLAIN_DOUBLE: Kernels<f64> = plain();
 pub(crate) static DOUBLE_DOUBLE: Kernels<DoubleDouble> = plain();
 static COMPLEX_DOUBLE: Kernels<Complex<f64>> = tuned();
 static PLAIN_COMPLEX_DOUBLE: Kernels<Complex<f64>> = plain();
 pub(crate) static COMPLEX_DOUBLE_DOUBLE: Kernels<Complex<DoubleDouble>> = plain();
 
-pub(crate) fn double() -> &'static Kernels<f64> {
-    if tuned::is_usable() { &DOUBLE } else { &PLAIN_DOUBLE }
+/// Under a limit on addresses, the first call on a thread takes over a millisecond.
+fn general_double() -> &'static Kernels<f64> {
+    if tuned::is_usable() { &TUNED_DOUBLE } else { &PLAIN_DOUBLE }
 }
 
 pub(crate) fn complex_double() -> &'static Kernels<Complex<f64>> {
@@ -56,7 +64,7 @@ fn multiply_real(
     par: Par,
 ) {
     if !direct::is_cached(out.nrows().max(out.ncols()) * a.matrix.ncols()) {
-        return tuned::multiply(out, shape, accum, a, b, by, par);
+        return (general_double().multiply)(out, shape, accum, a, b, by, par);
     }
     if [a.shape, b.shape] == [Shape::Rectangular; 2]
         && let (Some(a), Some(b)) = (a.matrix.try_as_col_major(), b.matrix.try_as_col_major())
@@ -73,15 +81,21 @@ const TILED_CHOLESKY: RangeInclusive<usize> = 49..=256;
 const TILED_INVERSE: RangeInclusive<usize> = 5..=256;
 
 fn cholesky_real(matrix: MatMut<f64>, par: Par) -> bool {
-    if TILED_CHOLESKY.contains(&matrix.nrows()) {
-        tiled::cholesky(matrix, par)
-    } else {
-        tuned::cholesky(matrix, par)
+    match matrix.nrows() {
+        order if TILED_CHOLESKY.contains(&order) => tiled::cholesky(matrix, par),
+        order if order > *TILED_CHOLESKY.end() && matrix.row_stride() == 1 => {
+            tiled::cholesky_by_blocks(matrix)
+        }
+        _ => (general_double().cholesky)(matrix, par),
     }
 }
 
 fn invert_real(out: MatMut<f64>, lower: MatRef<f64>, par: Par) {
-    let invert = if TILED_INVERSE.contains(&out.nrows()) { tiled::invert_lower } else { tuned::invert_lower };
+    let invert = if TILED_INVERSE.contains(&out.nrows()) {
+        tiled::invert_lower
+    } else {
+        general_double().invert_lower
+    };
     invert(out, lower, par);
 }
 
@@ -181,6 +195,21 @@ mod tests {
         (kernels.invert_lower)(inverse.as_mut(), gram.as_ref(), Par::Seq);
         for at in (0..order).flat_map(|j| (0..j).map(move |i| (i, j))) {
             assert_eq!([gram[at], inverse[at]], [before[at]; 2], "at {at:?}");
+        }
+    }
+
+    #[test]
+    fn a_large_cholesky_factor_is_faers_and_fails_at_any_pivot() {
+        let order = TILED_CHOLESKY.end() + 45;
+        let matrix = random::<f64>(order, order, 1) + faer::Scale(9.0) * Mat::<f64>::identity(order, order);
+        let [mut found, mut expected] = [matrix.clone(), matrix.clone()];
+        assert!(crate::parallel::run(2, || crate::dense::cholesky(found.as_mut())));
+        assert!((TUNED_DOUBLE.cholesky)(expected.as_mut(), Par::Seq));
+        assert_near(&found, |i, j| if i < j { found[(i, j)] } else { expected[(i, j)] });
+        for (j, entry) in [(0, 0.0), (150, f64::NAN), (151, f64::INFINITY), (order - 1, 0.0)] {
+            let mut spoiled = matrix.clone();
+            spoiled[(j, j)] = entry;
+            assert!(!crate::dense::cholesky(spoiled.as_mut()), "{entry} at {j}");
         }
     }
 

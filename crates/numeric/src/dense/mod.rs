@@ -31,6 +31,15 @@ const EIGENVECTOR_SHARE: f64 = 1.0 / 200.0;
 /// A smaller matrix is not scaled to unit size, as the factor could overflow.
 const LEAST_SCALED_SIZE: f64 = 1e-300;
 
+/// Of the products in a factorization. Their sums are stored in full.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Precision {
+    /// That of the scalar.
+    Full,
+    /// About seven digits.
+    Single,
+}
+
 /// A factor of a product: a matrix, the part of it that counts, and whether it is conjugated.
 #[derive(Clone, Copy)]
 pub struct Operand<'a, F> {

@@ -2,6 +2,8 @@
 //!
 //! sysinfo is not used: it reads no `ulimit`, and follows nested groups only in versions that need a newer Rust.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// The names under which a version of control groups keeps its figures.
@@ -28,6 +30,7 @@ const GROUP_VERSIONS: [GroupVersion; 2] = [
 const MAPPING_LIMITS: [(&str, &str); 2] = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
 
 const KILOBYTE: f64 = 1024.0;
+const PAGE: usize = 4096;
 
 /// The number that follows `key` at the start of a line. There is none for `max` or `unlimited`.
 fn number(text: &str, key: &str) -> Option<f64> {
@@ -45,8 +48,11 @@ pub(super) const KERNEL: Kernel = Kernel { root: "" };
 impl Kernel<'_> {
     /// Empty if the file is missing.
     fn read(self, path: impl AsRef<Path>) -> String {
-        let bytes = std::fs::read(format!("{}{}", self.root, path.as_ref().display()));
-        String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned()
+        // These files tell no size, and without room would be read a few bytes at a time.
+        let (mut bytes, path) =
+            (Vec::with_capacity(PAGE), format!("{}{}", self.root, path.as_ref().display()));
+        _ = File::open(path).and_then(|file| file.take(u64::MAX).read_to_end(&mut bytes));
+        String::from_utf8_lossy(&bytes).into_owned()
     }
 
     /// The bytes that may still be mapped, if there is a limit.

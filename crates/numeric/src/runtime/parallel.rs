@@ -28,6 +28,12 @@ pub fn threads() -> usize {
     THREADS.get()
 }
 
+/// The threads to ask for: one for each processor, but no more than `most`.
+pub fn wanted_threads(most: Option<usize>) -> usize {
+    let processors = std::thread::available_parallelism().map_or(1, usize::from);
+    most.map_or(processors, |most| most.min(processors))
+}
+
 /// About how many times longer a multiplication takes in `F` than in `f64`.
 pub fn slowdown<F: Field>() -> f64 {
     (F::WIDTH * F::WIDTH) as f64 * if F::Re::IS_WIDE { DOUBLE_DOUBLE_SLOWDOWN } else { 1.0 }
@@ -72,12 +78,13 @@ pub fn lock_soon<V>(mutex: &Mutex<V>) -> MutexGuard<'_, V> {
         .unwrap_or_else(|| mutex.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
-/// Runs `work` with `count` threads at its disposal, or with one if no more can be started. Where
+/// Runs `work` with `count` threads at its disposal, or with as many as have room and can be started. Where
 /// the caller has threads already, it gets at most those.
 pub fn run<R: Send>(count: usize, work: impl FnOnce() -> R + Send) -> R {
     #[cfg(feature = "threads")]
     if count > 1
         && threads() == 1
+        && let count @ 2.. = super::system::affordable_threads(count)
         && let Some(workers) = Workers::borrow(count)
     {
         return workers.run(|| with_threads(count, work));

@@ -78,7 +78,7 @@ macro_rules! real_field {
     };
 }
 
-real_field!(f64, Aligned<[f64; LANES]>, kernels::double());
+real_field!(f64, Aligned<[f64; LANES]>, &kernels::DOUBLE);
 real_field!(DoubleDouble, SplitLanes, &kernels::DOUBLE_DOUBLE);
 
 impl<T: Real> Field for Complex<T> {

@@ -117,10 +117,12 @@ pub(super) fn scaling_of<T: Real>(cones: &[BarrierCone<T>]) -> Form<T> {
         registry::is_exponential(&*cone.barrier)
             .then_some(Oriented { barrier: Exponential, is_dual: cone.is_dual })
     };
-    match cones.iter().map(exponential).collect() {
-        Some(cones) if !T::IS_WIDE => batched(cones),
-        _ => batched(cones.to_vec()),
+    if !T::IS_WIDE
+        && let Some(cones) = cones.iter().map(exponential).collect()
+    {
+        return batched(cones);
     }
+    batched(cones.to_vec())
 }
 
 fn batched<T: Real, B: Barrier<T>>(cones: Vec<Oriented<B>>) -> Form<T> {

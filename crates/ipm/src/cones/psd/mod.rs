@@ -12,11 +12,12 @@ pub(super) mod replica;
 mod schur_block;
 mod span;
 mod sparse_dual;
+mod sparse_factor;
 mod square;
 mod step_length;
 
 use super::block_rows::Workspace;
-use super::{Band, BlockRows, ConeVectors, Multiple, Operator, StepOracles, StepSearch};
+use super::{BlockRows, ConeVectors, Multiple, Operator, StepOracles, StepSearch};
 use crate::Direction;
 use crate::linalg::Pair;
 use jordan::Field;
@@ -40,7 +41,10 @@ const OUT_OF_CACHE_ORDER: usize = 280;
 const PARALLEL_HALVES_ORDER: usize = 40;
 
 /// From this order on, if `S` has a sparse factor, all threads go to the Cholesky factor of `X`.
-const PARALLEL_CHOLESKY_ORDER: usize = 600;
+const PARALLEL_CHOLESKY_ORDER: usize = 300;
+
+/// The four searches for a step in an iteration take about so many multiplications for each coordinate.
+const STEP_COST_PER_COORDINATE: f64 = 100.0;
 
 pub(super) struct MatrixScaling<F: Field> {
     operator: MatrixOperator<F>,
@@ -123,9 +127,7 @@ impl<F: Field> Operator<F::Re> for MatrixScaling<F> {
         let (MatrixOperator { direction, left, inverse_s, nt }, [a, b, _]) =
             (&mut self.operator, &mut self.work);
         if !self.sparse_dual.as_ref().is_some_and(|sparse| self.is_sparse && sparse.invert(inverse_s)) {
-            dense::invert_lower(a.view_mut(), self.s_factor.view());
-            dense::multiply_lower(inverse_s.view_mut(), a.lower().adjoint(), a.lower());
-            dense::mirror(inverse_s.view_mut());
+            inverse_s.set_to_inverse(&self.s_factor, a);
         }
         if let Some(nt) = nt {
             nt.update(*direction, &self.x_factor, &self.s_factor, [a, b]);
@@ -206,13 +208,7 @@ impl<F: Field> StepOracles<F::Re> for MatrixScaling<F> {
         Pair { primal, dual }
     }
 
-    /// It would take an eigendecomposition of the products.
-    fn add_gondzio_rhs(
-        &mut self,
-        _: ConeVectors<F::Re>,
-        _: ConeVectors<F::Re>,
-        _: Band<F::Re>,
-        _: &mut [F::Re],
-    ) {
+    fn extra_cost(&self) -> f64 {
+        STEP_COST_PER_COORDINATE * self.layout().dim() as f64
     }
 }

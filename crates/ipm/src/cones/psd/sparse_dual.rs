@@ -4,11 +4,10 @@
 //! with one of them is cheap, and if `S` also has a sparse factor, so is a product with `S⁻¹`.
 
 use super::lanczos::Lanczos;
+use super::sparse_factor::{Piece, STRIP, SparseFactor, combine};
 use super::square::Square;
 use crate::Real;
 use crate::cones::StepSearch;
-use crate::linalg::ldl::simplicial::Simplicial;
-use crate::linalg::ldl::{Merging, Ordering, Structure};
 use crate::linalg::sparse::Lists;
 use jordan::Field;
 use jordan::layout::{Layout, column_mut, pack_hermitian_part};
@@ -17,26 +16,14 @@ use std::sync::{Mutex, PoisonError};
 use symcone_numeric::vector::Aligned;
 use symcone_numeric::{dense, parallel, vectorized};
 
-/// A dense matrix is worked through in strips of this many rows, which stay in cache.
-const STRIP: usize = 32;
-
 /// Below this order, dense products are used whatever the pattern.
 const LEAST_ORDER: usize = 40;
 
 /// The data is sparse while its lower triangle has no more than this share of the order squared.
 const MOST_DATA_DENSITY: f64 = 1.0 / 16.0;
 
-/// The same for the factor of `S`.
-const MOST_FACTOR_DENSITY: f64 = 1.0 / 8.0;
-
 /// From this order on, there is a whole strip for a second thread.
 const PARALLEL_ORDER: usize = 2 * STRIP;
-
-/// A smaller pivot counts as not positive, which keeps its inverse far from overflow.
-const LEAST_PIVOT: f64 = 1e-200;
-
-/// One column of a strip.
-type Piece<F> = Aligned<[F; STRIP]>;
 
 #[inline(always)]
 fn zero_piece<F: Field>() -> Piece<F> {
@@ -54,8 +41,10 @@ pub(super) struct SparseDual<F> {
     /// A further term of that matrix, and its weight.
     pub rank_one: Option<(RankOne<F>, F)>,
     factor: Option<SparseFactor<F>>,
-    /// Pairs of strips that no thread is using.
-    strips: Mutex<Vec<Vec<Piece<F>>>>,
+    /// Where the factor stores each entry of the lower triangle.
+    positions: Vec<usize>,
+    /// Those that no thread is using.
+    rooms: Mutex<Vec<Room<F>>>,
 }
 
 /// `u v*`.
@@ -64,12 +53,8 @@ pub(super) struct RankOne<F> {
     pub v: Vec<F>,
 }
 
-struct SparseFactor<F> {
-    structure: Structure,
-    ldl: Simplicial<F>,
-    /// Where each entry of the lower triangle is stored.
-    positions: Vec<usize>,
-}
+/// What a thread works in: two strips, and the tail of the factor.
+type Room<F> = (Vec<Piece<F>>, Vec<F>);
 
 /// The entry `(row, column)` of the matrix with these coordinates.
 #[inline(always)]
@@ -80,43 +65,6 @@ fn entry<F: Field>(z: &[F::Re], row: u32, column: u32, at: u32) -> F {
     let below =
         F::from_parts(z[at as usize], z[at as usize + F::WIDTH - 1]).times(F::Re::sqrt_2() * F::Re::of(0.5));
     if row > column { below } else { below.conjugate() }
-}
-
-/// `start + Σ weight · pieces[k]`.
-#[inline(always)]
-fn combine<F: Field>(
-    mut sum: Piece<F>,
-    pieces: &[Piece<F>],
-    terms: impl Iterator<Item = (usize, F)>,
-) -> Piece<F> {
-    for (k, weight) in terms {
-        let piece = &pieces[k];
-        for lane in 0..STRIP {
-            sum[lane] += piece[lane] * weight;
-        }
-    }
-    sum
-}
-
-impl<F: Field> SparseFactor<F> {
-    /// `strip = strip S⁻¹`, in the factor's order.
-    #[inline(always)]
-    fn divide(&self, strip: &mut [Piece<F>]) {
-        for j in 0..strip.len() {
-            let terms = self.ldl.by_rows[j]
-                .iter()
-                .map(|&(k, at)| (k as usize, -self.ldl.values[at as usize].conjugate()));
-            strip[j] = combine(strip[j], strip, terms);
-        }
-        for j in (0..strip.len()).rev() {
-            let (pivot, below) = self.ldl.column(&self.structure, j);
-            let (mut start, inverse) = (strip[j], pivot.recip());
-            for lane in &mut *start {
-                *lane = lane.times(inverse);
-            }
-            strip[j] = combine(start, strip, below.map(|(i, value)| (i, -value)));
-        }
-    }
 }
 
 impl<F: Field> SparseDual<F> {
@@ -146,15 +94,11 @@ impl<F: Field> SparseDual<F> {
         };
         let graph =
             Lists::grouped(order, || below().flat_map(|&(i, j, _)| [(j as usize, i), (i as usize, j)]));
-        let ordering = holds_dual.then(|| Ordering::new(&graph));
-        let factor = ordering
-            .filter(|ordering| ordering.entries < (order * order) as f64 * MOST_FACTOR_DENSITY)
-            .map(|ordering| {
-                let structure = Structure::with_merging(&graph, &ordering, 1, Merging::None);
-                let positions =
-                    lower.iter().map(|&(i, j, _)| structure.position(i as usize, j as usize)).collect();
-                SparseFactor { ldl: Simplicial::new(&structure), structure, positions }
-            });
+        let factor = holds_dual.then(|| SparseFactor::new(&graph, order)).flatten();
+        let positions = factor
+            .iter()
+            .flat_map(|factor| lower.iter().map(|&(i, j, _)| factor.position(i as usize, j as usize)))
+            .collect();
 
         Some(Self {
             layout,
@@ -163,7 +107,8 @@ impl<F: Field> SparseDual<F> {
             values: Vec::new(),
             rank_one: None,
             factor,
-            strips: Mutex::default(),
+            positions,
+            rooms: Mutex::default(),
         })
     }
 
@@ -205,19 +150,19 @@ impl<F: Field> SparseDual<F> {
 
     /// Factors `S` and tells whether it is positive definite; none if its factor is not sparse.
     pub fn factor(&mut self, s: &[F::Re]) -> Option<bool> {
-        let SparseFactor { structure, ldl, positions } = self.factor.as_mut()?;
-        ldl.values.fill(F::zero());
-        for (&(i, j, at), &position) in self.lower.iter().zip(&*positions) {
-            let stays_below = structure.places[i as usize] >= structure.places[j as usize];
-            ldl.values[position] = if stays_below { entry(s, i, j, at) } else { entry(s, j, i, at) };
-        }
-        Some(ldl.factor_with(structure, |_| F::Re::of(LEAST_PIVOT)) == 0)
+        let factor = self.factor.as_mut()?;
+        let value = |&(i, j, at): &(u32, u32, u32)| {
+            let stays_below = factor.place(i as usize) >= factor.place(j as usize);
+            if stays_below { entry(s, i, j, at) } else { entry(s, j, i, at) }
+        };
+        let values: Vec<F> = self.lower.iter().map(value).collect();
+        Some(factor.factor(self.positions.iter().copied().zip(values)))
     }
 
     /// The place of a column within a strip.
     #[inline(always)]
     fn place(&self, j: usize) -> usize {
-        self.factor.as_ref().map_or(j, |factor| factor.structure.places[j] as usize)
+        self.factor.as_ref().map_or(j, |factor| factor.place(j))
     }
 
     /// Writes a matrix, times `S⁻¹` if there is a factor. `fill` makes the strip of that matrix from a
@@ -232,8 +177,8 @@ impl<F: Field> SparseDual<F> {
             Some((start, band))
         });
         parallel::for_each(true, bands, |(start, mut band)| {
-            let idle = || self.strips.lock().unwrap_or_else(PoisonError::into_inner);
-            let mut strips = idle().pop().unwrap_or_default();
+            let idle = || self.rooms.lock().unwrap_or_else(PoisonError::into_inner);
+            let (mut strips, mut tail) = idle().pop().unwrap_or_default();
             strips.resize(2 * order, zero_piece());
             let (strip, spare) = strips.split_at_mut(order);
             for first in (0..band.nrows()).step_by(STRIP) {
@@ -242,7 +187,7 @@ impl<F: Field> SparseDual<F> {
                     #[inline(always)]
                     || {
                         if let Some(factor) = &self.factor {
-                            factor.divide(strip);
+                            factor.divide(strip, &mut tail);
                         }
                         for j in 0..order {
                             let (column, piece) =
@@ -255,7 +200,7 @@ impl<F: Field> SparseDual<F> {
                     },
                 );
             }
-            idle().push(strips);
+            idle().push((strips, tail));
         });
     }
 
@@ -312,26 +257,20 @@ impl<F: Field> SparseDual<F> {
     pub fn step(&mut self, direction: &[F::Re], lanczos: &mut Lanczos<F>, search: StepSearch) -> Option<f64> {
         self.factor.as_ref()?;
         self.load(direction);
-        let SparseFactor { structure, ldl, .. } = self.factor.as_ref()?;
-        let inverse_roots: Vec<F::Re> =
-            (0..structure.order()).map(|j| ldl.column(structure, j).0.sqrt().recip()).collect();
+        let factor = self.factor.as_ref()?;
         Some(lanczos.step(search, |v, out| {
-            for j in (0..v.len()).rev() {
-                v[j] = ldl
-                    .column(structure, j)
-                    .1
-                    .fold(v[j].times(inverse_roots[j]), |rest, (i, value)| rest - value.conjugate() * v[i]);
-            }
-            for j in 0..v.len() {
-                out[self.place(j)] = self
-                    .column(j)
-                    .fold(F::zero(), |sum, (i, value)| sum + value.conjugate() * v[self.place(i)]);
-            }
-            for j in 0..v.len() {
-                let solved = out[j];
-                ldl.column(structure, j).1.for_each(|(i, value)| out[i] -= value * solved);
-                out[j] = solved.times(inverse_roots[j]);
-            }
+            vectorized(
+                #[inline(always)]
+                || {
+                    factor.solve_adjoint(v);
+                    for j in 0..v.len() {
+                        out[factor.place(j)] = self
+                            .column(j)
+                            .fold(F::zero(), |sum, (i, value)| sum + value.conjugate() * v[factor.place(i)]);
+                    }
+                    factor.solve(out);
+                },
+            )
         }))
     }
 }

@@ -54,6 +54,13 @@ impl<F: Field> Square<F> {
         })
     }
 
+    /// Becomes `(L L*)⁻¹`.
+    pub fn set_to_inverse(&mut self, l: &Self, work: &mut Self) {
+        dense::invert_lower(work.view_mut(), l.view());
+        dense::multiply_lower(self.view_mut(), work.lower().adjoint(), work.lower());
+        dense::mirror(self.view_mut());
+    }
+
     /// Writes `Σ weight · column`, at least from row `first` on.
     #[inline(always)]
     pub fn combine_columns(&self, terms: &[(u32, F)], first: usize, out: &mut [F]) {

@@ -113,8 +113,9 @@ impl Ordered {
         let least_cost = normal.assembly_cost + Ordering::dense(clique).iteration_cost();
         let size = (terms(&bordered) + transposed.count()) as f64;
         let border = format!("a border of {long_columns} long columns");
-        if terms(&normal) as f64 > LARGE_SIZE.max(HOPELESS_TERMS * size) {
-            let ratio = terms(&normal) as f64 / size;
+        let normal_terms = terms(&normal) as f64;
+        if normal_terms > LARGE_SIZE.max(HOPELESS_TERMS * size) {
+            let ratio = normal_terms / size;
             let choice = format!("{border}, as the normal equations have {ratio:.1} times its terms");
             drop(normal);
             return Ok(Self { choice: Some(choice), ..Self::new(bordered, transposed)? });

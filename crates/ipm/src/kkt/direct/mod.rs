@@ -23,8 +23,8 @@ use assembly::Assembly;
 use formulation::Formulation;
 use regularization::Regularization;
 
-/// From this order on, a dense factor is enough of an iteration for single precision to save a tenth of that.
-const LEAST_SINGLE_ORDER: usize = 1000;
+/// From this order on, single precision saves a dense factor a fifth of its time or more.
+const LEAST_SINGLE_ORDER: usize = 400;
 
 pub(super) struct DirectKkt<T> {
     assembly: Assembly<T>,

@@ -5,21 +5,10 @@ use super::{Precision, regularized};
 use crate::Real;
 use faer::MatMut;
 use symcone_numeric::dense::Elimination;
-use symcone_numeric::lanes::LANES;
-use symcone_numeric::parallel;
 use symcone_numeric::vector::add_scaled_inline;
 
 /// Up to this width, a panel is not worth copying into strips.
 const NARROW: usize = 8;
-
-/// The columns of a block are the depth of its products. Deeper ones read the front less often, but leave more to
-/// one thread. So the depth is the height over this, between the other two.
-const BLOCKS_PER_HEIGHT: usize = 12;
-const LEAST_DEPTH: usize = 96;
-const MOST_DEPTH: usize = 192;
-
-/// The columns that a thread updates at a time.
-const BAND: usize = 32;
 
 /// Factors a panel with a column for each floor, and returns the number of lost pivots.
 #[inline(always)]
@@ -59,28 +48,10 @@ fn by_blocks<T: Real>(
     precision: Precision,
     elimination: &mut Elimination<T>,
 ) -> usize {
-    let (width, height) = (floors.len(), panel.len() / floors.len());
-    let most = (height / BLOCKS_PER_HEIGHT).clamp(LEAST_DEPTH, MOST_DEPTH);
-    let depth = width.div_ceil(width.div_ceil(most)).next_multiple_of(LANES);
     let mut lost = 0;
-    for start in (0..width).step_by(depth) {
-        let end = width.min(start + depth);
-        let (block, later) = panel[start * height..].split_at_mut((end - start) * height);
-        let block = MatMut::from_column_major_slice_mut(block, height, end - start);
-        elimination.factor(block.subrows_mut(start, height - start), &mut |j, pivot| {
-            regularized(pivot, floors[start + j], &mut lost)
-        });
-        if precision == Precision::Single && end < width {
-            elimination.round();
-        }
-        let is_shared = parallel::threads_for::<T>(((height - end) * (width - end) * depth) as f64) > 1;
-        let bands = (end..width).step_by(BAND).zip(later.chunks_mut(BAND * height));
-        parallel::for_each(is_shared, bands, |(first, band)| {
-            let count = band.len() / height;
-            let band = MatMut::from_column_major_slice_mut(band, height, count);
-            elimination.subtract_from(first - end, band.subrows_mut(first, height - first));
-        });
-    }
+    let height = panel.len() / floors.len();
+    let panel = MatMut::from_column_major_slice_mut(panel, height, floors.len());
+    elimination.factor(panel, precision, &mut |j, pivot| regularized(pivot, floors[j], &mut lost));
     lost
 }
 
@@ -88,6 +59,7 @@ fn by_blocks<T: Real>(
 mod tests {
     use super::*;
     use crate::DoubleDouble;
+    use symcone_numeric::parallel;
     use symcone_numeric::vector::noise;
 
     fn check<T: Real>(height: usize, width: usize) {

@@ -16,20 +16,13 @@ pub(crate) use super::ordering::Ordering;
 pub(crate) use front::eliminate;
 pub(crate) use structure::Structure;
 pub(crate) use supernodes::Merging;
+pub(crate) use symcone_numeric::dense::Precision;
 
 use crate::Real;
 use solve::{Sweeps, solve_by_subtrees};
 
 /// A lost pivot is replaced by one so many times larger than itself or its floor.
 const LOST_PIVOT_GROWTH: f64 = 1e4;
-
-/// Of the products in a factorization.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Precision {
-    Full,
-    /// In wide supernodes, which must be positive definite.
-    Single,
-}
 
 /// A numerical factorization. All indices are in the order of its [`Structure`].
 pub(crate) trait Factorization<T>: Send {

@@ -20,10 +20,15 @@ pub(crate) struct Simplicial<F> {
 
 impl<F: Field> Simplicial<F> {
     pub fn new(structure: &Structure) -> Self {
+        Self::eliminating(structure, 0..structure.order())
+    }
+
+    /// Only these columns, which ascend and include their descendants, are taken off the later ones.
+    pub fn eliminating(structure: &Structure, columns: impl Iterator<Item = usize> + Clone) -> Self {
         let rows = &structure.rows;
         let entries =
             |j: usize| rows.span(j).skip(1).map(move |at| (rows.items()[at] as usize, (j as u32, at as u32)));
-        let by_rows = Lists::grouped(structure.order(), || (0..structure.order()).flat_map(entries));
+        let by_rows = Lists::grouped(structure.order(), || columns.clone().flat_map(entries));
         Self { values: zeros(structure.size()), by_rows, work: Vec::new() }
     }
 

@@ -21,7 +21,7 @@ pub(crate) struct Structure {
     firsts: Vec<u32>,
     nodes: Vec<u32>,
     /// Ascending, starting with the supernode's own columns.
-    pub(super) rows: Lists<u32>,
+    pub rows: Lists<u32>,
     /// Where each panel starts in the storage, and the size of that. Rows are read by whole lanes, so spare
     /// entries follow a panel.
     pub(super) offsets: Vec<usize>,

@@ -290,34 +290,29 @@ impl<T: Real> CsrMatrix<T> {
         let half = sample.len() / 2;
         let middle = *sample.select_nth_unstable(half).1 as usize;
         let (left, right) = out.split_at_mut(middle);
-        let rows = || y.iter().enumerate().map(|(i, &y)| (self.row(i), y));
-        let of_left = || {
-            fused::<T, _>(
-                #[inline(always)]
-                || {
-                    for ((columns, values), y) in rows() {
-                        for (&j, &value) in columns.iter().zip(values) {
-                            let Some(entry) = left.get_mut(j as usize) else { break };
-                            *entry -= value * y;
-                        }
+        parallel::join(
+            true,
+            || self.subtract_side::<false>(y, 0, left),
+            || self.subtract_side::<true>(y, middle, right),
+        );
+    }
+
+    /// For the columns of `out`, which start at `first` and are at one end of every row.
+    fn subtract_side<const IS_RIGHT: bool>(&self, y: &[T], first: usize, out: &mut [T]) {
+        fused::<T, _>(
+            #[inline(always)]
+            || {
+                for (i, &y) in y.iter().enumerate() {
+                    let (columns, values) = self.row(i);
+                    let mut entries = columns.iter().zip(values);
+                    while let Some((&j, &value)) = if IS_RIGHT { entries.next_back() } else { entries.next() }
+                        && let Some(entry) = out.get_mut((j as usize).wrapping_sub(first))
+                    {
+                        *entry -= value * y;
                     }
-                },
-            )
-        };
-        let of_right = || {
-            fused::<T, _>(
-                #[inline(always)]
-                || {
-                    for ((columns, values), y) in rows() {
-                        for (&j, &value) in columns.iter().zip(values).rev() {
-                            let Some(entry) = right.get_mut((j as usize).wrapping_sub(middle)) else { break };
-                            *entry -= value * y;
-                        }
-                    }
-                },
-            )
-        };
-        parallel::join(true, of_left, of_right);
+                }
+            },
+        );
     }
 
     /// The same for the rows from `first` on.

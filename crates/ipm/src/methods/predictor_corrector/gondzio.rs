@@ -5,14 +5,19 @@ use super::step_policy::{Steps, shorter};
 use super::weights::WeightSearch;
 use super::{ACCURATE, Aim, CORRECTOR_SEARCH, PredictorCorrector, State};
 use crate::Real;
-use crate::cones::Band;
-use crate::kkt::Rhs;
+use crate::cones::{Band, ConeClass};
+use crate::kkt::{Costs, Rhs};
 use crate::linalg::Pair;
 use crate::standard::{Iterate, Scalings};
 use symcone_numeric::vector::{add_scaled, update};
 
 /// There is one corrector, and one more each time that a factorization doubles in cost beside a solve.
 const MOST_EXTRA_CORRECTORS: f64 = 4.0;
+
+/// A matrix has so many, if a factorization takes as long as so many solves. They then save SDPLIB's control and qap
+/// problems a quarter of their iterations. With a cheaper factorization they cost as much as they save.
+const MATRIX_CORRECTORS: usize = 2;
+const LEAST_MATRIX_FACTOR_COST: f64 = 12.0;
 
 /// A longer step needs no corrector.
 const LONG_STEP: f64 = 0.9;
@@ -44,6 +49,18 @@ fn merit(steps: Steps) -> f64 {
 }
 
 impl<T: Real> PredictorCorrector<T> {
+    /// The most correctors that an iteration may take.
+    pub(super) fn correctors(&self, state: &State<T>) -> usize {
+        let Costs { factor, solve } = state.kkt.costs(state.problem);
+        match self.class {
+            // Their longer steps would take a large barrier cone too far from the central path.
+            ConeClass::General if !state.problem.barriers.is_empty() => 0,
+            ConeClass::General if factor < LEAST_MATRIX_FACTOR_COST * solve => 0,
+            ConeClass::General => MATRIX_CORRECTORS,
+            _ => 1 + (factor / solve).log2().clamp(0.0, MOST_EXTRA_CORRECTORS) as usize,
+        }
+    }
+
     /// Improves the direction, which has these steps, and returns its new ones.
     pub(super) fn gondzio_correctors(
         &mut self,
@@ -51,13 +68,13 @@ impl<T: Real> PredictorCorrector<T> {
         aim: Aim<T>,
         mut steps: Steps,
     ) -> Steps {
+        let correctors = self.correctors(state);
         let (kkt, position) = state.split();
         let (at, tolerances) = (position.at, Some(aim.tolerances.map(|tolerance| LOOSENING * tolerance)));
         let zero = || Iterate::zero(position.problem);
         let mut trial = self.trial.take().unwrap_or_else(|| Trial { corrector: zero(), sum: zero() });
         let band = Band { low: aim.sigma_mu, high: T::of(BAND_HIGH) * aim.sigma_mu };
         let costs = kkt.costs(position.problem);
-        let correctors = 1 + (costs.factor / costs.solve).log2().clamp(0.0, MOST_EXTRA_CORRECTORS) as usize;
         let least_gain = LEAST_GAIN.min(1.0 + GAIN_PER_COST * costs.solve / costs.factor);
         for _ in 0..correctors {
             if shorter(steps) > LONG_STEP {

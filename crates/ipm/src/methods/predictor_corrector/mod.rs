@@ -130,7 +130,7 @@ impl<T: Real> PredictorCorrector<T> {
             return self.correct(state, Aim { sigma_mu: T::of(mu), eta: T::zero(), tolerances });
         }
         let alpha_aff = self.predict(state, tolerances);
-        let sigma = step_policy::sigma(self.class, state, 1.0 - alpha_aff);
+        let sigma = step_policy::sigma(self.class, self.correctors(state) > 0, state, 1.0 - alpha_aff);
         self.correct(state, Aim { sigma_mu: T::of(sigma * mu), eta: T::of(1.0 - sigma), tolerances })
     }
 
@@ -166,9 +166,8 @@ impl<T: Real> PredictorCorrector<T> {
         let error = kkt.direction(position, rhs, &mut self.direction);
         self.dual_tau = self.direction.tau;
         let steps = kkt.scalings.steps(at, &self.direction, CORRECTOR_SEARCH);
-        // The products of a matrix cone cost an eigendecomposition, which is more than a corrector gains.
         // In centring, a corrector would lead off the path.
-        let has_correctors = self.class != ConeClass::General && !self.is_centring && error < ACCURATE;
+        let has_correctors = self.correctors(state) > 0 && !self.is_centring && error < ACCURATE;
         let steps = if has_correctors { self.gondzio_correctors(state, aim, steps) } else { steps };
         (steps, error)
     }

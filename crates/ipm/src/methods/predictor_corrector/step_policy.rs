@@ -13,8 +13,9 @@ const MOST_THIRD_FACTOR: f64 = 0.1;
 /// A small barrier cone needs more centring, so its `σ` is the square, with one factor held to this.
 const MOST_SECOND_FACTOR: f64 = 0.3;
 
-/// A matrix has no centrality corrector, and so its `σ` is this multiple of `1 − α` itself.
+/// A matrix's `σ` is this multiple of `1 − α` itself, and less with centrality correctors to follow.
 const MATRIX_CENTRING: f64 = 0.4;
+const CORRECTED_MATRIX_CENTRING: f64 = 0.2;
 
 /// A large barrier cone needs more, and equal steps. Without both, a geometric mean of hundreds of terms stalls.
 const LARGE_BARRIER_CENTRING: f64 = 0.6;
@@ -58,9 +59,15 @@ pub(super) fn shorter(steps: Steps) -> f64 {
 }
 
 /// `σ`, from the share of the gap that the predictor leaves.
-pub(super) fn sigma<T: Real>(class: ConeClass, state: &State<T>, one_minus_alpha_aff: f64) -> f64 {
+pub(super) fn sigma<T: Real>(
+    class: ConeClass,
+    has_correctors: bool,
+    state: &State<T>,
+    one_minus_alpha_aff: f64,
+) -> f64 {
     let sigma = match class {
         _ if state.problem.has_large_barrier() => LARGE_BARRIER_CENTRING * one_minus_alpha_aff,
+        ConeClass::General if has_correctors => CORRECTED_MATRIX_CENTRING * one_minus_alpha_aff,
         ConeClass::General => MATRIX_CENTRING * one_minus_alpha_aff,
         ConeClass::SmallBarrier => one_minus_alpha_aff * one_minus_alpha_aff.min(MOST_SECOND_FACTOR),
         _ => one_minus_alpha_aff.powi(2) * one_minus_alpha_aff.min(MOST_THIRD_FACTOR),

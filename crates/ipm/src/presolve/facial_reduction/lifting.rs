@@ -114,7 +114,8 @@ impl<T: Real> Face<T> {
         let (whole, mut c) = (&self.peirce.whole, zeros(v.len()));
         whole.identity(&mut c);
         self.coordinates(Space::Exposed).for_each(|j| c[j] = T::zero());
-        let shift = |t: T, limit: T| (T::of(SHIFT_EPSILONS * T::EPSILON) * t * norm(w)).min(limit);
+        let length = norm(w);
+        let shift = |t: T, limit: T| (T::of(SHIFT_EPSILONS * T::EPSILON) * t * length).min(limit);
         let is_enough = |t: T, limit: T| {
             let (mut sum, shift) = (v.to_vec(), shift(t, limit));
             update(&mut sum, [w, &c], move |v, [w, c]| v + t * w + shift * c);

@@ -56,7 +56,16 @@ fn eliminate<T: Real>(
     entries: impl Iterator<Item = (usize, T)>,
     cost: impl Fn(usize) -> usize,
 ) -> Option<Pivots<T>> {
-    let entries: Vec<_> = entries.map(|(at, value)| entry(layout, at, value)).collect();
+    let mut last = None;
+    let follow = |(at, value)| {
+        // In a full matrix most entries are just below the one before.
+        let below = last.filter(|&(i, j)| i + 1 < layout.order && layout.index(i + 1, j) == at);
+        let (i, j, z) =
+            below.map_or_else(|| entry(layout, at, value), |(i, j)| (i + 1, j, Complex::from_re(value)));
+        last = Some((i, j));
+        (i, j, z)
+    };
+    let entries: Vec<_> = entries.map(follow).collect();
     let mut is_coupled = vec![false; layout.order];
     entries
         .iter()
@@ -163,10 +172,14 @@ pub(super) fn decompose<T: Real>(
     if image_entries > BASE_IMAGE_ENTRIES + IMAGE_ENTRIES_PER_COORDINATE * layout.dim() {
         return None;
     }
+    let spaces: Vec<Space> = positions(layout).map(space).collect();
     let change = (added > 0).then(|| {
-        // N² = 0, so I − N is the inverse.
-        let own = congruence(layout, &pivots, T::one());
-        let other = congruence(layout, &pivots, -T::one()).transposed(layout.dim(), layout.dim());
+        let own = congruence(layout, &pivots, image_entries);
+        // N² = 0, so the inverse is I − N. Its congruence differs by the sign of V½, before and after.
+        let mut other = own.transposed(layout.dim(), layout.dim());
+        other.scale(|i, j| {
+            T::of(if (spaces[i] == Space::Half) == (spaces[j] == Space::Half) { 1.0 } else { -1.0 })
+        });
         match side {
             Side::Primal => Change { of_s: own, of_x: other },
             Side::Dual => Change { of_x: own, of_s: other },
@@ -176,17 +189,22 @@ pub(super) fn decompose<T: Real>(
         is_diagonal: change.is_none(),
         change,
         whole: matrix_algebra(layout),
-        spaces: positions(layout).map(space).collect(),
+        spaces,
         face: matrix_algebra(Layout { order: layout.order - pivots.len(), ..layout }),
     })
 }
 
-/// The images of the unit vectors under `V ↦ T*VT`, with `T = I + sign·N`.
-fn congruence<T: Real>(layout: Layout, pivots: &Pivots<T>, sign: T) -> CsrMatrix<T> {
+/// The images of the unit vectors under `V ↦ T*VT`, with `T = I + N`. They have about so many entries.
+fn congruence<T: Real>(layout: Layout, pivots: &Pivots<T>, entries: usize) -> CsrMatrix<T> {
     let mut t: Vec<_> = (0..layout.order).map(|k| vec![(k, Complex::<T>::one())]).collect();
-    pivots.iter().for_each(|(p, row)| t[*p].extend(row.iter().map(|&(k, z)| (k, z.times(sign)))));
-    let (mut images, mut image, root) = (CsrMatrix::default(), Vec::new(), T::sqrt_2());
-    for (at, (i, j)) in positions(layout).enumerate() {
+    pivots.iter().for_each(|(p, row)| t[*p].extend(row));
+    t.iter_mut().for_each(|row| row.sort_by_key(|entry| entry.0));
+    let (mut images, mut image, root) =
+        (CsrMatrix::with_capacity(layout.dim(), entries), Vec::new(), T::sqrt_2());
+    positions(layout).enumerate().for_each(|(at, (i, j))| {
+        if t[i].len() == 1 && t[j].len() == 1 {
+            return images.push_row(&mut [(at, T::one())]);
+        }
         let unit = if at == layout.index(i, j) { Complex::one() } else { Complex::new(T::zero(), T::one()) };
         image.clear();
         for &(l, right) in &t[j] {
@@ -196,7 +214,7 @@ fn congruence<T: Real>(layout: Layout, pivots: &Pivots<T>, sign: T) -> CsrMatrix
             }
         }
         images.push_row(&mut image);
-    }
+    });
     images
 }
 

@@ -36,8 +36,8 @@ use graph::{Block, Graph};
 use jordan::Simple;
 use rows::{Rows, UnitRows};
 use selection::Selection;
+use symcone_numeric::parallel;
 use symcone_numeric::vector::{scale, zeros};
-use symcone_numeric::{parallel, system};
 
 /// An iteration that costs less, in multiplications of sparse code, is over before the search would be.
 const LEAST_COST: f64 = 8e3;
@@ -127,7 +127,7 @@ impl Found {
             cost = cost::of_iteration(problem, &graph);
         }
         let is_large = graph.blocks.iter().any(|block| block.order() >= LEAST_SHARED_ORDER);
-        let threads = if is_large { affordable_threads(threads) } else { 1 };
+        let threads = if is_large { parallel::wanted_threads(threads) } else { 1 };
         let Some((pass, mut reduced, ideals)) =
             parallel::run(threads, || Restriction::new(problem, &graph, cost))
         else {
@@ -142,11 +142,6 @@ impl Found {
             *problem = reduced;
         }
     }
-}
-
-fn affordable_threads(most: Option<usize>) -> usize {
-    let processors = std::thread::available_parallelism().map_or(1, usize::from);
-    system::affordable_threads(most.unwrap_or(processors).min(processors))
 }
 
 fn named_blocks(graph: &Graph) -> impl Iterator<Item = (usize, String)> {

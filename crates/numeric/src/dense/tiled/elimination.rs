@@ -1,4 +1,4 @@
-//! One step of a blocked `LDLᵀ`: a block of columns is factored, and its products come off the columns after it.
+//! A blocked `LDLᵀ`. In each step a block of columns is factored, and its products come off the columns after it.
 //!
 //! The block is copied into strips once. Its own triangular solve and all its products then read those in order.
 //!
@@ -6,13 +6,23 @@
 
 use super::product::{LARGEST_GROUP, Product, Tiled};
 use super::single::{self, Singles, Subtraction};
-use super::{group_of_tiles, span};
+use super::{group_of_tiles, groups, span};
+use crate::dense::Precision;
 use crate::lanes::{Aligned, LANES, Lanes, Tile};
 use crate::{Real, parallel, prefetch, vectorized};
 use faer::{ContiguousFwd, MatMut};
 use std::ops::Range;
 
 type Columns<'a, T> = MatMut<'a, T, usize, usize, ContiguousFwd>;
+
+/// The columns of a block are the depth of its products. Deeper ones read the front less often, but leave more to
+/// one thread. So the depth is the height over this, between the other two.
+const BLOCKS_PER_HEIGHT: usize = 12;
+const LEAST_DEPTH: usize = 96;
+const MOST_DEPTH: usize = 192;
+
+/// The columns that a thread updates at a time.
+const BAND: usize = 32;
 
 /// The rows that a thread divides by the diagonal block at a time.
 const SHARED_ROWS: usize = 4 * LARGEST_GROUP * LANES;
@@ -103,9 +113,37 @@ impl<T: Real> Elimination<T> {
         self.depth.div_ceil(LANES)
     }
 
-    /// Leaves the pivots on the diagonal, the unit factor below, and zeros up to seven rows above.
-    /// `accept` may replace the pivot of a column.
-    pub fn factor(&mut self, columns: MatMut<T>, accept: &mut dyn FnMut(usize, T) -> T) {
+    /// Factors a panel that is stored by columns. It leaves the pivots on the diagonal and the unit
+    /// factor below, and writes up to seven rows above. `accept` may replace the pivot of a column, or end it all with NaN.
+    /// In single precision the pivots must be positive.
+    pub fn factor(&mut self, panel: MatMut<T>, precision: Precision, accept: &mut dyn FnMut(usize, T) -> T) {
+        let ((height, width), mut rest) = (panel.shape(), panel);
+        let most = (height / BLOCKS_PER_HEIGHT).clamp(LEAST_DEPTH, MOST_DEPTH);
+        let depth = width.div_ceil(width.div_ceil(most)).next_multiple_of(LANES);
+        for start in (0..width).step_by(depth) {
+            let end = width.min(start + depth);
+            let block;
+            (block, rest) = rest.split_at_col_mut(end - start);
+            self.factor_block(block.subrows_mut(start, height - start), &mut |j, pivot| {
+                accept(start + j, pivot)
+            });
+            if self.inverses.iter().any(|inverse| inverse.to_f64().is_nan()) {
+                return;
+            }
+            if precision == Precision::Single && end < width {
+                self.round();
+            }
+            let is_shared = parallel::threads_for::<T>(((height - end) * (width - end) * depth) as f64) > 1;
+            parallel::for_each(is_shared, groups(rest.as_mut().transpose_mut(), BAND), |(columns, band)| {
+                self.subtract_from(
+                    columns.start,
+                    band.transpose_mut().split_at_row_mut(end + columns.start).1,
+                );
+            });
+        }
+    }
+
+    fn factor_block(&mut self, columns: MatMut<T>, accept: &mut dyn FnMut(usize, T) -> T) {
         let columns = columns.try_as_col_major_mut().expect("a front is stored by columns");
         (self.depth, self.height) = (columns.ncols(), columns.nrows() - columns.ncols());
         let (panels, (square, below)) = (self.panels(), columns.split_at_row_mut(self.depth));
@@ -142,7 +180,7 @@ impl<T: Real> Elimination<T> {
     }
 
     /// Has the products of this block done in single precision. Its pivots are positive.
-    pub fn round(&mut self) {
+    fn round(&mut self) {
         let (depth, panels, count) = (self.depth, self.panels(), self.height.div_ceil(LANES));
         let roots: Vec<f64> = self.inverses.iter().map(|inverse| inverse.to_f64().sqrt()).collect();
         self.singles.resize(count.div_ceil(2) * depth, Aligned([0.0; single::ROWS]));
@@ -259,7 +297,7 @@ impl<T: Real> Elimination<T> {
 
     /// Takes `LDLᵀ` off some columns, from their diagonal down, which is in row `first` below the diagonal block.
     /// That is a multiple of sixteen. Up to seven rows above the diagonal are written too.
-    pub fn subtract_from(&self, first: usize, out: MatMut<T>) {
+    fn subtract_from(&self, first: usize, out: MatMut<T>) {
         let mut out = out.try_as_col_major_mut().expect("a front is stored by columns");
         if self.is_rounded {
             let strips = &self.singles[first / single::ROWS * self.depth..];

@@ -12,7 +12,7 @@ mod strips;
 pub use elimination::Elimination;
 pub use product::Tiled;
 
-use crate::dense::{Operand, Shape, full, lower};
+use crate::dense::{Operand, Precision, Shape, TILE, full, lower};
 use crate::lanes::{LANES, Lanes, Tile};
 use crate::{Field, Real, parallel, vectorized};
 use faer::{Accum, MatMut, MatRef, Par};
@@ -40,16 +40,20 @@ fn all_strips<F: Field>(operand: Operand<F>) -> Strips<F> {
     )
 }
 
-/// Calls `work` on each group of strips of a matrix, with its rows.
-#[inline(always)]
-fn by_groups<F: Field>(out: MatMut<F>, par: Par, work: impl Fn(Range<usize>, MatMut<F>) + Sync) {
-    let (height, rows, mut rest) = (F::Lanes::GROUP * LANES, out.nrows(), Some(out));
-    let groups = (0..rows).step_by(height).filter_map(|top| {
+/// So many rows of a matrix at a time, with their numbers.
+fn groups<F>(matrix: MatMut<F>, height: usize) -> impl Iterator<Item = (Range<usize>, MatMut<F>)> {
+    let (rows, mut rest) = (matrix.nrows(), Some(matrix));
+    (0..rows).step_by(height).filter_map(move |top| {
         let (group, below) = rest.take()?.split_at_row_mut(height.min(rows - top));
         rest = Some(below);
         Some((top..top + group.nrows(), group))
-    });
-    parallel::for_each(par != Par::Seq, groups, |(rows, group)| {
+    })
+}
+
+/// Calls `work` on each group of strips of a matrix, with its rows.
+#[inline(always)]
+fn by_groups<F: Field>(out: MatMut<F>, par: Par, work: impl Fn(Range<usize>, MatMut<F>) + Sync) {
+    parallel::for_each(par != Par::Seq, groups(out, F::Lanes::GROUP * LANES), |(rows, group)| {
         vectorized(
             #[inline(always)]
             || work(rows, group),
@@ -229,6 +233,28 @@ pub(crate) fn cholesky<F: Field>(matrix: MatMut<F>, _: Par) -> bool {
             true
         },
     )
+}
+
+/// The same through `LDLᵀ`, for a matrix that is stored by columns and leaves the cache. Its threads share less
+/// memory than faer's, and so it takes two thirds of the time where the cores have no cache in common.
+pub(crate) fn cholesky_by_blocks(mut matrix: MatMut<f64>) -> bool {
+    let mut is_positive = true;
+    Elimination::default().factor(matrix.as_mut(), Precision::Full, &mut |_, pivot| {
+        is_positive &= pivot > 0.0 && pivot.is_finite();
+        if is_positive { pivot } else { f64::NAN }
+    });
+    if !is_positive {
+        return false;
+    }
+    parallel::for_each(true, groups(matrix.transpose_mut(), TILE), |(numbers, columns)| {
+        let columns = columns.transpose_mut().try_as_col_major_mut().expect("it is stored by columns");
+        for (j, column) in numbers.zip(columns.col_iter_mut()) {
+            let column = &mut column.as_slice_mut()[j..];
+            let root = std::mem::replace(&mut column[0], 1.0).sqrt();
+            column.iter_mut().for_each(|entry| *entry *= root);
+        }
+    });
+    true
 }
 
 /// `out = L⁻¹ out`, or without `has_sides` the lower triangle of `out = L⁻¹`. It works on the adjoint of `out`.

@@ -44,14 +44,16 @@ impl<T: Real> Subtraction<'_, T> {
         simd: S,
         first: usize,
         column: usize,
-    ) -> [[Singles; GROUP]; LANES] {
-        let (parts, mut tile) = (ROWS / S::F32_LANES, [[Aligned([0.0; ROWS]); GROUP]; LANES]);
+        tile: &mut [Aligned<[f32; GROUP * ROWS]>; LANES],
+    ) {
+        let parts = ROWS / S::F32_LANES;
         // Beyond the last strip, the sums are of no account.
         let strip = |number: usize| {
             &self.strips[(number * self.depth).min(self.strips.len() - self.depth)..][..self.depth]
         };
         let band = strip(column / ROWS);
-        for top in (0..GROUP * parts).step_by(HEIGHT) {
+        let count = GROUP.min(self.out.nrows().div_ceil(ROWS) - first);
+        for top in (0..count * parts).step_by(HEIGHT) {
             let strips: [&[Singles]; HEIGHT] = from_fn(|row| strip(first + (top + row) / parts));
             for left in (0..LANES).step_by(WIDTH) {
                 let mut sums = [[simd.splat_f32s(0.0); HEIGHT]; WIDTH];
@@ -67,13 +69,11 @@ impl<T: Real> Subtraction<'_, T> {
                 }
                 for j in 0..WIDTH {
                     for row in 0..HEIGHT {
-                        let out = &mut *tile[left + j][(top + row) / parts];
-                        S::as_mut_simd_f32s(out).0[(top + row) % parts] = sums[j][row];
+                        S::as_mut_simd_f32s(&mut *tile[left + j]).0[top + row] = sums[j][row];
                     }
                 }
             }
         }
-        tile
     }
 }
 
@@ -82,33 +82,40 @@ impl<T: Real> WithSimd for Subtraction<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let (height, width) = self.out.shape();
+        let ((height, width), mut tile) = (self.out.shape(), [Aligned([0.0; GROUP * ROWS]); LANES]);
         for top in (0..height).step_by(GROUP * ROWS) {
             for first in (0..width.min(top + GROUP * ROWS)).step_by(LANES) {
-                let tile = match S::F32_LANES {
-                    ROWS => self.sums::<S, GROUP, LANES>(simd, top / ROWS, first),
-                    _ => self.sums::<S, GROUP, 4>(simd, top / ROWS, first),
-                };
+                // With twelve sums in the sixteen registers of AVX2, the optimizer keeps one in memory.
+                match S::F32_LANES {
+                    ROWS => self.sums::<S, GROUP, LANES>(simd, top / ROWS, first, &mut tile),
+                    _ => self.sums::<S, 2, 4>(simd, top / ROWS, first, &mut tile),
+                }
+                let start = first.max(top);
                 for (j, sums) in (first..width).zip(&tile) {
                     let column = self.out.as_mut().col_mut(j).as_slice_mut();
                     (0..GROUP * ROWS / LANES)
                         .for_each(|line| crate::prefetch(column, top + GROUP * ROWS + line * LANES));
-                    if first <= top && top + GROUP * ROWS <= height {
-                        for (entries, sums) in
-                            column[top..][..GROUP * ROWS].as_chunks_mut::<ROWS>().0.iter_mut().zip(sums)
-                        {
-                            for lane in 0..ROWS {
-                                entries[lane] -= T::of(f64::from(sums[lane]));
-                            }
-                        }
-                    } else {
-                        for i in first.max(top)..height.min(top + GROUP * ROWS) {
-                            column[i] -= T::of(f64::from(sums[(i - top) / ROWS][(i - top) % ROWS]));
-                        }
-                    }
+                    subtract(&mut column[start..], &sums[start - top..]);
                 }
             }
         }
+    }
+}
+
+#[inline(always)]
+fn subtract<T: Real>(entries: &mut [T], sums: &[f32]) {
+    let length = entries.len().min(sums.len());
+    let ((entries, last_entries), (sums, last_sums)) =
+        (entries[..length].as_chunks_mut::<LANES>(), sums[..length].as_chunks::<LANES>());
+    for (entries, sums) in entries.iter_mut().zip(sums) {
+        let mut rest = *entries;
+        for lane in 0..LANES {
+            rest[lane] -= T::of(f64::from(sums[lane]));
+        }
+        *entries = rest;
+    }
+    for (entry, &sum) in last_entries.iter_mut().zip(last_sums) {
+        *entry -= T::of(f64::from(sum));
     }
 }
 

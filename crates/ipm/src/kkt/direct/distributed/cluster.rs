@@ -7,7 +7,7 @@ use super::{DistributedKkt, plan};
 use crate::kkt::conformance;
 use std::ops::Range;
 use std::sync::Arc;
-use symcone_numeric::{parallel, system};
+use symcone_numeric::parallel;
 
 /// What MPI and ScaLAPACK do. All ranks make the calls from `broadcast` on together, one thread at a time.
 ///
@@ -98,8 +98,7 @@ impl Cluster {
     /// On every other rank: does as the leader says.
     pub fn serve(&self) {
         let (ranks, mut words, mut share) = (&*self.ranks, Vec::new(), None::<Share>);
-        let processors = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = || system::affordable_threads(ranks.threads().min(processors));
+        let threads = parallel::wanted_threads(Some(ranks.threads()));
         loop {
             let mut heading = [0.0; 2];
             ranks.broadcast(&mut heading);
@@ -117,11 +116,9 @@ impl Cluster {
                     words = Vec::new();
                 }
                 (Command::Assemble, Some(share)) => {
-                    _ = parallel::run(threads(), || share.assemble(ranks, message, None))
+                    _ = parallel::run(threads, || share.assemble(ranks, message, None))
                 }
-                (Command::Factor, Some(share)) => {
-                    _ = parallel::run(threads(), || share.factor(ranks, message))
-                }
+                (Command::Factor, Some(share)) => _ = parallel::run(threads, || share.factor(ranks, message)),
                 (Command::Solve, Some(share)) => _ = share.solve(ranks, message),
                 (Command::Poll, _) => _ = self.poll(),
                 (Command::Dismiss, _) => return,
