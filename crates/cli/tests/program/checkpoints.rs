@@ -65,6 +65,17 @@ fn every_method_resumes_to_the_same_digits() {
 }
 
 #[test]
+fn splitting_resumes_while_it_follows_tangents() {
+    // The max-cut relaxation of a graph with 24 vertices and uneven weights.
+    let pairs = (1..=24).flat_map(|j| (1..j).map(move |i| (i, j)));
+    let costs = pairs.map(|(i, j)| format!("0 1 {i} {j} {}\n", f64::from(i * i + 31 * j).sin()));
+    let entries: String = costs.chain((1..=24).map(|i| format!("{i} 1 {i} {i} 1\n"))).collect();
+    let folder = folder("resume-tangents");
+    fs::write(folder.join("cut.dat-s"), format!("24\n1\n24\n{}\n{entries}", "1 ".repeat(24))).unwrap();
+    assert_resumes(&folder, "cut.dat-s --method splitting", 7);
+}
+
+#[test]
 fn a_later_attempt_resumes_without_repeating_the_earlier_ones() {
     let folder = with_problems("resume-attempts");
     for problem in ["unattained.dat-s", "unbounded-b.cbf --no-presolve", "quadratic.qps --method long-step"] {

@@ -11,8 +11,9 @@ use crate::{Error, Real, Settings};
 const INTERIOR_ITERATIONS: f64 = 18.0;
 
 /// Splitting is tried if so many of its iterations cost no more than that. It needs 200 to 500 on problems that suit
-/// it, such as Lovász's number of a random graph, and the rest pay for the problems that do not.
-const LEAST_BUDGET: f64 = 600.0;
+/// it, such as Lovász's number of a random graph. Most of those follow tangents, at a quarter of the cost, and the
+/// rest of the budget pays for the problems that do not suit it.
+const LEAST_BUDGET: f64 = 350.0;
 
 /// It factors again whenever it changes its `σ`, which is about so often.
 const FACTORIZATIONS: f64 = 5.0;

@@ -29,6 +29,11 @@ impl Tape<'_> {
         matches!(self, Self::Restoring(..))
     }
 
+    /// Whether to keep a value that a record may lack: if it is there to be saved, or to be restored.
+    pub fn has(&self, name: &str, is_there: bool) -> bool {
+        if let Self::Restoring(record, _) = self { record.contains_key(name) } else { is_there }
+    }
+
     /// A double-double number takes two doubles.
     pub fn vector<T: Real>(&mut self, name: &str, values: &mut [T]) {
         let width = if T::IS_WIDE { 2 } else { 1 };

@@ -7,10 +7,11 @@
 mod anderson;
 mod balance;
 mod forecast;
+mod projector;
 mod rays;
+mod tangent;
 
 use super::{Halt, InitialPoint, Progress, State, Stepper};
-use crate::cones::registry::Cone;
 use crate::kkt::Rhs;
 use crate::standard::checkpoint::Tape;
 use crate::standard::{Iterate, Standard};
@@ -18,7 +19,7 @@ use crate::{Real, StepKind};
 use anderson::Anderson;
 use balance::Balance;
 use forecast::Forecast;
-use symcone_numeric::parallel;
+use projector::{Projector, projection_cost, split};
 use symcone_numeric::vector::{combination, norm, scale, update, zeros};
 
 /// The multiple of `dx`. Any below two converges, and this one takes a third fewer iterations than one.
@@ -29,9 +30,6 @@ const ITERATIONS_PER_STEP: usize = 10;
 
 /// With no other method to turn to, so many iterations are worth waiting for.
 const MOST_ITERATIONS: f64 = 100_000.0;
-
-/// Cones are projected side by side if those besides the dearest cost more than this.
-const PARALLEL_COST: f64 = 1e5;
 
 /// An iteration multiplies by `A` so many times, and goes so many times through vectors.
 const PRODUCTS_PER_ITERATION: f64 = 5.0;
@@ -46,6 +44,7 @@ pub(super) struct Splitting<T> {
     direction: Iterate<T>,
     zero: Vec<T>,
     anderson: Anderson<T>,
+    projector: Projector<T>,
     forecast: Forecast,
     tolerance: f64,
     /// Whether the iterate has been given up for a ray.
@@ -56,32 +55,11 @@ pub(super) struct Splitting<T> {
     is_cut_short: bool,
 }
 
-/// The time of a spectral decomposition, in multiplications of sparse code.
-fn projection_cost<T: Real>(cone: &Cone<T>) -> f64 {
-    let (dim, rank) = (cone.range.len() as f64, cone.algebra.rank() as f64);
-    if rank <= 2.0 { 4.0 * dim + 100.0 } else { dim * (rank + 400.0) }
-}
-
 /// The time of an iteration without its triangular solves, in multiplications of sparse code.
 pub(crate) fn iteration_cost<T: Real>(problem: &Standard<T>) -> f64 {
     problem.cones.iter().map(projection_cost).sum::<f64>()
         + PRODUCTS_PER_ITERATION * problem.a.count() as f64
         + VECTOR_PASSES_PER_ITERATION * (problem.c.len() + problem.b.len()) as f64
-}
-
-/// Writes `x = v⁺` and `s = (−v)⁺/σ` on the columns of the cones.
-fn split<T: Real>(problem: &Standard<T>, v: &[T], sigma: f64, at: &mut Iterate<T>) {
-    let (free, positive_part) = (problem.free(), |value: T| value.max(T::zero()));
-    let (scalars, mut rest) = at.x[free..].split_at_mut(problem.orthant.len());
-    update(scalars, [&v[..scalars.len()]], |_, [v]| positive_part(v));
-    let costs = problem.cones.iter().map(projection_cost);
-    let is_parallel = costs.clone().sum::<f64>() - costs.fold(0.0, f64::max) > PARALLEL_COST;
-    let parts = problem.cones.iter().filter_map(|cone| Some((cone, rest.split_off_mut(..cone.range.len())?)));
-    parallel::for_each(is_parallel, parts, |(cone, x)| {
-        cone.algebra.map(&v[cone.range.start - free..][..x.len()], &|value| value.max(T::zero()), x)
-    });
-    let inverse = T::of(sigma.recip());
-    update(&mut at.s[free..], [&at.x[free..], v], move |_, [x, v]| (x - v) * inverse);
 }
 
 impl<T: Real> Splitting<T> {
@@ -94,6 +72,7 @@ impl<T: Real> Splitting<T> {
             direction: Iterate::zero(problem),
             zero: zeros(problem.c.len()),
             anderson: Anderson::default(),
+            projector: Projector::default(),
             forecast: Forecast::new(tolerance, budget.unwrap_or(MOST_ITERATIONS)),
             tolerance,
             is_at_ray: false,
@@ -107,6 +86,7 @@ impl<T: Real> Splitting<T> {
         let (free, sigma) = (state.problem.free(), T::of(self.balance.sigma));
         self.v = combination(T::one(), &state.at.x[free..], -sigma, &state.at.s[free..]);
         self.anderson.forget();
+        self.projector = Projector::default();
     }
 
     /// Finds the direction to the equations, and follows it in `y` and the free columns, which have no cone.
@@ -128,11 +108,16 @@ impl<T: Real> Splitting<T> {
     }
 
     /// One iteration. Returns the length of its `dx`.
-    fn iterate(&mut self, state: &mut State<T>) -> f64 {
+    fn iterate(&mut self, state: &mut State<T>, ends_step: bool) -> f64 {
         let change = &mut self.direction.x[state.problem.free()..];
         scale(change, T::of(RELAXATION));
         self.anderson.advance(&mut self.v, change);
-        split(state.problem, &self.v, self.balance.sigma, &mut state.at);
+        let (problem, sigma) = (state.problem, self.balance.sigma);
+        if ends_step {
+            self.projector.split_anew(problem, &self.v, sigma, norm(change).to_f64(), &mut state.at);
+        } else {
+            self.projector.split_nearly(problem, &self.v, sigma, &mut state.at);
+        }
         self.find_direction(state);
         norm(&self.direction.x[state.problem.free()..]).to_f64()
     }
@@ -141,7 +126,7 @@ impl<T: Real> Splitting<T> {
         // An iteration at the start of a step counts as one of it.
         let last = (self.iterations / ITERATIONS_PER_STEP + 1) * ITERATIONS_PER_STEP;
         while self.iterations < last && state.may_factor() {
-            let length = self.iterate(state);
+            let length = self.iterate(state, self.iterations + 1 == last);
             if !length.is_finite() {
                 return Err(Halt(None));
             }
@@ -201,6 +186,7 @@ impl<T: Real> Stepper<T> for Splitting<T> {
         self.direction.keep("method.direction", tape);
         self.balance.keep(tape);
         self.anderson.keep(tape, self.v.len());
+        self.projector.keep(tape, self.v.len());
         self.forecast.keep(tape);
     }
 
