@@ -47,7 +47,7 @@ fn pattern<T: Real>(
     if is_used.iter().filter(|&&is_used| is_used).count() > layout.dim() / 2 {
         return None;
     }
-    let entries = (0..is_used.len()).filter(|&k| is_used[k]).map(|k| layout.entry(k));
+    let entries = layout.entries((0..is_used.len()).filter(|&k| is_used[k]));
     let mut entries: Vec<_> =
         entries.filter(|(i, j, _)| i != j).map(|(i, j, _)| (i as u32, j as u32)).collect();
     entries.dedup();

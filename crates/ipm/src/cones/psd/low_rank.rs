@@ -181,13 +181,8 @@ impl<F: Field> Splitter<F> {
 impl<F: Field> LowRank<F> {
     /// Without `is_product`, `H` is not of the form `sym(U A V)` and every image is a full one.
     pub fn new(constraints: &BlockRows<F::Re>, layout: Layout, is_product: bool) -> Self {
-        let entry = |&coordinate: &u32| layout.entry(coordinate as usize);
-        let slots: Vec<_> = constraints
-            .coordinates
-            .iter()
-            .map(entry)
-            .map(|(i, j, part)| (i as u32, j as u32, part == 1))
-            .collect();
+        let entries = layout.entries(constraints.coordinates.iter().map(|&at| at as usize));
+        let slots: Vec<_> = entries.map(|(i, j, part)| (i as u32, j as u32, part == 1)).collect();
         let lower = |first: &mut u32, slot: &(u32, u32, bool)| {
             *first = slot.1.min(*first);
             Some(*first)

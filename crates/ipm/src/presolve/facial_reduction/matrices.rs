@@ -29,10 +29,9 @@ fn size<T: Real>(z: Complex<T>) -> f64 {
     z.re.to_f64().abs() + z.im.to_f64().abs()
 }
 
-/// The row and column of a coordinate, and its value as a real or an imaginary number.
-fn entry<T: Real>(layout: Layout, at: usize, value: T) -> (usize, usize, Complex<T>) {
-    let (i, j, component) = layout.entry(at);
-    (i, j, if component == 0 { Complex::from_re(value) } else { Complex::new(T::zero(), value) })
+/// A coordinate's value as a real or an imaginary number.
+fn as_component<T: Real>(component: usize, value: T) -> Complex<T> {
+    if component == 0 { Complex::from_re(value) } else { Complex::new(T::zero(), value) }
 }
 
 /// The coordinates that hold `z` for the entry `(i, j)`, on either side of the diagonal.
@@ -53,35 +52,29 @@ type Pivots<T> = Vec<(usize, Entries<Complex<T>>)>;
 /// of least `cost`.
 fn eliminate<T: Real>(
     layout: Layout,
-    entries: impl Iterator<Item = (usize, T)>,
+    entries: impl ExactSizeIterator<Item = (usize, T)> + Clone,
     cost: impl Fn(usize) -> usize,
 ) -> Option<Pivots<T>> {
-    let mut last = None;
-    let follow = |(at, value)| {
-        // In a full matrix most entries are just below the one before.
-        let below = last.filter(|&(i, j)| i + 1 < layout.order && layout.index(i + 1, j) == at);
-        let (i, j, z) =
-            below.map_or_else(|| entry(layout, at, value), |(i, j)| (i + 1, j, Complex::from_re(value)));
-        last = Some((i, j));
-        (i, j, z)
-    };
-    let entries: Vec<_> = entries.map(follow).collect();
-    let mut is_coupled = vec![false; layout.order];
-    entries
-        .iter()
-        .filter(|(i, j, _)| i != j)
-        .for_each(|&(i, j, _)| (is_coupled[i], is_coupled[j]) = (true, true));
+    let located = || layout.entries(entries.clone().map(|entry| entry.0));
+    let (mut is_coupled, mut has_diagonal) = (vec![false; layout.order], vec![false; layout.order]);
+    for (i, j, _) in located() {
+        if i == j {
+            has_diagonal[i] = true;
+        } else {
+            (is_coupled[i], is_coupled[j]) = (true, true);
+        }
+    }
     let coupled: Vec<usize> = (0..layout.order).filter(|&k| is_coupled[k]).collect();
     let order = coupled.len();
     let most_steps = (BASE_WORK + WORK_PER_ENTRY * entries.len()) / (order * order).max(1);
-    let diagonal_count = entries.iter().filter(|&&(i, j, _)| i == j && is_coupled[i]).count();
-    if most_steps == 0 || diagonal_count < order {
+    if most_steps == 0 || coupled.iter().any(|&k| !has_diagonal[k]) {
         return None;
     }
     let (mut pivots, mut rows) = (Vec::new(), vec![vec![Complex::<T>::zero(); order]; order]);
     let (mut places, half_root) = (vec![0; layout.order], T::sqrt_2().recip());
     coupled.iter().enumerate().for_each(|(place, &k)| places[k] = place);
-    for &(i, j, z) in &entries {
+    for ((i, j, component), (_, value)) in located().zip(entries.clone()) {
+        let z = as_component(component, value);
         if i != j {
             rows[places[i]][places[j]] += z.times(half_root);
             rows[places[j]][places[i]] += z.conjugate().times(half_root);
@@ -135,7 +128,10 @@ fn gauss_jordan<T: Real>(
     vanishes.then_some((is_pivot, others))
 }
 
-pub(super) fn is_semidefinite<T: Real>(layout: Layout, entries: impl Iterator<Item = (usize, T)>) -> bool {
+pub(super) fn is_semidefinite<T: Real>(
+    layout: Layout,
+    entries: impl ExactSizeIterator<Item = (usize, T)> + Clone,
+) -> bool {
     eliminate(layout, entries, |_| 0).is_some()
 }
 
@@ -168,7 +164,7 @@ pub(super) fn decompose<T: Real>(
         [Space::Face, Space::Half, Space::Exposed][usize::from(is_pivot[i]) + usize::from(is_pivot[j])]
     };
     let added: usize = pivots.iter().map(|pivot| pivot.1.len()).sum();
-    let image_entries = ((layout.order + added) * layout.width).saturating_pow(2) / 2;
+    let image_entries = ((layout.order + added + 1) * layout.width).saturating_pow(2) / 2;
     if image_entries > BASE_IMAGE_ENTRIES + IMAGE_ENTRIES_PER_COORDINATE * layout.dim() {
         return None;
     }
@@ -194,7 +190,7 @@ pub(super) fn decompose<T: Real>(
     })
 }
 
-/// The images of the unit vectors under `V ↦ T*VT`, with `T = I + N`. They have about so many entries.
+/// The images of the unit vectors under `V ↦ T*VT`, with `T = I + N`. They have at most so many entries.
 fn congruence<T: Real>(layout: Layout, pivots: &Pivots<T>, entries: usize) -> CsrMatrix<T> {
     let mut t: Vec<_> = (0..layout.order).map(|k| vec![(k, Complex::<T>::one())]).collect();
     pivots.iter().for_each(|(p, row)| t[*p].extend(row));
@@ -227,7 +223,8 @@ pub(super) fn add_product<T: Real>(
     out: &mut [T],
 ) {
     let in_face = |k: usize| spaces[layout.index(k, k)] == Space::Face;
-    let (i, j, a) = entry(layout, at, value);
+    let (i, j, component) = layout.entry(at);
+    let a = as_component(component, value);
     let (k, p, a) = if in_face(i) { (i, j, a) } else { (j, i, a.conjugate()) };
     let half_root = T::sqrt_2().recip();
     for l in (0..layout.order).filter(|&l| in_face(l)) {

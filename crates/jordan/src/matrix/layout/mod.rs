@@ -51,9 +51,32 @@ impl Layout {
         while j + 1 < self.order && self.index(j + 1, j + 1) <= index {
             j += 1;
         }
-        match (index - self.index(j, j)).checked_sub(1) {
-            None => (j, j, 0),
-            Some(below) => (j + 1 + below / self.width, j, below % self.width),
+        self.entry_in(j, index - self.index(j, j))
+    }
+
+    /// The same for many coordinates. It is fastest where they run down a column.
+    pub fn entries(
+        self,
+        indices: impl Iterator<Item = usize>,
+    ) -> impl Iterator<Item = (usize, usize, usize)> {
+        let (mut j, mut column) = (0, 0..0);
+        indices.map(move |index| {
+            if !column.contains(&index) {
+                j = self.entry(index).1;
+                column = self.index(j, j)..self.index(j, j) + 1 + self.width * (self.order - j - 1);
+            }
+            self.entry_in(j, index - column.start)
+        })
+    }
+
+    /// That so many coordinates after the diagonal of column `j`.
+    #[inline]
+    fn entry_in(self, j: usize, offset: usize) -> (usize, usize, usize) {
+        match (offset.checked_sub(1), self.width) {
+            (None, _) => (j, j, 0),
+            // This spares a division.
+            (_, 1) => (j + offset, j, 0),
+            (Some(below), width) => (j + 1 + below / width, j, below % width),
         }
     }
 
@@ -61,5 +84,23 @@ impl Layout {
     pub fn identity<T: Real>(self, e: &mut [T]) {
         e.fill(T::zero());
         (0..self.order).for_each(|j| e[self.index(j, j)] = T::one());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn entries_invert_the_index_in_any_order() {
+        for width in [1, 2, 4] {
+            let layout = Layout { order: 7, width };
+            let all = 0..layout.dim();
+            let indices = all.clone().chain(all.clone().rev()).chain(all.step_by(5));
+            for (index, (i, j, component)) in indices.clone().zip(layout.entries(indices)) {
+                assert!(j <= i && i < layout.order && component < if i == j { 1 } else { width });
+                assert_eq!(layout.index(i, j) + component, index);
+            }
+        }
     }
 }
