@@ -73,6 +73,20 @@ fn so_has_a_matrix_variable_with_banded_data() -> Result<(), Error> {
 }
 
 #[test]
+fn a_long_band_is_feasible_before_its_overlaps_lose_their_digits() -> Result<(), Error> {
+    let (order, mut model, mut random) = (6000, Model::new(), Random::new(6));
+    let y = model.free(order)?;
+    model.minimize(y.dot((0..order).map(cost).collect::<Vec<_>>()))?;
+    let below: Vec<_> = (1..4).flat_map(|band| (band..order).map(move |i| (i, i - band))).collect();
+    let values = Affine::from(y).above(below.iter().map(|_| random.between(-2.0, 2.0)).collect::<Vec<_>>());
+    model.sparse_lmi(order, &(0..order).map(|i| (i, i)).chain(below).collect::<Vec<_>>(), values)?;
+    let solution = model.solve()?;
+    assert_eq!(verify_status(&model, &solution, Status::Optimal), Ok(()));
+    assert!(solution.iterations <= 16, "{} iterations", solution.iterations);
+    Ok(())
+}
+
+#[test]
 fn a_certificate_is_completed_too() -> Result<(), Error> {
     let model = loading(&banded::<f64>(400, &mut Random::new(4)), 1.0)?;
     let (solution, log) = logged(&model, |_| {});

@@ -4,7 +4,7 @@ use crate::algebra::{Factor, product};
 use crate::bad_input;
 use crate::barrier::{Description, weights};
 use crate::own::Failure;
-use ipm::arrays::{self, Arrays};
+use ipm::arrays::{self, Arrays, Patterns};
 use ipm::{Block, Model, Real, Sense, Set, SparseMatrix};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -62,7 +62,7 @@ fn regions<T: Real>(sets: &[Region], failure: &Failure) -> PyResult<Vec<arrays::
 }
 
 impl Data<'_> {
-    fn model<T: Real>(&self, failure: &Failure) -> PyResult<Model<T>> {
+    fn model<T: Real>(&self, failure: &Failure, patterns: Option<&mut Patterns>) -> PyResult<Model<T>> {
         let c = numbers(&self.c);
         let matrix = |(starts, columns, values): &Rows| {
             SparseMatrix::from_rows(c.len(), starts.as_slice()?, columns.as_slice()?, values.as_slice()?)
@@ -71,7 +71,8 @@ impl Data<'_> {
         let (p, a) = (self.p.as_ref().map(matrix).transpose()?, matrix(&self.a)?);
         let arrays =
             Arrays { p, c, constant: self.constant, maximize: self.maximize, a, b: numbers(&self.b) };
-        let model = arrays.model(regions(&self.variable_sets, failure)?, regions(&self.row_sets, failure)?);
+        let (variables, rows) = (regions(&self.variable_sets, failure)?, regions(&self.row_sets, failure)?);
+        let model = arrays.model_with(variables, rows, patterns);
         failure.check()?;
         model.map_err(bad_input)
     }
@@ -79,10 +80,20 @@ impl Data<'_> {
 
 impl Source<'_> {
     pub fn problem<T: Real>(self, py: Python, failure: &Failure) -> PyResult<Problem<T>> {
+        self.problem_with(py, failure, None)
+    }
+
+    /// As [`Arrays::model_with`].
+    pub fn problem_with<T: Real>(
+        self,
+        py: Python,
+        failure: &Failure,
+        patterns: Option<&mut Patterns>,
+    ) -> PyResult<Problem<T>> {
         match self {
             Self::File(path) => read_problem(py, &path, &Storage::WholeIfItFits),
             Self::Arrays(data) => {
-                let mut problem = Problem::from(data.model(failure)?);
+                let mut problem = Problem::from(data.model(failure, patterns)?);
                 (problem.variable_names, problem.row_names) = (data.variable_names, data.row_names);
                 Ok(problem)
             }

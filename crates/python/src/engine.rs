@@ -4,6 +4,7 @@ use crate::bad_input;
 use crate::data::{Source, numbers};
 use crate::own::{Definition, Failure, OwnRule};
 use crate::watch::Listeners;
+use ipm::arrays::Patterns;
 use ipm::{DoubleDouble, Method, Point, Real, Settings, Solver, Start};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -89,8 +90,14 @@ impl<'py> Request<'py> {
             .map_err(|_| bad_input("this Solver is already solving; use one for each thread"))?;
         let solver = &mut *solver;
         solver.settings = self.settings;
-        let model = self.problem.problem(py, &self.listeners.failure)?.model;
-        let origin = self.origin.map(|(x, y, is_feasible)| {
+        // A start is of the whole matrices, so a feasible one keeps them and a warm one is given up.
+        let may_decompose = solver.settings.presolve && !self.origin.as_ref().is_some_and(|origin| origin.2);
+        let mut patterns = Patterns::default();
+        let model = self
+            .problem
+            .problem_with(py, &self.listeners.failure, may_decompose.then_some(&mut patterns))?
+            .model;
+        let origin = self.origin.filter(|_| patterns.is_empty()).map(|(x, y, is_feasible)| {
             (Point::new(numbers(&x), Vec::new(), numbers(&y), Vec::new()), is_feasible)
         });
         let start = origin.as_ref().map_or(Start::Cold, |(point, is_feasible)| {
@@ -98,7 +105,9 @@ impl<'py> Request<'py> {
         });
         let (solution, trace, exception) =
             self.listeners.watch(py, |observer| solver.solve_with(&model, start, observer))?;
-        let (solution, fields) = (solution.map_err(bad_input)?, PyDict::new(py));
+        let (mut solution, fields) = (solution.map_err(bad_input)?, PyDict::new(py));
+        let tolerance = solver.settings.tolerance_for::<T>();
+        py.detach(|| patterns.expand(&mut solution, tolerance));
 
         let digits = T::IS_WIDE.then(|| PyDict::new(py));
         for (name, value) in
@@ -126,7 +135,7 @@ impl<'py> Request<'py> {
             "reductions",
             solution.reductions.iter().map(ToString::to_string).collect::<Vec<_>>(),
         )?;
-        fields.set_item("tolerance", solver.settings.tolerance_for::<T>())?;
+        fields.set_item("tolerance", tolerance)?;
         fields.set_item("trace", trace)?;
         fields.set_item("digits", digits)?;
         fields.set_item("exception", exception.map(|exception| exception.into_value(py)))?;

@@ -161,3 +161,28 @@ def test_a_bound_on_a_distance_that_does_not_bind():
     loose = cp.norm(x - target, "fro") <= np.linalg.norm(target) + 5
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [*constraints, loose])
     assert abs(problem.solve(solver=SYMCONE())) < 1e-7 and problem.status == "optimal"
+
+
+def test_splitting_is_not_chosen_where_its_own_factor_is_the_dearer(capsys):
+    rng, p, unit = np.random.default_rng(0), cp.Variable((80, 80), symmetric=True), np.eye(80)
+    systems = [rng.normal(size=(80, 80)) / 20 - unit for _ in range(3)]
+    decays = [a.T @ p + p @ a << -unit for a in systems]
+    data, chain, _ = cp.Problem(cp.Minimize(cp.trace(p)), [p >> unit, *decays]).get_problem_data(SYMCONE())
+    chain.solver.solve_via_data(data, False, True, {"callback": lambda step: True})
+    log = capsys.readouterr().out
+    assert "3240 equations" in log
+    assert "splitting" not in log
+
+
+def test_the_residual_of_a_graphical_lasso_keeps_up_with_its_gap():
+    noise, theta = np.random.default_rng(1).normal(size=(61, 300)), cp.Variable((60, 60), PSD=True)
+    covariance = np.cov(noise[1:] + 0.6 * noise[:-1])
+    likelihood = cp.log_det(theta) - cp.trace(covariance @ theta)
+    problem = cp.Problem(cp.Maximize(likelihood - 0.1 * cp.sum(cp.abs(theta))))
+    problem.solve(solver=SYMCONE())
+    assert problem.status == "optimal"
+    assert problem.solver_stats.num_iters <= 24
+    # At the optimum the inverse is within the penalty of the covariance, and at it on the diagonal.
+    change = np.linalg.inv(theta.value) - covariance
+    assert np.abs(change).max() < 0.1 + 1e-3
+    assert change.diagonal() == pytest.approx(0.1, abs=1e-3)

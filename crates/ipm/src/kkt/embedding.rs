@@ -316,8 +316,20 @@ impl<T: Real> KktSystem<T> {
 
     /// Finds a direction with the current factors, and returns its error over the tolerances.
     pub fn direction(&mut self, position: Position<T>, rhs: Rhs<T>, out: &mut Iterate<T>) -> f64 {
+        self.direction_holding_tau_if(false, position, rhs, out)
+    }
+
+    /// The same, but if asked with `dτ = 0` in place of the equation of the gap. Only then can the residuals fall faster
+    /// than `μ`.
+    pub fn direction_holding_tau_if(
+        &mut self,
+        holds_tau: bool,
+        position: Position<T>,
+        rhs: Rhs<T>,
+        out: &mut Iterate<T>,
+    ) -> f64 {
         let Position { problem, at, .. } = position;
-        let t = self.solve_reduced(position, rhs, &mut out.x);
+        let t = self.solve_reduced(position, rhs, position.is_embedded() && !holds_tau, &mut out.x);
         self.back_substitute(position, rhs, t, out);
         let r = |j: usize| rhs.r_c.map_or(-at.x[j], |r_c| r_c[j]) - (t + t) * at.x[j];
         let error = rhs.tolerances.map_or(0.0, |tolerances| {
@@ -335,7 +347,7 @@ impl<T: Real> KktSystem<T> {
     }
 
     /// Leaves `(dy, dx_f)` of the rest in `reduced`, and returns `t`.
-    fn solve_reduced(&mut self, position: Position<T>, rhs: Rhs<T>, scratch: &mut [T]) -> T {
+    fn solve_reduced(&mut self, position: Position<T>, rhs: Rhs<T>, moves_tau: bool, scratch: &mut [T]) -> T {
         let (Position { problem, residuals, .. }, mut reduced) =
             (position, std::mem::take(&mut self.reduced));
         match rhs.r_c {
@@ -356,7 +368,7 @@ impl<T: Real> KktSystem<T> {
             }
             None => self.write_reduced_rhs(position, rhs.eta, T::one(), &mut reduced),
         }
-        if position.is_embedded() && !self.has_tau_column {
+        if moves_tau && !self.has_tau_column {
             let mut tau_column = std::mem::take(&mut self.tau_column);
             self.write_reduced_rhs(position, T::one(), T::of(2.0), &mut tau_column);
             self.solver.solve(problem, &mut self.scalings, &mut [&mut reduced, &mut tau_column]);
@@ -365,7 +377,7 @@ impl<T: Real> KktSystem<T> {
             self.solver.solve(problem, &mut self.scalings, &mut [&mut reduced]);
         }
         let mut t = T::zero();
-        if position.is_embedded() {
+        if moves_tau {
             t = self.relative_tau_step(position, rhs, &reduced);
             add_scaled(&mut reduced, t, &self.tau_column);
         }

@@ -39,11 +39,11 @@ fn make_definite<F: Field>(cliques: &Cliques, matrix: &mut Mat<F>) -> bool {
 }
 
 /// Fills in the coordinates off the pattern, from the root down: `X_EN = X_EU X_UU⁻¹ X_UN` for the earlier
-/// indices `E`, a clique's separator `U` and its new indices `N`.
-pub(crate) fn complete<F: Field>(cliques: &Cliques, order: usize, x: &mut [F::Re]) {
+/// indices `E`, a clique's separator `U` and its new indices `N`. False if there is no completion.
+pub(crate) fn complete<F: Field>(cliques: &Cliques, order: usize, x: &mut [F::Re]) -> bool {
     let mut matrix = unpacked::<F>(order, x);
     if !make_definite(cliques, &mut matrix) {
-        return;
+        return false;
     }
     let (mut is_known, mut is_separator) = (vec![false; order], vec![false; order]);
     for clique in (0..cliques.len()).rev() {
@@ -67,4 +67,5 @@ pub(crate) fn complete<F: Field>(cliques: &Cliques, order: usize, x: &mut [F::Re
         new.iter().for_each(|&i| is_known[i as usize] = true);
     }
     pack_lower(matrix.as_ref(), x);
+    true
 }

@@ -209,6 +209,8 @@ pub(crate) struct State<'a, T: Real> {
     pub at: Iterate<T>,
     /// The estimated relative error of `at`.
     pub error: f64,
+    /// The same of its gap alone.
+    pub gap: f64,
     /// Whether the run has its answer, and further digits are not worth mending a broken direction.
     pub is_answered: bool,
     /// The last iterate before the directions lost their accuracy, if the method has seen that happen.
@@ -226,6 +228,7 @@ impl<'a, T: Real> State<'a, T> {
             allowance,
             at,
             error: f64::INFINITY,
+            gap: f64::INFINITY,
             is_answered: false,
             last_accurate: None,
             residuals,

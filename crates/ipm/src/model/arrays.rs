@@ -1,5 +1,7 @@
 //! Problems as arrays, and cones by name: what the bindings for other languages share.
 
+pub use super::patterns::Patterns;
+
 use super::{Affine, Model, Quadratic, SparseMatrix};
 use crate::cones::registry::{Shared, SharedBarrier};
 use crate::linalg::sparse::cast;
@@ -98,6 +100,16 @@ impl Arrays {
 
     /// The model, with a constraint for each set of rows.
     pub fn model<T: Real>(&self, variables: Vec<Region<T>>, rows: Vec<Region<T>>) -> Result<Model<T>, Error> {
+        self.model_with(variables, rows, None)
+    }
+
+    /// The same, but with `patterns` it may keep large sparse matrices on theirs, and notes them there.
+    pub fn model_with<T: Real>(
+        &self,
+        variables: Vec<Region<T>>,
+        rows: Vec<Region<T>>,
+        mut patterns: Option<&mut Patterns>,
+    ) -> Result<Model<T>, Error> {
         self.check(&variables, &rows).map_err(|fault| fault.at("the problem"))?;
         let mut model = Model::new();
         for set in variables {
@@ -118,10 +130,17 @@ impl Arrays {
             (Some(term), false) => model.minimize_quadratic(term, objective),
             (Some(term), true) => model.maximize_quadratic(term, objective),
         }?;
+        let mut end = 0;
         for set in rows {
-            let span = model.h.len()..model.h.len() + set.dim();
+            let span = end..end + set.dim();
+            end = span.end;
             let entries =
                 self.a.rows_in(span.clone()).iter().map(|&(i, j, value)| (i - span.start, j, T::of(-value)));
+            if let (Some(patterns), Region::Cone(algebra)) = (&mut patterns, &set)
+                && patterns.add(&mut model, algebra, entries.clone(), &self.b[span.clone()])?
+            {
+                continue;
+            }
             let slack = Affine::from_triplets(span.len(), x, entries) + cast::<f64, T>(&self.b[span]);
             match set {
                 Region::Bounds(lower, upper) => model.between(slack, &lower, &upper),

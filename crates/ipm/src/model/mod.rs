@@ -17,6 +17,7 @@ mod lost_digits;
 mod matrix;
 pub(crate) mod natural_units;
 mod noise;
+mod patterns;
 mod quadratic;
 mod quadratic_units;
 mod rectangular;

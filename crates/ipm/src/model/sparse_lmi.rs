@@ -13,7 +13,7 @@ use std::collections::HashMap;
 /// Free variables of its own share out the entries in which they overlap.
 #[derive(Clone, Debug)]
 pub struct SparseLmi {
-    blocks: CliqueBlocks,
+    pub(super) blocks: CliqueBlocks,
     first_row: usize,
 }
 

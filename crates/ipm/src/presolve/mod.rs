@@ -86,9 +86,7 @@ impl<T: Real> EquationForm<T> {
 
     /// The number of entries in each column of `A`.
     fn column_counts(&self) -> Vec<u32> {
-        let mut counts = vec![0; self.c.len()];
-        self.a.pattern().items().iter().for_each(|&j| counts[j as usize] += 1);
-        counts
+        self.a.column_counts(self.c.len())
     }
 }
 

@@ -163,7 +163,7 @@ impl<T: Real> Job<'_, T> {
             state.residuals.update(problem, &state.at);
             self.iterations = earlier + state.kkt.factorizations;
             let (estimate, progress) = (estimator.estimate(stage, &state), place.progress);
-            state.error = estimate.error();
+            (state.error, state.gap) = (estimate.error(), estimate.gap);
             self.observe(stage, &state, &estimate, progress);
 
             if progress.kind == StepKind::Start && !place.is_restored {

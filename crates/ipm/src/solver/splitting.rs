@@ -15,6 +15,13 @@ const INTERIOR_ITERATIONS: f64 = 18.0;
 /// rest of the budget pays for the problems that do not suit it.
 const LEAST_BUDGET: f64 = 350.0;
 
+/// Where its own factor is dear, tangents save little, and so many iterations must be left once that is paid for.
+const LEAST_LEFT_BUDGET: f64 = 300.0;
+
+/// The time of a term of `AAᵀ`, in its analysis and in all its assemblies. With the long columns of Lyapunov's
+/// inequality that alone is more than the predictor-corrector takes.
+const TERM_COST: f64 = 50.0;
+
 /// It factors again whenever it changes its `σ`, which is about so often.
 const FACTORIZATIONS: f64 = 5.0;
 
@@ -40,6 +47,13 @@ impl std::fmt::Display for SplittingChoice {
     }
 }
 
+/// The terms that the columns of matrices and other large cones add to the lower triangle of `AAᵀ`.
+fn terms_in_cones<T: Real>(problem: &Standard<T>) -> f64 {
+    let counts = problem.a.column_counts(problem.c.len());
+    let cones = problem.cones.iter().filter(|cone| cone.algebra.rank() > 2);
+    cones.flat_map(|cone| &counts[cone.range.clone()]).map(|&count| f64::from(count).powi(2) / 2.0).sum()
+}
+
 impl SplittingChoice {
     /// For when there is no other way.
     pub fn as_last_resort<T: Real>(settings: &Settings, problem: &Standard<T>) -> Option<Self> {
@@ -60,15 +74,16 @@ impl SplittingChoice {
             && settings.direction.is_none()
             && !T::IS_WIDE;
         let choice = Self::as_last_resort(settings, problem).filter(|_| is_free)?;
-        let budget = INTERIOR_ITERATIONS * kkt::densest_block(problem).1 / splitting::iteration_cost(problem);
+        let saved = INTERIOR_ITERATIONS * kkt::densest_block(problem).1 - TERM_COST * terms_in_cones(problem);
+        let budget = saved / splitting::iteration_cost(problem);
         (budget >= LEAST_BUDGET && !kkt::has_distance(problem))
             .then_some(Self { budget: Some(budget), ..choice })
     }
 }
 
 impl<T: Real> Attempts<'_, '_, T> {
-    /// Runs the splitting method, and returns where it ended. If its own factor takes more than half of the
-    /// budget, it does not start.
+    /// Runs the splitting method, and returns where it ended. If its own factor takes too much of the budget, it does
+    /// not start.
     pub fn split(&mut self, stage: Stage<T>, initial: InitialPoint<T>) -> Result<InitialPoint<T>, Error> {
         let (problem, stage) = (stage.problem, Stage { can_raise_precision: false, ..stage });
         let mut kkt = KktSystem::uniform(problem, self.job.most_threads(problem))?;
@@ -78,7 +93,7 @@ impl<T: Real> Attempts<'_, '_, T> {
                 |budget: f64| (budget * own_cost - FACTORIZATIONS * costs.factor) / (own_cost + costs.solve);
             SplittingChoice { budget: budget.map(left), order }
         });
-        if choice.and_then(|choice| choice.budget).is_some_and(|budget| budget < LEAST_BUDGET / 2.0) {
+        if choice.and_then(|choice| choice.budget).is_some_and(|budget| budget < LEAST_LEFT_BUDGET) {
             return Ok(initial);
         }
         kkt.other_cost = own_cost;

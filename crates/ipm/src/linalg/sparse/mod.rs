@@ -227,6 +227,13 @@ impl<T: Real> CsrMatrix<T> {
         Self::by_rows(columns, || (0..rows).flat_map(entries))
     }
 
+    /// The entries in each of so many columns.
+    pub fn column_counts(&self, columns: usize) -> Vec<u32> {
+        let mut counts = vec![0; columns];
+        self.pattern.items().iter().for_each(|&j| counts[j as usize] += 1);
+        counts
+    }
+
     pub fn cast<U: Real>(&self) -> CsrMatrix<U> {
         CsrMatrix { pattern: self.pattern.clone(), values: cast(&self.values) }
     }

@@ -68,6 +68,14 @@ const MOST_WIDENED_COLUMNS: usize = 100_000;
 /// of most hard SDPs, more would only cost time.
 const MATRIX_RETRIES: usize = 2;
 
+/// On the embedding the residuals fall with `μ`, and over thousands of rows their norm is many times the gap. It would
+/// reach the tolerance only at a `μ` where the overlaps of cliques make the Schur complement singular. So from this
+/// error on, a residual that lags behind the gap is removed whole.
+const CATCH_UP_ERROR: f64 = 1e-3;
+
+/// That holds `τ` fixed, so the predictor must change it by no more than this share. Toward a ray it takes more.
+const SETTLED_TAU: f64 = 0.1;
+
 /// What the corrector aims for.
 #[derive(Clone, Copy)]
 struct Aim<T> {
@@ -156,14 +164,27 @@ impl<T: Real> PredictorCorrector<T> {
         shorter(kkt.scalings.steps(position.at, &self.direction, PREDICTOR_SEARCH))
     }
 
+    /// Whether to remove the whole of the residuals, once the affine direction is known. Double-double has no need.
+    fn should_catch_up(&self, state: &State<T>) -> bool {
+        let has_matrices = self.class == ConeClass::General && !state.problem.has_large_barrier();
+        let is_lagging = state.gap < state.error && state.error < CATCH_UP_ERROR;
+        has_matrices
+            && !self.is_centring
+            && !T::IS_WIDE
+            && is_lagging
+            && self.direction.tau.abs() <= T::of(SETTLED_TAU) * state.at.tau
+    }
+
     /// Replaces the affine direction by Mehrotra's, and improves on that where its step is short.
     fn correct(&mut self, state: &mut State<T>, aim: Aim<T>) -> (Steps, f64) {
+        let catches_up = self.should_catch_up(state);
         let ((kkt, position), Aim { sigma_mu, eta, tolerances }) = (state.split(), aim);
+        let eta = if catches_up { T::one() } else { eta };
         let at = position.at;
         kkt.scalings.mehrotra_rhs(at, &self.direction, sigma_mu, &mut self.r_c);
         let r_tau = sigma_mu - at.tau * at.kappa - self.direction.tau * self.direction.kappa;
         let rhs = Rhs { eta, r_c: Some(&self.r_c), r_tau, tolerances: Some(tolerances) };
-        let error = kkt.direction(position, rhs, &mut self.direction);
+        let error = kkt.direction_holding_tau_if(catches_up, position, rhs, &mut self.direction);
         self.dual_tau = self.direction.tau;
         let steps = kkt.scalings.steps(at, &self.direction, CORRECTOR_SEARCH);
         // In centring, a corrector would lead off the path.
